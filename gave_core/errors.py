@@ -1,0 +1,19 @@
+"""The error for bad input, and help with misspelt names."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Bad input. The message names the cause, and commands print it without a traceback."""
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> str:
+    """A message for a name that is not among `known`, with the nearest one if any is near."""
+    by_lower_case = {candidate.lower(): candidate for candidate in known}
+    near = difflib.get_close_matches(str(name).lower(), by_lower_case, n=1, cutoff=0.55)
+    if near:
+        return f"unknown {kind} {name!r}; did you mean {by_lower_case[near[0]]!r}?"
+    return (
+        f"unknown {kind} {name!r}; the choices are: {', '.join(by_lower_case.values()) or 'none'}"
+    )

@@ -1,0 +1,1 @@
+"""From a config to measurements: plan, fingerprints, store, timed runner and tuning."""

@@ -1,0 +1,48 @@
+"""Sparse matrices with given singular values, by random plane rotations of a diagonal matrix."""
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from gave_core.problem import Vector
+
+FRUITLESS_ROUNDS = 40
+
+
+def rotated_diagonal(rng: np.random.Generator, values: Vector, density: float) -> sp.csr_array:
+    """Rotate pairs of rows and of columns in turn, until the density is reached."""
+    n = values.size
+    matrix = sp.diags_array(rng.permutation(values), format="csr")
+    target = round(density * n * n)
+    slack = 0 if density == 1 else target // 1000
+    fruitless = 0
+    while target - matrix.nnz > slack and (fruitless < FRUITLESS_ROUNDS or density == 1):
+        before = matrix.nnz
+        matrix = _rotate_rows(rng, matrix, target - before).T.tocsr()
+        fruitless += matrix.nnz == before
+    return matrix
+
+
+def _rotate_rows(rng: np.random.Generator, matrix: sp.csr_array, room: int) -> sp.csr_array:
+    """Rotate disjoint pairs of rows in one product, adding at most `room` + 1 entries."""
+    n = matrix.shape[0]
+    # Small batches give short rows the uneven lengths that single rotations would.
+    pairs = n // 2 if matrix.nnz > 32 * n or n < 32 else n // 8
+    i, j = rng.permutation(n)[: 2 * pairs].reshape(2, pairs)
+    pattern = sp.csr_array((np.ones(matrix.nnz, bool), matrix.indices, matrix.indptr), (n, n))
+    gains = np.diff((pattern[i] != pattern[j]).indptr)  # both rows get the union of their patterns
+    chosen = _fitting(gains, room)
+    i, j = i[chosen], j[chosen]
+    angles = rng.uniform(0, 2 * np.pi, i.size)
+    cosines, sines, every = np.ones(n), np.sin(angles), np.arange(n)
+    cosines[i] = cosines[j] = np.cos(angles)
+    rows, columns = np.concatenate([every, i, j]), np.concatenate([every, j, i])
+    entries = np.concatenate([cosines, sines, -sines])
+    return sp.csr_array((entries, (rows.astype(np.int32), columns.astype(np.int32)))) @ matrix
+
+
+def _fitting(gains: Any, room: int) -> Any:
+    """The first pairs whose gains fit the room, passing over any that is too large alone."""
+    small = np.flatnonzero(gains <= room + 1)
+    return small[np.cumsum(gains[small]) <= room + 1]

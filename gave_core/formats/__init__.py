@@ -1,0 +1,1 @@
+"""Users' files: matrices, problems and timing tables."""

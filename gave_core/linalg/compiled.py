@@ -1,0 +1,88 @@
+"""How kernels are compiled and cached.
+
+A kernel states its types, so it is compiled or loaded when its module is imported and never inside
+a timed solve.
+"""
+
+import functools
+import hashlib
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba import types
+from numba.core import caching
+
+_PACKAGE = Path(__file__).parents[1]
+# Sums may be reordered for vector instructions, but NaN and infinity keep their meaning.
+_REORDER = {"reassoc", "contract", "nsz"}
+
+real = types.float64
+integer = types.int64
+flag = types.boolean
+reals = types.Array(types.float64, 1, "C", readonly=True)
+reals_out = types.float64[::1]
+table_out = types.float64[:, ::1]
+# Unsigned, so that indexing needs no test for a negative index.
+indices = types.Array(types.uint32, 1, "C", readonly=True)
+indices_out = types.uint32[::1]
+
+
+def kernel(*arguments: Any, reorder: bool = True) -> Callable[[Callable[..., Any]], Any]:
+    """Compile for these argument types. `reorder=False` keeps the arithmetic as it is written."""
+
+    def compile_now(function: Callable[..., Any]) -> Any:
+        options: dict[str, Any] = {
+            "error_model": "numpy",
+            "fastmath": _REORDER if reorder else False,
+            "nogil": True,
+        }
+        config: Any = numba.config
+        usual, config.CACHE_LOCATOR_CLASSES = config.CACHE_LOCATOR_CLASSES, _LOCATORS
+        try:
+            return numba.njit([arguments], cache=True, **options)(function)
+        except (OSError, RuntimeError):  # nowhere to write a cache, or a full disk
+            return numba.njit([arguments], **options)(function)
+        finally:
+            config.CACHE_LOCATOR_CLASSES = usual
+
+    return compile_now
+
+
+@functools.cache
+def _source_stamp(path: Path) -> bytes:
+    """A hash of a file and of the package's files that it imports, however indirectly."""
+    texts: dict[Path, bytes] = {}
+    waiting = [path]
+    while waiting:
+        file = waiting.pop()
+        if file not in texts and file.is_file():
+            texts[file] = file.read_bytes()
+            for module in re.findall(rb"(?:from|import) gave_core\.([\w.]+)", texts[file]):
+                waiting.append(_PACKAGE.joinpath(*module.decode().split(".")).with_suffix(".py"))
+    return hashlib.sha256(b"".join(texts.values())).digest()
+
+
+class _WithCallees:
+    """Numba alone watches only a kernel's own file, and would keep an outdated inlined callee."""
+
+    _py_file: str
+
+    def get_source_stamp(self) -> bytes:
+        return _source_stamp(Path(self._py_file))
+
+
+class _ChosenFolder(_WithCallees, caching.UserProvidedCacheLocator): ...
+
+
+class _BesideSource(_WithCallees, caching.InTreeCacheLocator): ...
+
+
+class _UserFolder(_WithCallees, caching.UserWideCacheLocator): ...
+
+
+_LOCATORS = ",".join(
+    f"{__name__}.{c.__name__}" for c in (_ChosenFolder, _BesideSource, _UserFolder)
+)

@@ -1,0 +1,1 @@
+"""Result rows in; profiles, tables, figures and the page out."""

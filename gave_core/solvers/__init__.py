@@ -1,0 +1,1 @@
+"""The one iteration loop, and the methods that supply its steps."""

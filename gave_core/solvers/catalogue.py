@@ -1,0 +1,171 @@
+"""Every built-in method: its formula, options and source. No numerical code is imported here."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from gave_core.calls import Call
+from gave_core.errors import InputError, unknown
+from gave_core.parameters import Array, Choice, Number, Parameter, check_all
+
+KRYLOV = {
+    "lsqr": "gave_core.linalg.least_squares:lsqr",
+    "cg": "gave_core.linalg.conjugate_gradient:cg",
+    "gmres": "gave_core.linalg.arnoldi:gmres",
+}
+
+PAPERS = {
+    "Bello Cruz 2016": "J. Y. Bello Cruz, O. P. Ferreira, L. F. Prudente, On the global "
+    "convergence of the inexact semi-smooth Newton method for absolute value equation, "
+    "Comput. Optim. Appl. 65 (2016) 93–108",
+    "Cao 2021": "Y. Cao, Q. Shi, S.-L. Zhu, A relaxed generalized Newton iteration method for "
+    "generalized absolute value equations, AIMS Mathematics (2021)",
+    "Chen 2021": "C. Chen, D. Yu, D. Han, An inexact Douglas-Rachford splitting method for solving "
+    "absolute value equations (2021)",
+    "Ke 2017": "Y.-F. Ke, C.-F. Ma, SOR-like iteration method for solving absolute value "
+    "equations, Appl. Math. Comput. 311 (2017) 195–202",
+    "Lemke 1965": "C. E. Lemke, Bimatrix equilibrium points and mathematical programming, "
+    "Management Science 11 (1965) 681–689",
+    "Li 2016": "C.-X. Li, A modified generalized Newton method for absolute value equations, "
+    "J. Optim. Theory Appl. 170 (2016) 1055–1059",
+    "Li 2021": "X. Li, X.-X. Yin, A new modified Newton-type iteration methods for solving "
+    "generalized absolute value equations, arXiv:2103.09452 (2021)",
+    "Mangasarian 2009": "O. L. Mangasarian, A generalized Newton method for absolute value "
+    "equations, Optim. Lett. 3 (2009) 101–108",
+    "Rohn 2014": "J. Rohn, V. Hooshyarbakhsh, R. Farhadsefat, An iterative method for solving "
+    "absolute value equations and sufficient conditions for unique solvability, Optim. Lett. 8 "
+    "(2014) 35–44",
+    "Wang 2019": "A. Wang, Y. Cao, J.-X. Chen, Modified Newton-type iteration methods for "
+    "generalized absolute value equations, J. Optim. Theory Appl. 181 (2019) 216–230",
+    "Wu, Han, Li": "S. Wu, D. Han, C. Li, A class of maximum-based iteration methods for the "
+    "generalized absolute value equation",
+    "Yu 2022": "D. Yu, C. Chen, D. Han, An inexact framework of the Newton-based matrix splitting "
+    "iterative method for the generalized absolute value equation (2022)",
+    "Yu 2024": "D. Yu, Y. Zhang, Y. Yuan, An inexact relaxed generalized Newton iterative method "
+    "for solving generalized absolute value equations (2024)",
+    "Zhou 2021": "H.-Y. Zhou, S.-L. Wu, C.-X. Li, Newton-based matrix splitting method for "
+    "generalized absolute value equation, J. Comput. Appl. Math. 394 (2021) 113578",
+}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A method. One that is a choice of P has a `cap` on its forcing schedule.
+
+    It then takes `inner` and `forcing` too, and is exact unless `forcing` has a default.
+    """
+
+    function: str
+    formula: str
+    paper: str
+    own_options: Mapping[str, Parameter] = field(default_factory=dict)
+    cap: float | None = None
+    forcing: str | None = None
+
+    @property
+    def options(self) -> dict[str, Parameter]:
+        if self.cap is None:
+            return dict(self.own_options)
+        return {
+            **self.own_options,
+            "inner": Choice("lsqr" if self.forcing else None, tuple(KRYLOV)),
+            "forcing": Choice(
+                self.forcing, ("schedule", "bound"), Number(low=0, high=1, ends="()")
+            ),
+            "safety": Number(0.999, 0, 1, "()"),
+        }
+
+
+def _omega(default: float | None) -> dict[str, Parameter]:
+    return {
+        "omega": Array(default, Number(low=0)),
+        "shift": Choice("identity", ("identity", "diagonal", "grid")),
+    }
+
+
+_NEWTON_SHIFT = _omega(0.05)
+_SHIFT = _omega(0.0)
+_SOR = {**_SHIFT, "alpha": Number(1.0, 0, 2, "()")}
+_AOR = {**_SOR, "beta": Number(1.0, 0, 2, "[)")}
+_ANY_SPLITTING = {**_SHIFT, "M": Array(None, Number())}
+_THETA = {"theta": Number(0.99, 0)}
+_DR: dict[str, Parameter] = {
+    "gamma": Number(1.98, 0, 2, "()"),
+    "G": Array(None, Number(low=0, ends="()")),
+}
+_LINEAR: dict[str, Parameter] = {
+    "sign": Choice("negative", ("negative", "positive")),
+    "restart": Number(20, 1, 1000, whole=True),
+}
+
+# fmt: off
+METHODS: dict[str, Entry] = {
+    "gn": Entry("newton:gn", "P = A − B D(x)", "Mangasarian 2009", cap=0.9),
+    "mgn": Entry("newton:mgn", "P = A + I − B D(x)", "Li 2016", cap=0.9),
+    "rgn_theta": Entry("newton:rgn_theta", "P = A − θ B D(x)", "Cao 2021", _THETA, 0.9),
+    "rgn_shift": Entry("newton:rgn_shift", "P = A + Ω − B D(x)", "Yu 2024", _NEWTON_SHIFT, 0.9),
+    "picard": Entry("splitting:picard", "P = A", "Rohn 2014", cap=0.9),
+    "mn": Entry("splitting:mn", "P = Ω + A", "Wang 2019", _SHIFT, 0.9),
+    "nmn": Entry("splitting:nmn", "P = (Ω + A)/2", "Li 2021", _omega(None), 0.9),
+    "nms": Entry("splitting:nms", "P = Ω + M", "Zhou 2021", _ANY_SPLITTING, 0.5),
+    "nj": Entry("splitting:nj", "P = Ω + Dₐ", "Zhou 2021", _SHIFT, 0.5),
+    "ngs": Entry("splitting:ngs", "P = Ω + Dₐ − L", "Zhou 2021", _SHIFT, 0.5),
+    "nsor": Entry("splitting:nsor", "P = Ω + Dₐ/α − L", "Zhou 2021", _SOR, 0.5),
+    "naor": Entry("splitting:naor", "P = Ω + (Dₐ − βL)/α", "Zhou 2021", _AOR, 0.5),
+    "nhss": Entry("splitting:nhss", "P = Ω + (A + Aᵀ)/2", "Zhou 2021", _SHIFT, 0.5),
+    "max_based": Entry("splitting:max_based", "P = A + B + Ω", "Wu, Han, Li", _SHIFT, 0.9),
+    "dr": Entry("douglas_rachford:dr", "P = 2GA/(γρ), ρ = ‖F‖²/(FᵀG⁻¹F)", "Chen 2021", _DR, 0.9),
+    "ign": Entry("newton:gn", "inexact gn", "Bello Cruz 2016", {}, 0.9, "bound"),
+    "irgn": Entry(
+        "newton:rgn_shift", "inexact rgn_shift", "Yu 2024", _NEWTON_SHIFT, 0.9, "schedule"),
+    "inj": Entry("splitting:nj", "inexact nj", "Yu 2022", _SHIFT, 0.5, "schedule"),
+    "ings": Entry("splitting:ngs", "inexact ngs", "Yu 2022", _SHIFT, 0.5, "schedule"),
+    "insor": Entry("splitting:insor", "inexact nsor, to ηₖ/α", "Yu 2022", _SOR, 0.5, "schedule"),
+    "idr": Entry(
+        "douglas_rachford:idr", "‖2Ad + γρG⁻¹F‖ ≤ ηₖ‖F‖", "Chen 2021", _DR, 1.0, "schedule"),
+    "sor_like": Entry(
+        "stationary:sor_like", "x⁺ = (1 − ω)x + ωA⁻¹(By + b), y⁺ = (1 − ω)y + ω|x⁺|", "Ke 2017",
+        {"omega": Number(0.9, 0, 2, "()")}),
+    "fixed_point": Entry(
+        "stationary:fixed_point", "x⁺ = x − νF(x)", "Chen 2021",
+        {"nu": Number(None, 0, ends="()")}),
+    "gmres_linear": Entry("linear:gmres_linear", "GMRES on (A ± B)x = b", "Wu, Han, Li", _LINEAR),
+}
+# fmt: on
+
+
+def is_built_in(method: str) -> bool:
+    return ":" not in method
+
+
+def find_method(name: str) -> Entry:
+    if name.lower() not in METHODS:
+        raise InputError(unknown("method", name, METHODS))
+    return METHODS[name.lower()]
+
+
+def method_call(method: str, options: Mapping[str, Any]) -> Call:
+    """A method with checked options. It names just the code that these options will run."""
+    if not is_built_in(method):
+        return Call(method, dict(options))
+    entry = find_method(method)
+    values = check_all(entry.options, options, f"option of {method.lower()}")
+    if entry.cap is not None:
+        inner, forcing, safety = (values.pop(name) for name in ("inner", "forcing", "safety"))
+        if options.get("safety") is not None and forcing != "bound":
+            raise InputError("safety applies only with forcing: bound")
+        values["stepper"] = _stepper(inner, forcing, entry.cap, safety)
+    return Call(f"gave_core.solvers.{entry.function}", values)
+
+
+def _stepper(inner: str | None, forcing: str | float | None, cap: float, safety: float) -> Call:
+    if inner is None and forcing is None:
+        return Call("gave_core.solvers.steps:exact")
+    if forcing == "bound":
+        rule = Call("gave_core.solvers.forcing:bound", {"safety": safety})
+    elif isinstance(forcing, float):
+        rule = Call("gave_core.solvers.forcing:constant", {"eta": forcing})
+    else:
+        rule = Call("gave_core.solvers.forcing:schedule", {"cap": cap})
+    krylov = Call(KRYLOV[inner or "lsqr"])
+    return Call("gave_core.solvers.steps:inexact", {"krylov": krylov, "forcing": rule})

@@ -1,0 +1,36 @@
+"""Forcing terms ηₖ: how closely an inexact step solves its linear system."""
+
+from collections.abc import Callable
+
+from gave_core.linalg.spectrum import estimate_inverse_norm, estimate_norm
+from gave_core.problem import Problem
+from gave_core.status import Status, Stop
+
+Forcing = Callable[[int], float]
+
+
+def constant(problem: Problem, *, eta: float) -> Forcing:
+    return lambda k: eta
+
+
+def schedule(problem: Problem, *, cap: float) -> Forcing:
+    """Yu, Zhang and Yuan (2024), equation (3.12)."""
+    return lambda k: min(cap, 1 / max(1, k - 10))
+
+
+def bound(problem: Problem, *, safety: float) -> Forcing:
+    """Just below the convergence bound of Bello Cruz, Ferreira and Prudente (2016)."""
+    known = problem.known
+    norm_b = known.get("sigma_max_b") or estimate_norm(problem.B)
+    if "sigma_min_a" in known:
+        inverse_norm = 1 / known["sigma_min_a"]
+    else:
+        inverse_norm = estimate_inverse_norm(problem.A)
+    if not 3 * inverse_norm * norm_b < 1:
+        raise Stop(
+            Status.NOT_APPLICABLE,
+            f"the forcing bound needs ‖A⁻¹‖‖B‖ < 1/3, and it is {inverse_norm * norm_b:.3g}",
+        )
+    norm_a = known.get("sigma_max_a") or estimate_norm(problem.A)
+    eta = safety * (1 - 3 * inverse_norm * norm_b) / (inverse_norm * (norm_a + 3 * norm_b))
+    return lambda k: eta

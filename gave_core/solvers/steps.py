@@ -1,0 +1,49 @@
+"""The step x + d with P d = −F(x), solved exactly or inexactly. Most methods only choose P."""
+
+from collections.abc import Callable
+from typing import Any, Protocol
+
+from gave_core.linalg.factorization import factorize
+from gave_core.linalg.products import Operator, norm
+from gave_core.linalg.signed import SignedMatrix
+from gave_core.problem import Problem, Vector
+
+
+class LinearStep(Protocol):
+    def __call__(self, x: Vector, F: Vector, k: int, size: float | None = None) -> Vector:
+        """x + d with ‖P d + F‖ ≤ ηₖ·size, where size is ‖F‖ unless given."""
+
+
+# (problem, P) → the step. The catalogue passes `exact`, or `inexact` with its two choices made.
+Stepper = Callable[[Problem, Any], LinearStep]
+
+
+def exact(problem: Problem, P: Any) -> LinearStep:
+    solve = None if isinstance(P, SignedMatrix) else factorize(P)
+
+    def step(x: Vector, F: Vector, k: int, size: float | None = None) -> Vector:
+        nonlocal solve
+        if isinstance(P, SignedMatrix) and P.update(x):
+            solve = None
+        solve = solve or factorize(P.matrix)
+        return x - solve(F)
+
+    return step
+
+
+def inexact(
+    problem: Problem,
+    P: Any,
+    *,
+    krylov: Callable[..., Vector],
+    forcing: Callable[[Problem], Callable[[int], float]],
+) -> LinearStep:
+    eta = forcing(problem)
+    operator = Operator(P.matrix if isinstance(P, SignedMatrix) else P)
+
+    def step(x: Vector, F: Vector, k: int, size: float | None = None) -> Vector:
+        if isinstance(P, SignedMatrix):
+            P.update(x)
+        return x - krylov(operator, F, rtol=eta(k) * (1 if size is None else size / norm(F)))
+
+    return step
