@@ -1,0 +1,246 @@
+"""Tables of timings: long, with a row a run, or wide, with a column a solver."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from itertools import islice, takewhile
+
+from gave_core.errors import InputError, unknown
+from gave_core.formats.numerals import is_number
+from gave_core.formats.outcomes import (
+    CONVERGED,
+    FAILED,
+    Record,
+    Timing,
+    as_timings,
+    is_cost,
+    known_status,
+)
+from gave_core.formats.rows import SPACES, Row, declared_delimiter, split_rows
+
+# The headings of each column, the preferred one first.
+TIME = ("time", "cpu_time", "cputime", "cpu", "runtime", "run_time", "seconds", "elapsed", "cost")
+_PROBLEM = ("problem", "instance", "problem_name", "problem_id", "prob", "name", "problems")
+_SOLVER = ("solver", "method", "algorithm", "solver_name", "algname")
+_YES_OR_NO = ("success", "solved", "converged")
+_STATUS = ("status", "exit", "exit_flag", "exitflag", "exit_code", "flag", "outcome", *_YES_OR_NO)
+_SIZE = ("n", "size", "dim", "dimension", "nnz", "nvar")
+_ROW_NAME = (*_PROBLEM, *_SIZE, "", "id", "no", "index", "case", "test", "matrix")
+_TOTALS = ("total", "sum", "mean", "average", "median")
+_DELIMITERS = ("\t", ";", ",", "|", SPACES)
+_SEARCHED_ROWS = 50
+
+
+def read_table(text: str, name: str, cost: str, solver: str) -> list[tuple[int, Timing]]:
+    """`solver` names the runs of a long table that has no such column."""
+    declared, text = declared_delimiter(text)
+    delimiter, line, is_long = _find_header(
+        text, name, [declared] if declared else _DELIMITERS, cost
+    )
+    # A title is cut off first: it need not be valid CSV.
+    text = "\n" * (line - 1) + _uncommented(text.split("\n", line - 1)[-1])
+    header, *rows = split_rows(text, delimiter, name)
+    header, rows = _rectangle(header, rows, name)
+    records = (
+        _long(header, rows, name, cost, solver) if is_long else _wide(header, rows, name, cost)
+    )
+    return as_timings(records, name, expect_comma=delimiter == ";")
+
+
+def heading(cell: str) -> str:
+    """ "CPU time (s)" is "cpu_time"."""
+    bare = re.sub(r"\(.*\)|\[.*\]|[_/ ](s|ms|sec)$", "", cell.lower())
+    return re.sub(r"[\W_]+", "_", bare).strip("_")
+
+
+def _uncommented(header: str) -> str:
+    return re.sub(r"\A *[#%]+ *(?=\w)", "", header)  # as NumPy's savetxt writes a header
+
+
+def _find_header(
+    text: str, name: str, delimiters: Sequence[str], cost: str
+) -> tuple[str, int, bool]:
+    """The delimiter, the header's line, and whether the table is long."""
+    lines = ((number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip())
+    top = list(islice(lines, _SEARCHED_ROWS))
+    tables = {
+        delimiter: [row for number, line in top if (row := _alone(number, line, delimiter))]
+        for delimiter in delimiters
+    }
+    costs = {*TIME, heading(cost)}
+    for delimiter, rows in tables.items():
+        headers = []
+        for row in takewhile(lambda row: not _has_costs(row), rows):
+            headings = set(map(heading, row.cells))
+            if sum(not headings.isdisjoint(kind) for kind in (_PROBLEM, _SOLVER, costs)) >= 2:
+                headers.append(row)
+        # A title such as "Time by solver" has fewer words than the rows below it, or more.
+        if headers and (delimiter != SPACES or _fits(headers[-1], rows)):
+            return delimiter, headers[-1].line, True
+        if delimiter != SPACES and _wide_header(rows):
+            break
+    for delimiter, rows in tables.items():
+        if header := _wide_header(rows):
+            return delimiter, header.line, False
+    raise InputError(
+        f"{name}: no header was found above rows of timings; a table needs the columns problem, "
+        "solver and time, or problem and then a column for each solver"
+    )
+
+
+def _alone(number: int, line: str, delimiter: str) -> Row | None:
+    try:
+        return Row(number, next(split_rows(_uncommented(line), delimiter, "")).cells)
+    except (InputError, StopIteration):
+        return None
+
+
+def _has_costs(row: Row) -> bool:
+    return len(row.cells) > 1 and all(map(is_cost, row.cells[1:])) and any(row.cells[1:])
+
+
+def _fits(header: Row, rows: Sequence[Row]) -> bool:
+    below = [row for row in rows if row.line > header.line]
+    return not below or any(len(row.cells) == len(header.cells) for row in below)
+
+
+def _wide_header(rows: Sequence[Row]) -> Row | None:
+    """The last row of names before the first row of costs."""
+    header = None
+    for row in rows:
+        names = [cell for cell in row.cells if cell]
+        announced = bool(names) and heading(names[0]) in _PROBLEM and len(names) > 1
+        if header and _has_costs(row) and abs(len(row.cells) - len(header.cells)) <= 1:
+            return header
+        if announced and not is_number(names[0]) and _fits(row, rows):
+            return row  # its solvers may be named by numbers, such as a parameter's values
+        if any(row.cells[1:]) and not _has_costs(row):
+            header = row
+        elif header is None and not row.cells[0] and _has_costs(row):
+            header = row
+    return None
+
+
+def _rectangle(header: Row, rows: list[Row], name: str) -> tuple[Row, list[Row]]:
+    """The header and the runs, equally wide, without comments or empty columns."""
+    headings = [heading(cell) for cell in header.cells]
+    rows = [
+        row
+        for row in rows
+        if not re.match(r"#(?!\d)|%", row.cells[0])
+        and not all(re.fullmatch(r":?[-=]{3,}:?|", cell) for cell in row.cells)
+        and row.cells != header.cells  # files that were joined repeat it
+    ]
+    if not rows:
+        raise InputError(f"{name}: the table has a header but no problems")
+    if all(len(row.cells) == len(headings) + 1 and row.cells[-1] for row in rows[:_SEARCHED_ROWS]):
+        if not any(is_number(row.cells[0]) for row in rows) and headings[0] not in _ROW_NAME:
+            header = Row(header.line, ["", *header.cells])  # R gives row names no heading
+    width = max(i for i, cell in enumerate(header.cells, 1) if cell)
+    for line, cells in rows:
+        if len(cells) < width or any(cells[width:]):
+            raise InputError(
+                f"{name}, line {line}: the row has {len(cells)} cells, "
+                f"but the header on line {header.line} has {width}"
+            )
+    used = [i for i in range(width) if header.cells[i] or any(row.cells[i] for row in rows)]
+    header, *rows = (Row(line, [cells[i] for i in used]) for line, cells in (header, *rows))
+    return header, rows
+
+
+def _column(header: Row, wanted: Sequence[str], name: str) -> int | None:
+    headings = [heading(cell) for cell in header.cells]
+    for word in wanted:
+        if headings.count(word) > 1:
+            raise InputError(f"{name}, line {header.line}: two columns are named {word!r}")
+        if word in headings:
+            return headings.index(word)
+    return None
+
+
+def _long(header: Row, rows: list[Row], name: str, cost: str, solver: str) -> list[Record]:
+    def find(*wanted: str) -> int | None:
+        return _column(header, wanted, name)
+
+    place = f"{name}, line {header.line}"
+    if cost != "time" and header.cells.count(cost) == 1:
+        costs: int | None = header.cells.index(cost)
+    else:
+        costs = find(heading(cost), *(TIME if heading(cost) in TIME[:2] else ()))
+    if costs is None:
+        raise InputError(f"{place}: {unknown('column', cost, header.cells)}")
+    problems, solvers, statuses = find(*_PROBLEM), find(*_SOLVER), find(*_STATUS)
+    if problems is None:
+        raise InputError(f"{place}: there is no column named problem")
+    instances = find("instance")
+    cells = None if instances is None else find("cell")
+    yes_or_no = statuses is not None and heading(header.cells[statuses]) in _YES_OR_NO
+
+    records = []
+    for line, row in rows:
+        problem = _label(row[problems])
+        if instances is not None and (cells is not None or instances != problems):
+            # The pipeline's runs.csv, where a problem is an instance of a cell.
+            parts = [_label(row[i]) for i in (cells, problems) if i is not None and i != instances]
+            problem = ", ".join(filter(None, [*parts, f"instance {row[instances]}"]))
+        status = CONVERGED
+        if statuses is not None:
+            status = _status(row[statuses], row[costs], yes_or_no, f"{name}, line {line}")
+        label = solver if solvers is None else _label(row[solvers])
+        records.append(Record(line, problem, label, row[costs], status))
+    return records
+
+
+def _status(word: str, cost: str, yes_or_no: bool, place: str) -> str:
+    if yes_or_no and word in ("0", "1"):
+        return CONVERGED if word == "1" else FAILED
+    if not word and not is_number(cost):
+        return FAILED
+    status = known_status(word)
+    if status is None:
+        raise InputError(
+            f"{place}: the status {word!r:.60} could be a success or a failure; "
+            "write converged for a success, and failed, max_iter or time_limit for a failure"
+        )
+    return status
+
+
+def _wide(header: Row, rows: list[Row], name: str, cost: str) -> list[Record]:
+    place = f"{name}, line {header.line}"
+    if heading(cost) not in TIME:
+        raise InputError(f"{place}: the columns are solvers, so none can be chosen as {cost!r}")
+    labels = [_label(cell) for cell in header.cells]
+    headings = [heading(label) for label in labels]
+    first = [row.cells[0] for row in rows]
+    if not labels[0] and headings[1:2] and headings[1] in _PROBLEM:  # a data frame's index
+        names: int | None = 1
+    elif (named := _column(header, _PROBLEM, name)) is not None:
+        names = named
+    elif headings[0] in _ROW_NAME or not all(map(is_cost, first)):
+        names = 0
+    elif all(cell.isdigit() for cell in first):
+        raise InputError(
+            f"{place}: the column {labels[0]!r} may number the problems or hold a solver's costs; "
+            "give the table a column named problem"
+        )
+    else:
+        names = None
+    columns = [i for i in range(len(labels)) if i != names and (i > 0 or labels[0])]
+    for i in columns:
+        if headings[i] in (*_SIZE, *_SOLVER, *_STATUS, *TIME):
+            raise InputError(
+                f"{place}: {labels[i]!r} does not look like a solver; a table needs the columns "
+                "problem, solver and time, or problem and then only solvers"
+            )
+    if names is not None and heading(rows[-1].cells[names]) in _TOTALS:
+        raise InputError(f"{name}, line {rows[-1].line}: this looks like a summary; remove the row")
+    return [
+        Record(line, str(number) if names is None else _label(cells[names]), labels[i], cells[i])
+        for number, (line, cells) in enumerate(rows, 1)
+        for i in columns
+    ]
+
+
+def _label(cell: str) -> str:
+    """Without the apostrophe that keeps a spreadsheet from running a label as a formula."""
+    return unicodedata.normalize("NFC", re.sub(r"\A'(?='*[=+\-@])", "", cell))
