@@ -1,0 +1,43 @@
+"""Performance ratios and their distribution (Dolan and Moré, Math. Program. 91, 2002).
+
+Costs and ratios are arrays of problems by solvers, in which a failure, and nothing else, is ∞.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+
+# The ratio of a success to a cost of 0: beyond every τ, and yet not a failure.
+BEYOND = float(np.finfo(float).max)
+# 0.07/0.01 is a little over 7 in floating point, and must still count at τ = 7.
+SLACK = 1 + 4 * float(np.finfo(float).eps)
+
+
+def performance_ratios(costs: Floats, tie_tolerance: float = 0.0) -> Floats:
+    """r(p, s) = t(p, s) / min t(p, ·), and 1 wherever that is at most 1 + `tie_tolerance`."""
+    best = costs.min(axis=1, keepdims=True, initial=np.inf)
+    with np.errstate(all="ignore"):
+        ratios = np.minimum(costs / best, BEYOND)
+    ratios[(costs == best) | (ratios <= (1 + tie_tolerance) * SLACK)] = 1.0
+    ratios[np.isinf(costs)] = np.inf
+    return ratios
+
+
+def limits(tau: ArrayLike) -> Floats:
+    """The largest ratio that counts as within each τ. No failure is within τ = ∞."""
+    with np.errstate(over="ignore"):
+        return np.minimum(np.asarray(tau, dtype=float) * SLACK, BEYOND)
+
+
+def count_within(ratios: Floats, tau: ArrayLike) -> NDArray[np.intp]:
+    """How many problems have r ≤ τ: an array of τ's shape, with a last axis for the solvers."""
+    bounds = limits(tau)
+    columns = np.sort(ratios, axis=0).T
+    return np.stack([np.searchsorted(column, bounds, side="right") for column in columns], axis=-1)
+
+
+def steps(ratios: Floats, end: float) -> tuple[Floats, Floats]:
+    """One solver's curve from 1 to `end`: each τ at which ρ jumps, both ends, and ρ there."""
+    tau = np.unique(np.concatenate([[1.0, end], ratios[ratios <= end]]))
+    return tau, count_within(ratios[:, None], tau)[:, 0] / len(ratios)
