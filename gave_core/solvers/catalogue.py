@@ -130,6 +130,7 @@ METHODS: dict[str, Entry] = {
         "stationary:fixed_point", "x⁺ = x − νF(x)", "Chen 2021",
         {"nu": Number(None, 0, ends="()")}),
     "gmres_linear": Entry("linear:gmres_linear", "GMRES on (A ± B)x = b", "Wu, Han, Li", _LINEAR),
+    "lemke": Entry("lemke:lemke", "complementary pivoting, for LCPs", "Lemke 1965"),
 }
 # fmt: on
 
