@@ -114,9 +114,7 @@ def _wide_header(rows: Sequence[Row]) -> Row | None:
             return header
         if announced and not is_number(names[0]) and _fits(row, rows):
             return row  # its solvers may be named by numbers, such as a parameter's values
-        if any(row.cells[1:]) and not _has_costs(row):
-            header = row
-        elif header is None and not row.cells[0] and _has_costs(row):
+        if (any(row.cells[1:]) and not _has_costs(row)) or (header is None and not row.cells[0] and _has_costs(row)):
             header = row
     return None
 
