@@ -46,6 +46,7 @@ class Record(NamedTuple):
     solver: str
     cost: str
     status: str = CONVERGED
+    unit: float = 1.0  # in seconds, for a time
 
 
 def known_status(word: str) -> str | None:
@@ -83,7 +84,7 @@ def as_timings(
 
 
 def _timing(record: Record, cost: float | None, place: str) -> Timing:
-    _, problem, solver, text, status = record
+    _, problem, solver, text, status, unit = record
     if not problem or not solver:
         raise InputError(f"{place}: the {'solver' if problem else 'problem'} has no name")
     if status != CONVERGED:
@@ -99,4 +100,4 @@ def _timing(record: Record, cost: float | None, place: str) -> Timing:
         )
     if not math.isfinite(cost):
         return Timing(problem, solver, None, FAILED)
-    return Timing(problem, solver, cost + 0.0, CONVERGED)
+    return Timing(problem, solver, cost * unit + 0.0, CONVERGED)

@@ -70,6 +70,13 @@ def read_perprof(text: str, path: Path, solver: str) -> list[tuple[int, Timing]]
         cause = "none of its problems is in the subset" if subset else "the file lists no problems"
         raise InputError(f"{path}: {cause}")
 
+    unclear = [r for r in records if known_status(r.status) is None]
+    if unclear and not successes and all(record.status != CONVERGED for record in records):
+        raise InputError(
+            f"{path}, line {unclear[0].line}: no exit flag is a known success, and "
+            f"{unclear[0].status!r:.60} may be one; list the successes in the header's `success`"
+        )
+
     least = _number(header, "mintime", Number(0.0), path)
     most = _number(header, "maxtime", Number(math.inf), path)
     return [(line, _limited(run, least, most)) for line, run in as_timings(records, str(path))]

@@ -26,6 +26,7 @@ _YES_OR_NO = ("success", "solved", "converged")
 _STATUS = ("status", "exit", "exit_flag", "exitflag", "exit_code", "flag", "outcome", *_YES_OR_NO)
 _SIZE = ("n", "size", "dim", "dimension", "nnz", "nvar")
 _ROW_NAME = (*_PROBLEM, *_SIZE, "", "id", "no", "index", "case", "test", "matrix")
+_SECONDS = {"ns": 1e-9, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ms": 1e-3, "min": 60.0, "h": 3600.0}
 _TOTALS = ("total", "sum", "mean", "average", "median")
 _DELIMITERS = ("\t", ";", ",", "|", SPACES)
 _SEARCHED_ROWS = 50
@@ -48,7 +49,7 @@ def read_table(text: str, name: str, cost: str, solver: str) -> list[tuple[int, 
 
 
 def heading(cell: str) -> str:
-    """ "CPU time (s)" is "cpu_time"."""
+    """Without capitals or a unit: `CPU time (s)` is `cpu_time`."""
     bare = re.sub(r"\(.*\)|\[.*\]|[_/ ](s|ms|sec)$", "", cell.lower())
     return re.sub(r"[\W_]+", "_", bare).strip("_")
 
@@ -105,35 +106,50 @@ def _fits(header: Row, rows: Sequence[Row]) -> bool:
 
 
 def _wide_header(rows: Sequence[Row]) -> Row | None:
-    """The last row of names before the first row of costs."""
+    """The row that names the column `problem`, or else the last row above the costs."""
     header = None
-    for row in rows:
-        names = [cell for cell in row.cells if cell]
-        announced = bool(names) and heading(names[0]) in _PROBLEM and len(names) > 1
+    for row, below in zip(rows, [*rows[1:], None], strict=False):
         if header and _has_costs(row) and abs(len(row.cells) - len(header.cells)) <= 1:
             return header
-        if announced and not is_number(names[0]) and _fits(row, rows):
-            return row  # its solvers may be named by numbers, such as a parameter's values
-        if (any(row.cells[1:]) and not _has_costs(row)) or (header is None and not row.cells[0] and _has_costs(row)):
+        if any(heading(cell) in _PROBLEM for cell in row.cells) and sum(map(bool, row.cells)) > 1:
+            if below is None and header is None:
+                return row
+            if below and len(below.cells) == len(row.cells) and any(map(is_cost, below.cells)):
+                return row  # its solvers may be named by numbers, such as a parameter's values
+        if any(row.cells[1:]) and (not _has_costs(row) or not (header or row.cells[0])):
             header = row
     return None
 
 
+def _is_comment(row: Row, header: Row, name: str) -> bool:
+    first = row.cells[0]
+    if not re.match(r"#(?!\d)|%", first):
+        return False
+    if re.match(r"[#%]+[^#%\s]", first) and len(row.cells) == len(header.cells):
+        raise InputError(
+            f"{name}, line {row.line}: {first!r:.60} is ambiguous: it may be a name or start a "
+            f"comment; rename it, or put a space after the {first[0]} of a comment"
+        )
+    return True
+
+
 def _rectangle(header: Row, rows: list[Row], name: str) -> tuple[Row, list[Row]]:
     """The header and the runs, equally wide, without comments or empty columns."""
-    headings = [heading(cell) for cell in header.cells]
     rows = [
         row
         for row in rows
-        if not re.match(r"#(?!\d)|%", row.cells[0])
+        if not _is_comment(row, header, name)
         and not all(re.fullmatch(r":?[-=]{3,}:?|", cell) for cell in row.cells)
         and row.cells != header.cells  # files that were joined repeat it
     ]
     if not rows:
         raise InputError(f"{name}: the table has a header but no problems")
-    if all(len(row.cells) == len(headings) + 1 and row.cells[-1] for row in rows[:_SEARCHED_ROWS]):
-        if not any(is_number(row.cells[0]) for row in rows) and headings[0] not in _ROW_NAME:
-            header = Row(header.line, ["", *header.cells])  # R gives row names no heading
+    if (
+        heading(header.cells[0]) not in (*_ROW_NAME, *_SOLVER)
+        and all(len(r.cells) == len(header.cells) + 1 and not is_cost(r.cells[0]) for r in rows)
+        and any(row.cells[-1] for row in rows)
+    ):
+        header = Row(header.line, ["", *header.cells])  # R gives row names no heading
     width = max(i for i, cell in enumerate(header.cells, 1) if cell)
     for line, cells in rows:
         if len(cells) < width or any(cells[width:]):
@@ -172,6 +188,10 @@ def _long(header: Row, rows: list[Row], name: str, cost: str, solver: str) -> li
         raise InputError(f"{place}: there is no column named problem")
     instances = find("instance")
     cells = None if instances is None else find("cell")
+    if statuses is not None and not any(row.cells[statuses] for row in rows):
+        statuses = None
+    unit = re.search(r"[(\[/_ ]\s*(\w+)\s*[)\]]?$", header.cells[costs].lower())
+    scale = _SECONDS.get(unit[1], 1.0) if unit and heading(cost) in TIME else 1.0
     yes_or_no = statuses is not None and heading(header.cells[statuses]) in _YES_OR_NO
 
     records = []
@@ -185,7 +205,7 @@ def _long(header: Row, rows: list[Row], name: str, cost: str, solver: str) -> li
         if statuses is not None:
             status = _status(row[statuses], row[costs], yes_or_no, f"{name}, line {line}")
         label = solver if solvers is None else _label(row[solvers])
-        records.append(Record(line, problem, label, row[costs], status))
+        records.append(Record(line, problem, label, row[costs], status, scale))
     return records
 
 

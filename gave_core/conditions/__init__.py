@@ -1,0 +1,1 @@
+"""The papers' conditions for a unique solution and for convergence, decided rigorously."""
