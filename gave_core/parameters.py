@@ -82,6 +82,10 @@ class Flag:
     default: bool
 
     def check(self, name: str, value: Any) -> bool:
+        if isinstance(value, str):
+            value = {"yes": True, "true": True, "no": False, "false": False}.get(
+                value.lower(), value
+            )
         if value not in (True, False):
             raise _refusal(self, name, value)
         return bool(value)

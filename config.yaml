@@ -1,0 +1,59 @@
+# What to time. After an edit, run again: only what is new gets timed.
+# docs/config.md lists every key, and `gave methods` every solver.
+
+seed: 1
+
+protocol:
+  rtol: 1e-7        # solved means ||Ax - B|x| - b|| <= max(rtol ||b||, atol)
+  atol: 0
+  max_iter: 50
+  time_limit: 60    # seconds for one solve
+  repeats: 5        # a run's time is the mean of this many solves
+  x0: zeros
+
+report:
+  failure_ratio: 20 # r_M: where the profiles' axis ends
+
+experiments:
+  # Yu, Zhang and Yuan (2024), Example 4.3. Its results go to figures/condition/.
+  condition:
+    problem:
+      family: random_gave
+      n: 1000
+      density: 0.003
+      # A list is a sweep, so these two make 3 x 3 cells. A plain number, such as 1e3, is exact;
+      # `between` draws one for each instance, as the paper does.
+      cond_a:
+        - {between: [10, 100]}
+        - {between: [100, 1000]}
+        - {between: [1e4, 1e5]}
+      cond_b:
+        - {between: [10, 100]}
+        - {between: [100, 1000]}
+        - {between: [1e4, 1e5]}
+    instances: 100
+    solvers:
+      - gn
+      - mgn
+      - {method: rgn_shift, omega: 0.05}
+      - ign
+      - {method: irgn, omega: 0.05}
+      - picard      # not in the paper's comparison: A alone factorizes with almost no fill
+      # Your own method, from the example beside this file:
+      # - {method: "my_methods.py:damped_picard", damping: 0.8, label: Mine}
+
+  # Ax - |x| = b, from sparse to half full.
+  density:
+    problem:
+      family: random_ave
+      n: 200
+      density: [0.02, 0.1, 0.5]
+      cond_a: {between: [10, 100]}
+    instances: 20
+    solvers:
+      - gn
+      - mgn
+      - {method: rgn_shift, omega: 0.05}
+      - ign
+      - {method: irgn, omega: 0.05}
+      - picard

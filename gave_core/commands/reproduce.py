@@ -1,0 +1,31 @@
+"""Run the papers' table cells, and compare them with print.
+
+The tables go to figures/reproduction/. The exit status is 1 if a cell does not hold.
+"""
+
+import argparse
+
+from gave_core.errors import InputError, unknown
+from gave_core.experiment.published import STUDIES
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "studies", nargs="*", metavar="STUDY", help=f"of {', '.join(STUDIES)} (default: all)"
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from gave_core.pipeline.outputs import reproduction_outputs
+    from gave_core.pipeline.reproduction import write_reproduction
+
+    studies = [name.lower() for name in arguments.studies or STUDIES]
+    for study in studies:
+        if study not in STUDIES:
+            raise InputError(unknown("study", study, STUDIES))
+    verdicts = []
+    for study in studies:
+        verdicts += [run.holds for run in write_reproduction(study)]
+        print(*reproduction_outputs(study).manifest().remarks, flush=True)
+    print(f"{sum(verdicts)} of {len(verdicts)} cells hold")
+    return 0 if all(verdicts) else 1

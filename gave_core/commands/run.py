@@ -1,0 +1,35 @@
+"""Run the workflow on ./config.yaml.
+
+All arguments go to Snakemake: for example --dry-run, --cores 4, --configfile FILE, or
+--config instances=5. Without --cores it uses every CPU. `--profile slurm` runs on a Slurm cluster.
+"""
+
+import argparse
+import os
+import sys
+from pathlib import Path
+from typing import NoReturn
+
+from gave_core.pipeline.location import CONFIG_VARIABLE, ROOT
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("snakemake_arguments", nargs="*", metavar="SNAKEMAKE_ARGUMENT")
+
+
+def run(arguments: argparse.Namespace) -> NoReturn:
+    parser = argparse.ArgumentParser(prog="gave run", add_help=False, allow_abbrev=False)
+    parser.add_argument("--configfile", "--configfiles", type=Path)
+    parser.add_argument("--profile")
+    ours, passed = parser.parse_known_args(arguments.snakemake_arguments)
+    if ours.configfile:
+        os.environ[CONFIG_VARIABLE] = str(ours.configfile.absolute())
+    options = ["--snakefile", str(ROOT / "Snakefile")]
+    if ours.profile:
+        packaged = ROOT / "profiles" / ours.profile
+        is_packaged = packaged.is_dir() and not Path(ours.profile).exists()
+        options += ["--profile", str(packaged) if is_packaged else ours.profile]
+    else:
+        options += ["--cores", "all"]  # a later --cores wins
+    # Replacing this process leaves nothing between the terminal's signals and Snakemake.
+    os.execv(sys.executable, [sys.executable, "-P", "-m", "snakemake", *options, *passed])

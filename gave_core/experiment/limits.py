@@ -1,0 +1,13 @@
+"""Sizes beyond which a config is refused at once. All lie well above the papers' experiments."""
+
+CONFIG_BYTES = 1_000_000
+CONFIG_DEPTH = 20
+CONFIG_VALUES = 100_000
+NAME_LENGTH = 100
+CELLS = 1_000
+SOLVERS = 100
+CANDIDATES = 2_000
+SHARDS = 20_000
+RUNS = 2_000_000
+MEMORY_GB = 64
+DISK_GB = 2_000

@@ -1,0 +1,87 @@
+"""The job that sets a paper's table cells beside our runs of them."""
+
+from collections import Counter
+
+from threadpoolctl import threadpool_limits
+
+from gave_core.experiment.plan import REPRODUCTION
+from gave_core.experiment.progress import Progress
+from gave_core.experiment.published import published_cells
+from gave_core.experiment.reproducing import Reproduced, reproduce
+from gave_core.experiment.sweeps import settings_text
+from gave_core.pipeline.outputs import reproduction_digest, reproduction_outputs
+from gave_core.report.markup import Entry, Shown, Table, write_csv, write_printed
+from gave_core.status import Status
+
+_COLUMNS = {
+    "table": "Table",
+    "size": "Size",
+    "method": "Method",
+    "published_iterations": "IT in print",
+    "iterations": "IT here",
+    "published_residual": "RES in print",
+    "residual": "RES here",
+    "agreement": "Agreement",
+}
+# By `check`, for a cell that holds.
+_AGREEMENT = {
+    "both": "agrees",
+    "fails": "agrees",
+    "iterations": "IT agrees",
+    "converges": "both converge",
+    "rerun": "differs",
+}
+_UNEXPECTED = "UNEXPECTED"
+
+
+def write_reproduction(study: str) -> list[Reproduced]:
+    made_from, cells, runs = reproduction_digest(study), published_cells(study), []
+    with threadpool_limits(1), Progress(f"reproducing {study}", len(cells), "cells") as progress:
+        for cell in cells:
+            runs.append(reproduce(cell))
+            progress.advance()
+    REPRODUCTION.mkdir(parents=True, exist_ok=True)
+    stem = REPRODUCTION / study
+    header = [*_COLUMNS, "status", "options", "check", "holds", "note"]
+    files = [write_csv(stem.with_suffix(".csv"), header, map(_full_row, runs))]
+    files += write_printed([_printed_table(study, runs)], stem)
+    tally = ", ".join(f"{k}: {count}" for k, count in Counter(map(_agreement, runs)).most_common())
+    held = sum(run.holds for run in runs)
+    remark = f"{study}: {held} of {len(runs)} published cells hold ({tally}); see {stem}.md"
+    reproduction_outputs(study).record(made_from, files, [remark])
+    return runs
+
+
+def _agreement(run: Reproduced) -> str:
+    return _AGREEMENT[run.cell.row["check"]] if run.holds else _UNEXPECTED
+
+
+def _figures(run: Reproduced) -> list[Entry]:
+    row, solved = run.cell.row, run.status is Status.CONVERGED
+    printed = float(row["published_residual"]) if row["published_residual"] else None
+    return [
+        *(row[name] for name in ("table", "size", "method")),
+        row["published_iterations"] or None,
+        run.iterations if solved else None,
+        Shown(row["published_residual"], printed) if printed else None,
+        Shown(f"{run.residual:.4e}".replace("e-0", "e-"), run.residual) if solved else None,
+    ]
+
+
+def _full_row(run: Reproduced) -> list[Entry]:
+    row, options = run.cell.row, settings_text(run.cell.options)
+    verdict: list[Entry] = [_agreement(run), str(run.status), options, row["check"], run.holds]
+    return [*_figures(run), *verdict, row["note"]]
+
+
+def _printed_table(study: str, runs: list[Reproduced]) -> Table:
+    notes = dict.fromkeys(filter(None, (run.cell.row["note"] for run in runs)))
+    marks = {note: f"({number})" for number, note in enumerate(notes, 1)}
+    rows = [
+        [*_figures(run), f"{_agreement(run)} {marks.get(run.cell.row['note'], '')}".strip()]
+        for run in runs
+    ]
+    legend = ["Run with the printed parameters. A dash marks a failure, or a figure not at hand."]
+    legend += [f"{mark} {note}" for note, mark in marks.items()]
+    title = f"The tables of the {study} paper, reproduced"
+    return Table(list(_COLUMNS.values()), rows, title, legend, labels=3, blocks=2)
