@@ -28,6 +28,9 @@ table_out = types.float64[:, ::1]
 # Unsigned, so that indexing needs no test for a negative index.
 indices = types.Array(types.uint32, 1, "C", readonly=True)
 indices_out = types.uint32[::1]
+# Signed, for lists that end in −1. Hot loops reach them through `pointers.at`.
+links = types.int32[::1]
+offsets = types.int64[::1]
 
 
 def kernel(*arguments: Any, reorder: bool = True) -> Callable[[Callable[..., Any]], Any]:
@@ -38,6 +41,9 @@ def kernel(*arguments: Any, reorder: bool = True) -> Callable[[Callable[..., Any
             "error_model": "numpy",
             "fastmath": _REORDER if reorder else False,
             "nogil": True,
+            "no_cfunc_wrapper": True,
+            # Only another kernel can pass a pointer.
+            "no_cpython_wrapper": any(isinstance(a, types.CPointer) for a in arguments),
         }
         config: Any = numba.config
         usual, config.CACHE_LOCATOR_CLASSES = config.CACHE_LOCATOR_CLASSES, _LOCATORS

@@ -1,0 +1,37 @@
+"""Tells a matrix that is singular up to rounding from one that is only badly scaled.
+
+Both have tiny pivots. But if |Px| ≤ ε|P||x| in every row for some x ≠ 0, then changing each entry
+of P by at most the share ε makes it singular (W. Oettli and W. Prager, Numer. Math. 6, 1964). No
+scaling of rows or columns changes whether there is such an x.
+"""
+
+import numpy as np
+import scipy.sparse as sp
+
+from gave_core.linalg.fronts import Solver
+from gave_core.linalg.rows import Rows
+from gave_core.problem import Vector
+
+SUSPECT_PIVOT = 1e-9
+
+
+def has_null_vector(rows: Rows, solve: Solver) -> bool:
+    """Look for such an x by inverse iteration."""
+    n = rows.n
+    arrays = rows.columns.view(np.int32), rows.starts.view(np.int32)
+    P, sizes = (sp.csr_array((v, *arrays), shape=(n, n)) for v in (rows.values, abs(rows.values)))
+    epsilon = np.finfo(float).eps * min(4 * n**0.5, 100)
+
+    def is_null(x: Vector) -> bool:
+        return bool((abs(P @ x) <= epsilon * (sizes @ abs(x))).all())
+
+    probe, x = np.random.default_rng(0).standard_normal(n), np.ones(n)
+    with np.errstate(all="ignore"):
+        for _ in range(2):
+            previous, x = x, solve(probe * (sizes @ abs(x)))
+            growth = abs(x / previous)
+            if not np.isfinite(x).all() or growth.max() < 1e10:
+                return False
+            x /= abs(x).max()
+        # The null vector's zeros come out as small numbers, which would spoil their rows.
+        return is_null(x) or any(is_null(x * (abs(x) > cut)) for cut in (1e-14, 1e-11, 1e-8))
