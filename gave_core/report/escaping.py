@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_FORMULA = re.compile(r"[\t\r]|(\s*|'*)[=+\-@]")  # '=x is guarded too, so that it can be read back
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 # An underscore inside a word, as in max_iter, is no emphasis.
 _MARKDOWN = re.compile(r"[\\`*\[\]|$~#]|(?<![^\W_])_|_(?![^\W_])")
@@ -58,8 +59,7 @@ def one_line(text: str) -> str:
 @lru_cache(maxsize=4096)
 def for_spreadsheet(text: str) -> str:
     """`text`, behind an apostrophe if a spreadsheet would take it for a formula."""
-    risky = text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r"))
-    return "'" + text if risky and not _NUMBER.fullmatch(text) else text
+    return "'" + text if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
 
 
 @lru_cache(maxsize=4096)

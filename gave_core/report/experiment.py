@@ -1,54 +1,119 @@
 """Everything that is written for one experiment."""
 
-from dataclasses import fields
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from operator import attrgetter
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 
-from gave_core.experiment.results import Results, Run
-from gave_core.report.escaping import file_stems
-from gave_core.report.markup import Table, write_csv, write_table
-from gave_core.report.ratios import count_within, performance_ratios, steps
+from gave_core.errors import InputError
+from gave_core.experiment.results import Cell, Cost, Results, Run
+from gave_core.report.comparison import MISSING, Comparison, Report
+from gave_core.report.figures.iterations import history_sheets, tuning_sheets
+from gave_core.report.headings import plain
+from gave_core.report.machine_speed import speed_cautions
+from gave_core.report.perprof import write_perprof
+from gave_core.report.tables.changes import changes_documents
+from gave_core.report.tables.layout import Document
+from gave_core.report.tables.measurements import (
+    Runs,
+    histories_document,
+    instances_document,
+    iterations_document,
+    runs_document,
+    tuning_document,
+)
+from gave_core.report.writing import common_documents, write_report
+from gave_core.status import Status
 
 
 def write_experiment(results: Results, folder: Path) -> list[Path]:
-    from matplotlib.figure import Figure
+    """Write the tables, figures and exports, the same for the same results, and list them."""
+    report, documents = tabulate(results)
+    cells = {cell.name: cell for cell in results.cells}
+    sheets = [*history_sheets(report, cells), *tuning_sheets(report, cells)]
+    exports = write_perprof(report, folder / "perprof")
+    return write_report(report, folder, documents, sheets, exports, _facts(results))
 
-    folder.mkdir(parents=True, exist_ok=True)
-    axes = list(results.cells[0].axes)
-    values = {
-        cell.name: [
-            "{:g}..{:g}".format(*v["between"]) if isinstance(v, dict) else v
-            for v in cell.axes.values()
-        ]
+
+def tabulate(results: Results) -> tuple[Report, list[Document]]:
+    runs: dict[str, dict[str, list[Run]]] = defaultdict(lambda: defaultdict(list))
+    for run in results.runs:
+        runs[run.cell][run.solver].append(run)
+    report = _as_report(results, runs)
+    cells = {cell.name: cell for cell in results.cells}
+    documents = common_documents(report)
+    # With one instance a cell, this is the table that says most.
+    place = 1 if report.samples is report.cells else 0
+    documents.insert(place, iterations_document(report, cells, runs))
+    documents[:0] = changes_documents(report, results.runs, results.previous_runs)
+    if any(cell.achieved for cell in results.cells):
+        documents.append(instances_document(report, cells))
+    if any(cell.trials for cell in results.cells):
+        documents.append(tuning_document(report, cells))
+    if any(cell.histories for cell in results.cells):
+        documents.append(histories_document(report, cells))
+    return report, [*documents, runs_document(report, results.runs)]
+
+
+def _as_report(results: Results, runs: Runs) -> Report:
+    if not results.runs:
+        raise InputError(f"the experiment {results.name!r} has no runs to report")
+    # A success without a cost must not pass for a failure, so such a cost gets no profile.
+    solved = [run for run in results.runs if run.status == Status.CONVERGED]
+    costs = [cost for cost in get_args(Cost) if None not in map(attrgetter(cost), solved)]
+    cost = results.settings.cost
+    if cost not in costs:
+        raise InputError(f"the cost {cost} was not measured in every run of {results.name!r}")
+    cells = [
+        _as_comparison(cell, runs[cell.name], results.solvers, costs)
         for cell in results.cells
+        if cell.name in runs
+    ]
+    return Report(results.name, results.solvers, cells, cost, results.settings, results.all_solvers)
+
+
+def _as_comparison(
+    cell: Cell, runs: Mapping[str, Sequence[Run]], solvers: Sequence[str], costs: Sequence[str]
+) -> Comparison:
+    instances = sorted({run.instance for of_solver in runs.values() for run in of_solver})
+    row = {instance: index for index, instance in enumerate(instances)}
+    statuses = np.full((len(instances), len(solvers)), MISSING, dtype=object)
+    arrays = {cost: np.full(statuses.shape, np.inf) for cost in costs}
+    stalled = Counter[str]()
+    for s, solver in enumerate(solvers):
+        own = runs.get(solver, ())
+        statuses[[row[run.instance] for run in own], s] = [str(run.status) for run in own]
+        solved = [run for run in own if run.status == Status.CONVERGED]
+        rows = [row[run.instance] for run in solved]
+        for cost, array in arrays.items():
+            array[rows, s] = list(map(attrgetter(cost), solved))
+        stalled.update(solver for r in own if r.at_rounding_level and r.status == Status.STALLED)
+    problems = list(map(str, instances))
+    cautions = speed_cautions(runs)
+    return Comparison(
+        cell.name, problems, statuses, arrays, cell.axes, cell.tuned, stalled, cautions
+    )
+
+
+def _facts(results: Results) -> dict[str, dict[str, str]]:
+    """The settings and machines behind the numbers, under a title each."""
+
+    def merged(mappings: Sequence[Mapping[str, object]]) -> dict[str, str]:
+        values: dict[str, dict[str, None]] = defaultdict(dict)
+        for mapping in mappings:
+            for key, value in mapping.items():
+                values[key][plain(value)] = None
+        return {key: "; ".join(texts) for key, texts in values.items()}
+
+    methods = dict.fromkeys((run.solver, run.method, run.options) for run in results.runs)
+    facts = {
+        "Problem": merged([cell.problem for cell in results.cells]),
+        "Protocol": merged([cell.protocol for cell in results.cells]),
+        "Solvers": merged([{s: f"{method} {how}".strip()} for s, method, how in methods if method]),
     }
-    names = [field.name for field in fields(Run)][1:]
-    rows = [[r.cell, *values[r.cell], *(getattr(r, n) for n in names)] for r in results.runs]
-    written = [write_csv(folder / "runs.csv", ["cell", *axes, *names], rows)]
-    summary = []
-    sheet = Figure()
-    for index, (cell, stem) in enumerate(zip(results.cells, file_stems(values), strict=True)):
-        runs = [run for run in results.runs if run.cell == cell.name]
-        instances = sorted({run.instance for run in runs})
-        costs = np.full((len(instances), len(results.solvers)), np.inf)
-        for run in runs:
-            if run.status == "converged":
-                at = instances.index(run.instance), results.solvers.index(run.solver)
-                costs[at] = getattr(run, results.settings.cost)
-        ratios = performance_ratios(costs, results.settings.tie_tolerance)
-        shares = (100 * count_within(ratios, [1, np.inf]) / len(costs)).T.tolist()
-        for solver, share in zip(results.solvers, shares, strict=True):
-            summary.append([cell.name, *values[cell.name], solver, *share])
-        figure = Figure()
-        for panel in figure.add_subplot(), sheet.add_subplot(len(values), 1, index + 1):
-            for column in ratios.T:
-                panel.step(*steps(column, results.settings.failure_ratio), where="post")
-        for suffix in "pdf", "png":
-            written.append(folder / f"profile-{stem}.{suffix}")
-            figure.savefig(written[-1])
-    for suffix in "pdf", "png":
-        written.append(folder / f"profiles.{suffix}")
-        sheet.savefig(written[-1])
-    header = ["cell", *axes, "solver", "efficiency", "robustness"]
-    return written + write_table(Table(header, summary), folder / "summary")
+    for number, machine in enumerate(results.machines, 1):
+        facts["Machine" + f" {number}" * (len(results.machines) > 1)] = merged([machine])
+    return {title: entries for title, entries in facts.items() if entries}

@@ -1,6 +1,7 @@
 """A table of plain values, written as CSV, Markdown or booktabs LaTeX."""
 
 import csv
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
@@ -10,6 +11,7 @@ from gave_core.report.escaping import for_latex, for_markdown, for_spreadsheet
 
 DASH = "–"
 ROWS_PER_PAGE = 42  # a tabular cannot break across pages, so a longer table becomes several
+_SCIENTIFIC = re.compile(r"(-?[0-9.]+)e([+-][0-9]+)")
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,6 +35,7 @@ class Table:
     labels: int = 1  # this many leading columns name the row, and are set flush left
     groups: Sequence[str] = ()  # a heading above each column; equal neighbours share theirs
     blocks: int = 0  # LaTeX rules off rows that differ in this many leading columns
+    short_header: Sequence[str] = ()  # in place of `header` where the groups get their own line
 
 
 def printed(entry: Entry) -> str:
@@ -86,7 +89,7 @@ def markdown(table: Table) -> str:
         return "| " + " | ".join(texts) + " |"
 
     groups = table.groups or [""] * len(table.header)
-    header = [f"{g}: {h}" if g else h for g, h in zip(groups, table.header, strict=True)]
+    header = [f"{g}, {h}" if g else h for g, h in zip(groups, table.header, strict=True)]
     rule = "|" + "".join(":--|" if i < table.labels else "--:|" for i in range(len(header)))
     parts = [f"### {for_markdown(table.title)}"] if table.title else []
     parts.append("\n".join([line(header), rule, *map(line, table.rows)]))
@@ -97,8 +100,10 @@ def latex(table: Table) -> str:
     """Tabulars and their notes, to \\input in a document that loads booktabs."""
     columns = "l" * table.labels + "r" * (len(table.header) - table.labels)
     head = [f"\\noindent\\begin{{tabular}}{{{columns}}}", r"\toprule"]
-    head += [*_group_lines(table.groups), _latex_row(table.header), r"\midrule"]
+    head += _group_lines(table.groups)
+    head += [_latex_row(table.short_header or table.header), r"\midrule"]
     lines = [f"\\noindent {for_latex(table.title)}\\par\\nobreak\\smallskip"] if table.title else []
+    lines.append(r"\begingroup\footnotesize\setlength{\tabcolsep}{4pt}")
     for page in _pages(table):
         lines += head
         for index, block in enumerate(page):
@@ -107,8 +112,8 @@ def latex(table: Table) -> str:
             lines.append(_latex_row(block[0]))
             lines += [_latex_row([""] * table.blocks + [*row[table.blocks :]]) for row in block[1:]]
         lines += [r"\bottomrule", r"\end{tabular}\par\smallskip"]
-    lines += [f"\\noindent{{\\footnotesize {for_latex(note)}\\par}}" for note in table.notes]
-    return "\n".join([r"% Needs \usepackage{booktabs}", *lines]) + "\n"
+    lines += [f"\\noindent {for_latex(note)}\\par" for note in table.notes]
+    return "\n".join([r"% Needs \usepackage{booktabs}", *lines, r"\endgroup"]) + "\n"
 
 
 def _pages(table: Table) -> list[list[list[Sequence[Entry]]]]:
@@ -136,8 +141,15 @@ def _group_lines(groups: Sequence[str]) -> list[str]:
 
 
 def _latex_row(entries: Iterable[Entry]) -> str:
-    texts = (_emphasized(entry, for_latex(printed(entry)), r"\textbf{{{}}}") for entry in entries)
+    texts = (_emphasized(entry, _latex_entry(entry), r"\textbf{{{}}}") for entry in entries)
     return " & ".join(texts) + r" \\"
+
+
+def _latex_entry(entry: Entry) -> str:
+    text = printed(entry)
+    if not isinstance(entry, str) and (number := _SCIENTIFIC.fullmatch(text)):
+        return f"{number[1]}$\\times10^{{{int(number[2])}}}$"
+    return for_latex(text)
 
 
 def _emphasized(entry: Entry, text: str, bold: str) -> str:

@@ -37,7 +37,7 @@ def count_within(ratios: Floats, tau: ArrayLike) -> NDArray[np.intp]:
     return np.stack([np.searchsorted(column, bounds, side="right") for column in columns], axis=-1)
 
 
-def steps(ratios: Floats, end: float) -> tuple[Floats, Floats]:
-    """One solver's curve from 1 to `end`: each τ at which ρ jumps, both ends, and ρ there."""
+def steps(ratios: Floats, end: float) -> tuple[Floats, NDArray[np.intp]]:
+    """One solver's curve from 1 to `end`: both ends and each jump, and the count within each."""
     tau = np.unique(np.concatenate([[1.0, end], ratios[ratios <= end]]))
-    return tau, count_within(ratios[:, None], tau)[:, 0] / len(ratios)
+    return tau, count_within(ratios[:, None], tau)[:, 0]

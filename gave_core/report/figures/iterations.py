@@ -1,0 +1,87 @@
+"""Convergence histories, and iterations against a tuned parameter."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from gave_core.experiment.results import Cell, Trials
+from gave_core.report.comparison import Comparison, Report
+from gave_core.report.escaping import file_stems
+from gave_core.report.figures.plots import Curve, Panel, Sheet
+from gave_core.report.figures.profiles import lines_of
+from gave_core.report.figures.scales import count_scale, log_scale, value_scale
+from gave_core.report.headings import heading, symbol
+
+_MOST_GROWTH = 1e4  # a diverging run leaves the panel, rather than flattening the others
+
+
+def history_sheets(report: Report, cells: Mapping[str, Cell]) -> list[Sheet]:
+    def panel(cell: Comparison) -> Panel:
+        histories = cells[cell.name].histories
+        curves = [
+            Curve(
+                solver,
+                np.arange(len(histories[solver]), dtype=float),
+                np.array(histories[solver], dtype=float),
+            )
+            for solver in report.solvers
+            if len(histories.get(solver, ()))
+        ]
+        shown = [np.minimum(curve.y, _MOST_GROWTH * np.fmax(curve.y[0], 1)) for curve in curves]
+        steps = sorted(len(curve.y) - 1 for curve in curves) or [0]
+        typical = steps[len(steps) // 4]
+        x = count_scale(steps[-1], is_wide=steps[-1] > max(100, 15 * typical))
+        y = log_scale(np.concatenate([[1.0], *shown]))
+        return Panel(cell.title if report.axes else "", x, y, curves)
+
+    shown = [cell for cell in report.cells if cells[cell.name].histories]
+    if not shown:
+        return []
+    lines = lines_of(report, shown, panel)
+    return [Sheet("histories", "Convergence histories", lines, "iteration", "‖F(x)‖ / ‖b‖")]
+
+
+def tuning_sheets(report: Report, cells: Mapping[str, Cell]) -> list[Sheet]:
+    """A sheet for each solver and tuned option. Its other tuned options stay as chosen."""
+    tunings: dict[tuple[str, str], dict[Comparison, Panel]] = {}
+    for cell in report.cells:
+        for trials in cells[cell.name].trials:
+            for option in trials.options if trials.candidates else ():
+                panel = _tuning_panel(cell.title if report.axes else "", trials, option)
+                tunings.setdefault((trials.solver, option), {})[cell] = panel
+    stems = file_stems(f"{solver} {option}" for solver, option in tunings)
+    return [
+        Sheet(
+            f"tuning-{stem}",
+            f"Tuning of {symbol(option)} for {solver}",
+            lines_of(report, list(panels), panels.__getitem__),
+            symbol(option),
+            "iterations",
+        )
+        for stem, ((solver, option), panels) in zip(stems, tunings.items(), strict=True)
+    ]
+
+
+def _tuning_panel(title: str, trials: Trials, option: str) -> Panel:
+    index = trials.options.index(option)
+    centre = trials.chosen or trials.candidates[0]
+    tried = [
+        (candidate[index], np.nan if iterations is None else iterations)
+        for candidate, iterations in zip(trials.candidates, trials.iterations, strict=True)
+        if all(value == centre[i] for i, value in enumerate(candidate) if i != index)
+    ]
+    values = [value for value, _ in tried]
+    x, places = value_scale(option, values)
+    order = np.argsort(places)
+    counts = np.array([iterations for _, iterations in tried], dtype=float)[order]
+    is_found = bool(trials.chosen) and bool(np.isfinite(counts).any())
+    outcome = "no value converged"
+    if is_found:
+        outcome = f"chosen: {heading(dict(zip(trials.options, centre, strict=True)))}"
+    return Panel(
+        "\n".join(filter(None, [title, outcome])),
+        x,
+        count_scale(np.nanmax([1, *counts])),
+        [Curve(trials.solver, places[order], counts)],
+        marked_x=places[values.index(centre[index])] if is_found else None,
+    )

@@ -1,0 +1,36 @@
+"""What a figure shows, apart from how it is drawn."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from gave_core.report.figures.scales import Scale
+from gave_core.report.ratios import Floats
+
+
+@dataclass(frozen=True)
+class Curve:
+    solver: str
+    x: Floats
+    y: Floats  # NaN leaves a gap
+    is_stepped: bool = False  # y holds until the next x
+    band: Floats | None = None  # a lower and an upper value for each x
+
+
+@dataclass(frozen=True)
+class Panel:
+    heading: str
+    x: Scale
+    y: Scale
+    curves: Sequence[Curve]
+    marked_x: float | None = None
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Panels with one legend. Each line of panels starts a new row, and wraps if it is long."""
+
+    stem: str
+    title: str
+    lines: Sequence[Sequence[Panel]]
+    x_label: str
+    y_label: str

@@ -1,0 +1,84 @@
+"""Performance profiles: of each cell and all cells, by each cost, and without the winner."""
+
+from collections.abc import Callable, Sequence
+
+from gave_core.report.bootstrap import count_intervals, has_intervals
+from gave_core.report.comparison import Comparison, Report, along
+from gave_core.report.escaping import file_stems
+from gave_core.report.figures.plots import Curve, Panel, Sheet
+from gave_core.report.figures.scales import share_scale, tau_scale
+from gave_core.report.headings import cost_name
+from gave_core.report.ratios import Floats, steps
+
+
+def cell_profiles(report: Report) -> list[Sheet]:
+    stems = file_stems(cell.name for cell in report.cells)
+    return [
+        _sheet(report, f"profile-{stem}", cell.title, [cell], report.cost)
+        for stem, cell in zip(stems, report.cells, strict=True)
+    ]
+
+
+def profile_sheets(report: Report) -> list[Sheet]:
+    def title(cost: str) -> str:
+        return f"Profiles by {cost_name(cost)}"
+
+    def without_winner(cell: Comparison) -> Panel:
+        others, ratios = report.without_winner(cell)
+        removed = [f"without {solver}" for solver in report.solvers if solver not in others]
+        return _panel(
+            report, "\n".join(filter(None, [_heading(report, cell), *removed])), others, ratios
+        )
+
+    sheets = [_sheet(report, "profiles", title(report.cost), report.cells, report.cost)]
+    if len(report.cells) > 1:
+        sheets.append(
+            _sheet(report, "pooled", "Profile of all cells", [report.pooled], report.cost)
+        )
+    if len(report.solvers) > 2:
+        lines = lines_of(report, report.samples, without_winner)
+        name = "Profiles without the winner"
+        sheets.append(Sheet("profiles-without-winner", name, lines, *_labels(report, report.cost)))
+    costs = [cost for cost in report.costs if cost != report.cost]
+    for cost, stem in zip(costs, file_stems(costs), strict=True):
+        sheets.append(_sheet(report, f"profiles-by-{stem}", title(cost), report.samples, cost))
+    return sheets
+
+
+def lines_of(
+    report: Report, cells: Sequence[Comparison], panel: Callable[[Comparison], Panel]
+) -> list[list[Panel]]:
+    """A panel for each cell, with the last swept axis running across."""
+    across = report.swept[-1] if report.swept else ""
+    return [list(map(panel, line)) for _, line in along(cells, across)]
+
+
+def _sheet(report: Report, stem: str, title: str, cells: Sequence[Comparison], cost: str) -> Sheet:
+    def panel(cell: Comparison) -> Panel:
+        return _panel(report, _heading(report, cell), report.solvers, report.ratios(cell, cost))
+
+    return Sheet(stem, title, lines_of(report, cells, panel), *_labels(report, cost))
+
+
+def _heading(report: Report, cell: Comparison) -> str:
+    return cell.title if report.axes else ""
+
+
+def _labels(report: Report, cost: str) -> tuple[str, str]:
+    scale = " (log₂ scale)" if report.settings.tau_axis == "log2" else ""
+    return (
+        f"τ, ratio to the least {cost_name(cost)}{scale}",
+        f"ρ(τ), share of {report.problem_noun}s",
+    )
+
+
+def _panel(report: Report, heading: str, solvers: Sequence[str], ratios: Floats) -> Panel:
+    size, settings = len(ratios), report.settings
+    end = settings.failure_ratio if settings.failure_ratio > 1 else 2.0  # the axis needs a width
+    intervals = count_intervals(size, settings) if has_intervals(size, settings) else None
+    curves = []
+    for solver, column in zip(solvers, ratios.T, strict=True):
+        tau, counts = steps(column, end)
+        band = None if intervals is None else intervals[counts] / size
+        curves.append(Curve(solver, tau, counts / size, is_stepped=True, band=band))
+    return Panel(heading, tau_scale(settings.tau_axis, end), share_scale(1), curves)

@@ -1,0 +1,50 @@
+"""Time and robustness against each swept value."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from gave_core.report.comparison import Comparison, Report, along
+from gave_core.report.escaping import file_stems
+from gave_core.report.figures.plots import Curve, Panel, Sheet
+from gave_core.report.figures.scales import Scale, log_scale, share_scale, value_scale
+from gave_core.report.headings import symbol
+from gave_core.report.ratios import Floats
+
+
+def sweep_sheets(report: Report) -> list[Sheet]:
+    def robustness(cell: Comparison) -> Floats:
+        return 100 * np.isfinite(cell.costs[report.cost]).mean(axis=0)
+
+    sheets = []
+    for axis, stem in zip(report.swept, file_stems(report.swept), strict=True):
+        name = symbol(axis)
+        if "cpu_time" in report.costs:
+            scale = log_scale(np.array([_mean_times(cell) for cell in report.cells]))
+            panels = _panels(report, axis, _mean_times, scale)
+            label = "mean CPU time of solved (s)"
+            sheets.append(Sheet(f"time-vs-{stem}", f"Time against {name}", [panels], name, label))
+        panels = _panels(report, axis, robustness, share_scale(100))
+        title = f"Robustness against {name}"
+        sheets.append(Sheet(f"robustness-vs-{stem}", title, [panels], name, "robustness (%)"))
+    return sheets
+
+
+def _mean_times(cell: Comparison) -> Floats:
+    times = cell.costs["cpu_time"]
+    solved = np.isfinite(times)
+    with np.errstate(invalid="ignore"):
+        return times.sum(axis=0, where=solved) / solved.sum(axis=0)
+
+
+def _panels(
+    report: Report, axis: str, measure: Callable[[Comparison], Floats], y: Scale
+) -> Sequence[Panel]:
+    panels = []
+    for heading, cells in along(report.cells, axis):
+        x, places = value_scale(axis, [cell.axes[axis] for cell in cells])
+        order = np.argsort(places)
+        values = np.array([measure(cell) for cell in cells])[order]
+        curves = [Curve(name, places[order], values[:, s]) for s, name in enumerate(report.solvers)]
+        panels.append(Panel(heading, x, y, curves))
+    return panels

@@ -1,0 +1,114 @@
+"""Names and numbers as a reader of the papers expects them, such as cond(A) ≈ 10²."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+_SYMBOLS = {
+    "cond_a": "cond(A)",
+    "cond_b": "cond(B)",
+    "density_a": "density(A)",
+    "density_b": "density(B)",
+    "contraction": "‖A⁻¹‖‖B‖",
+    "alpha": "α",
+    "beta": "β",
+    "gamma": "γ",
+    "theta": "θ",
+    "mu": "μ",
+    "nu": "ν",
+    "omega": "ω",
+}
+_COSTS = {"cpu_time": "CPU time", "matvecs": "matrix–vector products"}
+_RAISED = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
+
+
+def symbol(name: str) -> str:
+    return _SYMBOLS.get(name, name)
+
+
+def cost_name(cost: str) -> str:
+    return _COSTS.get(cost, cost)
+
+
+def power(base: int, exponent: int) -> str:
+    return f"{base}{str(exponent).translate(_RAISED)}"
+
+
+def is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def between(value: Any) -> Sequence[float] | None:
+    return value.get("between") if isinstance(value, Mapping) else None
+
+
+def plain(value: Any) -> str:
+    """A config's value on one line, in ASCII unless it is the user's own text."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float):
+        return f"{value:.15g}"
+    if ends := between(value):
+        return "..".join(map(plain, ends))
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{key}: {plain(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(plain, value)) + "]"
+    return "none" if value is None else str(value)
+
+
+def value_text(name: str, value: Any) -> str:
+    """An axis value without its axis: 0.003, 10⁴, ≈ 10² or [0, 0.5]."""
+    if ends := between(value):
+        low, high = (value_text(name, end) for end in ends)
+        # The irgn paper's "≈ 10²" is the decade from 100 to 1000.
+        is_decade = name.startswith("cond") and _exponent(ends[0]) and ends[1] == 10 * ends[0]
+        return f"≈ {low}" if is_decade else f"[{low}, {high}]"
+    if not is_number(value):
+        return plain(value)
+    exponent = _exponent(value)
+    if exponent < -4 or exponent >= (2 if name.startswith("cond") else 6):
+        return power(10, exponent)
+    return ("−" if value < 0 else "") + plain(abs(value))
+
+
+def heading(axes: Mapping[str, Any]) -> str:
+    return ", ".join(_statement(name, value) for name, value in axes.items())
+
+
+def _statement(name: str, value: Any) -> str:
+    if isinstance(value, bool) and name == "symmetric":
+        return "symmetric" if value else "nonsymmetric"
+    text = value_text(name, value)
+    relation = "= " if not between(value) else "" if text.startswith("≈") else "∈ "
+    return f"{symbol(name)} {relation}{text}"
+
+
+def _exponent(value: float) -> int:
+    """k if `value` is 10ᵏ, and otherwise 0."""
+    exponent = round(math.log10(value)) if 0 < value < math.inf else 0
+    return exponent if value == float(f"1e{exponent}") else 0
+
+
+def percent(count: int, total: int) -> str:
+    """With enough decimals to tell any two counts apart, so that 100 always means all."""
+    decimals = 0 if 100 % total == 0 else max(1, math.ceil(math.log10(total)) - 2)
+    return f"{100 * count / total:.{decimals}f}"
+
+
+def rounded(value: float, digits: int = 3) -> str:
+    """At least `digits` significant digits, with an exponent only if far from 1."""
+    if value == 0 or not math.isfinite(value):
+        return f"{value:g}"
+    if not 1e-4 <= abs(value) < 1e6:
+        return f"{value:.{digits - 1}e}"
+    return f"{value:.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: Sequence[str], most: int = 8) -> str:
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest

@@ -1,0 +1,37 @@
+"""Timings in the format of perprof-py: a file for each solver."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+from gave_core.report.comparison import Report
+from gave_core.report.escaping import file_stems, one_line
+from gave_core.report.markup import write_text
+
+
+def write_perprof(report: Report, folder: Path) -> list[Path]:
+    """SOLVER.table with the problems of all cells, and CELL.subset to pick out those of one."""
+    folder.mkdir(parents=True, exist_ok=True)
+    stems = file_stems(cell.name for cell in report.cells)
+    names = [
+        [f"{stem}.{problem}" for problem in cell.problems]
+        for stem, cell in zip(stems, report.cells, strict=True)
+    ]
+    written = []
+    if len(report.samples) > 1:
+        for stem, problems in zip(stems, names, strict=True):
+            written.append(write_text(folder / f"{stem}.subset", "\n".join(problems) + "\n"))
+
+    costs = report.pooled.costs[report.cost]
+    solved = np.isfinite(costs)
+    # perprof-py refuses a cost of 0, and needs a finite positive one beside a failure too.
+    tiny = 1e-9 * costs[costs > 0].min(initial=1.0)
+    costs = np.where(solved, np.maximum(costs, tiny), costs[solved].max(initial=1.0))
+    problems = [problem for of_cell in names for problem in of_cell]
+    for s, stem in enumerate(file_stems(report.solvers)):
+        label = json.dumps(one_line(report.solvers[s]), ensure_ascii=False)  # JSON is YAML
+        rows = zip(problems, solved[:, s].tolist(), costs[:, s].tolist(), strict=True)
+        lines = "".join(f"{name} {'c' if ok else 'd'} {cost!r}\n" for name, ok, cost in rows)
+        written.append(write_text(folder / f"{stem}.table", f"---\nalgname: {label}\n---\n{lines}"))
+    return written

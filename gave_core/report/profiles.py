@@ -1,0 +1,216 @@
+"""Performance profiles from anyone's costs (Dolan and Moré, Math. Program. 91, 2002)."""
+
+import math
+import os
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gave_core.errors import InputError, unknown
+from gave_core.experiment.results import ReportSettings
+from gave_core.report.comparison import Comparison, Report
+from gave_core.report.ratios import Floats, count_within, performance_ratios
+from gave_core.status import Status
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """`costs` and `ratios` are arrays of problems by solvers, with ∞ for a failure."""
+
+    solvers: tuple[str, ...]
+    problems: tuple[str, ...] = field(repr=False)
+    costs: Floats = field(repr=False)
+    ratios: Floats = field(repr=False)
+    tie_tolerance: float
+
+    def rho(self, tau: ArrayLike) -> dict[str, Any]:
+        """Each solver's share of problems with a ratio of at most `tau`, a number or an array."""
+        if np.isnan(np.asarray(tau, dtype=float)).any():
+            raise InputError("tau must not be NaN")
+        shares = np.moveaxis(count_within(self.ratios, tau), -1, 0) / len(self.problems)
+        return dict(zip(self.solvers, shares if shares.ndim > 1 else shares.tolist(), strict=True))
+
+    @property
+    def efficiency(self) -> dict[str, float]:
+        """ρ(1): the share of problems, from 0 to 1, on which each solver is best or tied."""
+        return self.rho(1)
+
+    @property
+    def robustness(self) -> dict[str, float]:
+        """The share of problems, from 0 to 1, that each solver solved."""
+        return self.rho(math.inf)
+
+    def write(
+        self,
+        folder: str | os.PathLike[str],
+        *,
+        cost: str = "time",
+        failure_ratio: float = ReportSettings.failure_ratio,
+        tau_axis: Literal["log2", "linear"] = ReportSettings.tau_axis,
+        bootstrap: int = ReportSettings.bootstrap,
+        confidence: float = ReportSettings.confidence,
+        seed: int = ReportSettings.seed,
+    ) -> list[Path]:
+        """Write the figures, the tables and index.html, and list them. `cost` names the costs."""
+        from gave_core.report.standalone import write_standalone  # Matplotlib is slow to import
+
+        settings = checked_settings(
+            failure_ratio=failure_ratio,
+            tau_axis=tau_axis,
+            tie_tolerance=self.tie_tolerance,
+            bootstrap=bootstrap,
+            confidence=confidence,
+            seed=seed,
+        )
+        statuses = np.where(np.isfinite(self.costs), Status.CONVERGED.value, "failed")
+        cell = Comparison("all", self.problems, statuses.astype(object), {cost: self.costs})
+        return write_standalone(standalone_report(self.solvers, cell, settings), Path(folder))
+
+
+def performance_profile(
+    costs: Mapping[Any, Any] | ArrayLike,
+    *,
+    solvers: Iterable[Any] | None = None,
+    problems: Iterable[Any] | None = None,
+    tie_tolerance: float = 0.0,
+) -> Profile:
+    """Compare solvers by their costs, such as times, on the same problems.
+
+    `costs` is {solver: [cost, …]}, {solver: {problem: cost}}, a data frame, or an array with a
+    row for each problem and a column for each solver. NaN, ∞, None, "" and a missing problem are
+    failures. `solvers` and `problems` name what has no names, and otherwise select by name.
+    A ratio of at most 1 + `tie_tolerance` counts as a win.
+
+    >>> performance_profile({"a": [1, 4, 3], "b": [2, 2, None], "c": [1, 9, 9]}).rho(4.5)["c"]
+    1.0
+    """
+    checked_settings(tie_tolerance=tie_tolerance)
+    columns = _columns(costs, solvers)
+    rows, columns = _aligned(columns, problems)
+    if not rows:
+        raise InputError("there are no problems to compare the solvers on")
+    array = np.column_stack([_as_costs(column, s, rows) for s, column in columns.items()])
+    ratios = performance_ratios(array, tie_tolerance)
+    array.flags.writeable = ratios.flags.writeable = False
+    return Profile(tuple(columns), tuple(rows), array, ratios, tie_tolerance)
+
+
+def standalone_report(solvers: Iterable[str], cell: Comparison, settings: ReportSettings) -> Report:
+    """A report of one set of problems, led by the first of its costs."""
+    cost = next(iter(cell.costs))
+    return Report("Comparison", list(solvers), [cell], cost, settings, problem_noun="problem")
+
+
+def checked_settings(**given: Any) -> ReportSettings:
+    settings = ReportSettings(**given)
+    for name, kind, is_valid, valid in (
+        ("failure_ratio", Real, lambda v: 1 < v < math.inf, "a finite number above 1"),
+        ("tie_tolerance", Real, lambda v: 0 <= v < math.inf, "a finite number, 0 or more"),
+        ("bootstrap", Integral, lambda v: 0 <= v <= 100_000, "a whole number from 0 to 100000"),
+        ("confidence", Real, lambda v: 0 < v < 1, "between 0 and 1, such as 0.95"),
+        ("seed", Integral, lambda v: v >= 0, "a whole number, 0 or more"),
+        ("tau_axis", str, lambda v: v in ("log2", "linear"), "log2 or linear"),
+    ):
+        value = getattr(settings, name)
+        if not isinstance(value, kind) or not is_valid(value):
+            raise InputError(f"{name} must be {valid}, not {value!r}")
+    return settings
+
+
+def _columns(costs: Any, solvers: Iterable[Any] | None) -> dict[str, Any]:
+    """Solver → its costs, as they were given."""
+    if hasattr(costs, "items"):
+        columns = _by_name(costs, "solver")
+        if solvers is not None:
+            columns = {name: columns[name] for name in _selected(solvers, columns, "solver")}
+    else:
+        array = np.asarray(costs.tolist() if np.ma.isMaskedArray(costs) else costs, dtype=object)
+        if array.ndim != 2:
+            raise InputError(
+                "costs must be a mapping from solvers to their costs, or a table with a row for "
+                "each problem and a column for each solver"
+            )
+        default = [f"solver {number}" for number in range(1, array.shape[1] + 1)]
+        names = default if solvers is None else _names(solvers, "solver")
+        if len(names) != array.shape[1]:
+            raise InputError(
+                f"costs has {array.shape[1]} columns, but solvers has {len(names)} names"
+            )
+        columns = dict(zip(names, array.T, strict=True))
+    if not columns:
+        raise InputError("there are no solvers to compare")
+    return columns
+
+
+def _aligned(
+    columns: dict[str, Any], problems: Iterable[Any] | None
+) -> tuple[list[str], dict[str, Any]]:
+    """The problems, and each solver's costs in their order."""
+    named = [hasattr(column, "items") for column in columns.values()]
+    if all(named):
+        tables = {solver: _by_name(column, "problem") for solver, column in columns.items()}
+        known = dict.fromkeys(problem for table in tables.values() for problem in table)
+        rows = list(known) if problems is None else _selected(problems, known, "problem")
+        return rows, {solver: list(map(table.get, rows)) for solver, table in tables.items()}
+    if any(named):
+        raise InputError("either every solver's costs must be named by problem, or none")
+
+    for solver, column in columns.items():
+        if isinstance(column, str | set) or not isinstance(column, Iterable):
+            raise InputError(f"the costs of {solver!r} must be a sequence, one for each problem")
+    lists = {s: c.tolist() if isinstance(c, np.ndarray) else list(c) for s, c in columns.items()}
+    size = max(map(len, lists.values()))
+    rows = _names(range(1, size + 1) if problems is None else problems, "problem")
+    for solver, column in lists.items():
+        if len(column) != len(rows):
+            raise InputError(
+                f"{solver!r} has {len(column)} costs for {len(rows)} problems; "
+                "write None for a failure, or name the problems"
+            )
+    return rows, lists
+
+
+def _by_name(table: Any, kind: str) -> dict[str, Any]:
+    items = list(table.items())
+    return dict(zip(_names([k for k, _ in items], kind), [v for _, v in items], strict=True))
+
+
+def _names(values: Iterable[Any], kind: str) -> list[str]:
+    names = [values] if isinstance(values, str) else list(map(str, values))
+    for name, count in Counter(names).items():
+        if count > 1:
+            raise InputError(f"a duplicate: the {kind} {name!r} is given {count} times")
+    return names
+
+
+def _selected(wanted: Iterable[Any], known: Mapping[str, Any], kind: str) -> list[str]:
+    names = _names(wanted, kind)
+    for name in names:
+        if name not in known:
+            raise InputError(unknown(kind, name, known))
+    return names
+
+
+def _as_costs(values: list[Any], solver: str, problems: list[str]) -> Floats:
+    costs = []
+    for problem, value in zip(problems, values, strict=True):
+        try:
+            if isinstance(value, complex | bool | np.complexfloating | np.bool_):
+                raise TypeError
+            is_empty = value is None or (isinstance(value, str) and not value.strip())
+            cost = math.inf if is_empty else float(value)
+            fault = "is negative; for a failure give None" if cost < 0 else ""
+        except (TypeError, ValueError, OverflowError):
+            fault = "is not a real number"
+        if fault:
+            raise InputError(
+                f"the cost of {solver!r} on problem {problem!r}, {value!r:.60}, {fault}"
+            )
+        costs.append(math.inf if math.isnan(cost) else abs(cost))
+    return np.array(costs)

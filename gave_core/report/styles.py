@@ -1,0 +1,55 @@
+"""How each solver looks, in the figures and on the page alike.
+
+Twenty solvers get twenty different markers, so colour is never needed to tell two apart.
+"""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+Outline = tuple[tuple[float, float], ...]
+
+# Okabe and Ito's palette for colour-blind readers, without the yellow that fades on white.
+_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#000000", "#cc79a7", "#e69f00", "#56b4e9")
+_DASHES = ((), (4, 1.5), (1, 1.2), (5, 1.2, 1, 1.2), (8, 2), (3.5, 1.2, 1, 1.2, 1, 1.2), (2.2, 2.6))
+
+
+@dataclass(frozen=True)
+class Style:
+    colour: str
+    dashes: tuple[float, ...]  # on, off, … in line widths; none for a solid line
+    marker: Outline  # around the origin, with y upwards, at a radius of about 1
+    filled: bool
+
+
+def _star(corners: int, turn: float, *radii: float) -> Outline:
+    """Corners at equal angles from `turn` degrees, taking their distances from `radii` in turn."""
+    angles = (math.radians(turn + 360 * i / corners) for i in range(corners))
+    points = ((radii[i % len(radii)], angle) for i, angle in enumerate(angles))
+    return tuple((round(r * math.cos(a), 3), round(r * math.sin(a), 3)) for r, a in points)
+
+
+_MARKERS = (
+    _star(20, 0, 0.9),  # circle
+    _star(4, 45, 1.1),  # square
+    _star(3, 90, 1.2),  # triangle, up
+    _star(4, 0, 0.9, 1.3),  # diamond
+    _star(3, 270, 1.2),  # triangle, down
+    _star(10, 90, 1.4, 0.6),  # star
+    _star(12, 15, 1.2, 0.45, 1.2),  # plus
+    _star(3, 180, 1.2),  # triangle, left
+    _star(12, 60, 1.2, 0.45, 1.2),  # cross
+    _star(3, 0, 1.2),  # triangle, right
+)
+
+
+def styles_for(solvers: Iterable[str]) -> dict[str, Style]:
+    return {
+        solver: Style(
+            _COLOURS[index % len(_COLOURS)],
+            _DASHES[(index + index // len(_COLOURS)) % len(_DASHES)],
+            _MARKERS[index % len(_MARKERS)],
+            filled=index // len(_MARKERS) % 2 == 1,
+        )
+        for index, solver in enumerate(dict.fromkeys(solvers))
+    }

@@ -1,0 +1,88 @@
+"""A solver against its own previous version."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from gave_core.experiment.results import Run
+from gave_core.report.comparison import Comparison, Report
+from gave_core.report.headings import listed
+from gave_core.report.machine_speed import CLEARLY_DIFFERENT, typical_probe
+from gave_core.report.markup import Entry
+from gave_core.report.means import compare_pairs
+from gave_core.report.tables.layout import Document, Record, as_data, number, stacked
+from gave_core.report.tables.notes import interval_heading
+from gave_core.report.tables.pairwise import PAIR_COLUMNS, pair_entries
+from gave_core.status import Status
+
+Versions = Sequence[tuple[Run, Run]]  # the new run and the previous one, of the same instance
+
+
+def changes_documents(report: Report, runs: Sequence[Run], before: Sequence[Run]) -> list[Document]:
+    previous = {(run.cell, run.instance, run.solver): run for run in before}
+    versions: dict[tuple[Comparison, str], list[tuple[Run, Run]]] = defaultdict(list)
+    cells = {cell.name: cell for cell in report.cells}
+    for run in runs:
+        if old := previous.get((run.cell, run.instance, run.solver)):
+            for cell in {cells[run.cell], report.pooled}:
+                versions[cell, run.solver].append((run, old))
+    records: list[Record] = [
+        (cell, {"solver": solver, **_change(report, cell, versions[cell, solver])})
+        for cell in dict.fromkeys([*report.cells, report.pooled])
+        for solver in report.solvers
+        if (cell, solver) in versions
+    ]
+    if not records:
+        return []
+
+    columns = {
+        "solver": "solver",
+        "ratio": "new/old",
+        "interval": interval_heading(report),
+        "both_solved": "both solved",
+        "newly_solved_text": "newly solved",
+        "lost_text": "lost",
+    }
+    notes = [
+        "new/old is the geometric mean of the ratio of CPU times, on the instances that both "
+        "versions solved. It is in bold if its interval excludes 1."
+    ]
+    uneven = [f"{row['solver']} ({cell.title})" for cell, row in records if row["warning"]]
+    if uneven:
+        notes.append(
+            "Warning: the versions were measured at different machine speeds, which the interval "
+            f"does not allow for: {listed(uneven, 4)}. See probe_ratio in changes.csv."
+        )
+    table = stacked(report, f"{report.name}: against the previous code", columns, records, notes)
+    stored = ["solver", *PAIR_COLUMNS, "newly_solved", "lost"]
+    stored += ["newly_solved_instances", "lost_instances", "probe_ratio", "warning"]
+    title = "Changes since the previous code"
+    return [Document("changes", title, [table], as_data(report, stored, records))]
+
+
+def _change(report: Report, cell: Comparison, versions: Versions) -> dict[str, Entry]:
+    times = np.array([[_time(new), _time(old)] for new, old in versions])
+    entries = pair_entries(compare_pairs(times, [(0, 1)], report.settings)[0])
+    solved = np.isfinite(times)
+    for key, changed in (
+        ("newly_solved", solved[:, 0] & ~solved[:, 1]),
+        ("lost", solved[:, 1] & ~solved[:, 0]),
+    ):
+        # An instance's number means something only within its cell.
+        indices = np.flatnonzero(changed).tolist() if cell in report.cells else []
+        names = [str(versions[index][0].instance) for index in indices]
+        entries[key] = int(changed.sum())
+        entries[f"{key}_instances"] = " ".join(names)
+        entries[f"{key}_text"] = f"{entries[key]}" + f" (no. {listed(names, 3)})" * bool(names)
+
+    new, old = (typical_probe(runs) for runs in zip(*versions, strict=True))
+    is_uneven = new and old and max(new / old, old / new) >= CLEARLY_DIFFERENT
+    entries["probe_ratio"] = number(new / old) if new and old else None
+    entries["warning"] = "measured at different machine speeds" if is_uneven else ""
+    return entries
+
+
+def _time(run: Run) -> float:
+    return run.cpu_time if run.status == Status.CONVERGED and run.cpu_time is not None else math.inf

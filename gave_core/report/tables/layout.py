@@ -1,0 +1,106 @@
+"""The two shapes of table: a cell's rows one below another, or the cells side by side."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from gave_core.report.comparison import Comparison, Report, along, in_parts
+from gave_core.report.headings import heading, is_number, plain, rounded, symbol, value_text
+from gave_core.report.markup import Entry, Shown, Table
+
+_SIZES = ("m", "n", "intervals")
+
+Record = tuple[Comparison, Mapping[str, Entry]]
+
+
+@dataclass(frozen=True)
+class Document:
+    """Files of one name: `printed` becomes .md and .tex, and `data` becomes .csv."""
+
+    stem: str
+    title: str
+    printed: Sequence[Table] = ()
+    data: Table | None = None
+
+
+def cell_header(report: Report, columns: Sequence[str]) -> list[str]:
+    """`cell`, the axes, `columns`. An axis that is named like another column gets a prefix."""
+    axes = [f"axis_{axis}" if axis in ("cell", *columns) else axis for axis in report.axes]
+    return ["cell", *axes, *columns]
+
+
+def cell_values(report: Report, cell: Comparison) -> list[Entry]:
+    values = (cell.axes.get(axis, "") for axis in report.axes)
+    return [cell.name, *(value if is_number(value) else plain(value) for value in values)]
+
+
+def as_data(report: Report, columns: Sequence[str], records: Iterable[Record]) -> Table:
+    rows = [[*cell_values(report, cell), *map(row.get, columns)] for cell, row in records]
+    return Table(cell_header(report, columns), rows)
+
+
+def stacked(
+    report: Report,
+    title: str,
+    columns: Mapping[str, str],
+    records: Sequence[Record],
+    notes: Sequence[str],
+    *,
+    labels: int = 1,
+    named: bool = False,
+) -> Table:
+    """A block of rows for each cell. `columns` maps a record's key to its heading."""
+    axes = report.axes if any(cell.axes for cell, _ in records) else []
+    front = ["cell"] * named + [symbol(axis) for axis in axes]
+
+    def place(cell: Comparison) -> list[str]:
+        values = (value_text(a, cell.axes[a]) if cell.axes else "all" for a in axes)
+        return [cell.name] * named + list(values)
+
+    rows = [[*place(cell), *map(row.get, columns)] for cell, row in records]
+    header = [*front, *columns.values()]
+    return Table(header, rows, title, notes, labels=len(front) + labels, blocks=len(front))
+
+
+def side_by_side(
+    report: Report,
+    title: str,
+    row_names: Sequence[tuple[str, str]],
+    column: Callable[[Comparison], Sequence[Entry]],
+    notes: Callable[[Sequence[Comparison]], Sequence[str]],
+    *,
+    corner: str,
+    most: int,
+) -> list[Table]:
+    """The papers' layout, a column a cell, in as many tables of `most` columns as it takes."""
+    candidates = report.swept or report.axes
+    axis = next((a for a in _SIZES if a in candidates), candidates[-1] if candidates else "")
+    pages: list[list[tuple[str, Comparison]]] = [[]]
+    for group, line in along(report.cells, axis):
+        for part in in_parts(line, most):
+            if len(pages[-1]) + len(part) > most:
+                pages.append([])
+            pages[-1] += [(group, cell) for cell in part]
+
+    tables: list[Table] = []
+    for page in pages:
+        groups, cells = zip(*page, strict=True)
+        rows = zip(row_names, *map(column, cells), strict=True)
+        long = [heading({axis: cell.axes[axis]}) if axis else cell.name for cell in cells]
+        short = [value_text(axis, cell.axes[axis]) if axis else cell.name for cell in cells]
+        tables.append(
+            Table(
+                [corner, "", *long],
+                [[*names, *entries] for names, *entries in rows],
+                title if not tables else f"{title} (continued)",
+                notes(cells),
+                labels=2,
+                groups=["", "", *groups],
+                blocks=1,
+                short_header=[corner, symbol(axis), *short],
+            )
+        )
+    return tables
+
+
+def number(value: float | None, digits: int = 3, *, bold: bool = False) -> Shown | None:
+    return None if value is None else Shown(rounded(value, digits), value, bold)

@@ -1,0 +1,144 @@
+"""Efficiency, robustness and mean costs: a row for each cell and solver."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gave_core.report.bootstrap import count_intervals, has_intervals
+from gave_core.report.comparison import Comparison, Report
+from gave_core.report.headings import cost_name, heading, percent, plain
+from gave_core.report.markup import Entry, Shown, Table
+from gave_core.report.means import natural_shift, shifted_geometric_mean, solved_in_common
+from gave_core.report.ratios import Floats
+from gave_core.report.tables.layout import Document, Record, as_data, number, side_by_side, stacked
+from gave_core.report.tables.notes import definitions, interval_heading, warnings
+
+_COLUMNS = (
+    "solver efficiency robustness within_failure_ratio efficiency_low efficiency_high "
+    "efficiency_without_winner instances solved cost shifted_geomean shifted_geomean_common "
+    "common_instances shift tuned warning"
+)
+
+
+def summary_documents(report: Report) -> list[Document]:
+    by_cell = {cell: _rows(report, cell) for cell in report.cells}
+    records = [(cell, row) for cell, rows in by_cell.items() for row in rows]
+    columns = [*_COLUMNS.split(), *(f"mean_{cost}" for cost in report.costs)]
+    documents = [
+        Document("efficiency", "Efficiency and robustness", _papers_layout(report, by_cell)),
+        Document(
+            "summary", "Summary", [_summary(report, records)], as_data(report, columns, records)
+        ),
+    ]
+    if len(report.cells) > 1:
+        pooled = [(report.pooled, row) for row in _rows(report, report.pooled)]
+        data = as_data(report, columns, pooled)
+        documents.append(Document("pooled", "All cells pooled", [_summary(report, pooled)], data))
+        records = records + pooled
+    return [*documents, Document("means", "Shifted geometric means", [_means(report, records)])]
+
+
+def mean_of_solved(costs: Floats) -> float | None:
+    solved = costs[np.isfinite(costs)]
+    return float(np.mean(solved)) if len(solved) else None
+
+
+def _rows(report: Report, cell: Comparison) -> list[dict[str, Entry]]:
+    def share(count: int, best: int = 0) -> Shown:
+        return Shown(percent(count, cell.size), 100 * count / cell.size, bold=0 < count == best)
+
+    standing = report.standing(cell)
+    others, ratios = report.without_winner(cell)
+    later_wins = dict(zip(others, (ratios == 1).sum(axis=0).tolist(), strict=True))
+    costs = cell.costs[report.cost]
+    shift, common = natural_shift(costs), solved_in_common(costs)
+    common_means = [shifted_geometric_mean(column, shift) for column in common.T]
+    least = min((mean for mean in common_means if mean is not None), default=None)
+
+    rows = []
+    for s, solver in enumerate(report.solvers):
+        row: dict[str, Entry] = {
+            "solver": solver,
+            "efficiency": share(standing.wins[s], max(standing.wins)),
+            "robustness": share(standing.solved[s], max(standing.solved)),
+            "within_failure_ratio": share(standing.within[s], max(standing.within)),
+            "efficiency_without_winner": share(later_wins[solver]) if solver in others else None,
+            "instances": cell.size,
+            "solved": standing.solved[s],
+            "cost": report.cost,
+            "shifted_geomean": number(shifted_geometric_mean(costs[:, s], shift)),
+            "shifted_geomean_common": number(common_means[s], bold=common_means[s] == least),
+            "common_instances": len(common),
+            "shift": shift,
+            "tuned": heading(cell.tuned.get(solver, {})),
+            "warning": " ".join(cell.cautions),
+            **{f"mean_{name}": mean_of_solved(c[:, s]) for name, c in cell.costs.items()},
+        }
+        if has_intervals(cell.size, report.settings):
+            low, high = map(share, count_intervals(cell.size, report.settings)[standing.wins[s]])
+            row |= {"efficiency_low": low, "efficiency_high": high}
+            row["interval"] = f"{low.text}–{high.text}"
+        rows.append(row)
+    return rows
+
+
+def _summary(report: Report, records: Sequence[Record]) -> Table:
+    limit = plain(report.settings.failure_ratio)
+    columns = {
+        "solver": "solver",
+        "efficiency": "efficiency",
+        "interval": interval_heading(report),
+        "robustness": "robustness",
+        "within_failure_ratio": f"τ ≤ {limit}",
+        "tuned": "tuned",
+    }
+    columns = {
+        key: text
+        for key, text in columns.items()
+        if key == "solver" or any(row.get(key) for _, row in records)
+    }
+    meaning = f"τ ≤ {limit} is the share solved within {limit} times the best cost."
+    if "interval" in columns:
+        meaning += f" The interval is efficiency's, from resampling {report.problem_noun}s."
+    notes = [f"{definitions(report)} {meaning}", *warnings(report.cells)]
+    title = f"{report.name}: efficiency and robustness (%), by {cost_name(report.cost)}"
+    return stacked(report, title, columns, records, notes, named=True)
+
+
+def _papers_layout(
+    report: Report, by_cell: dict[Comparison, list[dict[str, Entry]]]
+) -> list[Table]:
+    lines = [
+        (s, solver, name)
+        for s, solver in enumerate(report.solvers)
+        for name in ("efficiency", "robustness", "tuned")
+        if name != "tuned" or any(cell.tuned.get(solver) for cell in report.cells)
+    ]
+    return side_by_side(
+        report,
+        f"{report.name}: efficiency and robustness, by {cost_name(report.cost)}",
+        [(solver, name.title() + " (%)" * (name != "tuned")) for _, solver, name in lines],
+        lambda cell: [by_cell[cell][s][name] for s, _, name in lines],
+        lambda cells: [definitions(report), *warnings(cells)],
+        corner="Method",
+        most=6 if any(cell.tuned for cell in report.cells) else 9,
+    )
+
+
+def _means(report: Report, records: Sequence[Record]) -> Table:
+    noun = report.problem_noun
+    columns = {
+        "solver": "solver",
+        "solved": "solved",
+        "shifted_geomean": "mean of solved",
+        "common_instances": "common",
+        "shifted_geomean_common": "mean of common",
+        "shift": "shift",
+    }
+    note = (
+        f"The common {noun}s are those solved by every solver that solved any, so only the means "
+        "over them compare like with like. The least is in bold."
+    )
+    unit = " (s)" if report.cost == "cpu_time" else ""
+    title = f"{report.name}: shifted geometric means of {cost_name(report.cost)}{unit}"
+    return stacked(report, title, columns, records, [note, *warnings(report.cells)])
