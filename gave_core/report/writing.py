@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from gave_core.report.comparison import Report
-from gave_core.report.figures.canvas import own_settings, save
+from gave_core.report.figures.canvas import printing
 from gave_core.report.figures.plots import Sheet
 from gave_core.report.figures.profiles import cell_profiles, profile_sheets
 from gave_core.report.figures.sheets import sheet_pages
@@ -48,15 +48,19 @@ def write_report(
     """Write the documents, the figures and the page's data. List these and the `exports`."""
     folder.mkdir(parents=True, exist_ok=True)
     tables = [(document, write_document(document, folder)) for document in documents]
-    with own_settings():
+    with printing(folder) as printer:
+
+        def draw(sheet: Sheet) -> list[Path]:
+            return printer.save(sheet_pages(sheet, report.styles), sheet.stem)
+
         figures = [
-            (sheet.title, _draw(report, sheet, folder))
+            (sheet.title, draw(sheet))
             for sheet in (*profile_sheets(report), *sweep_sheets(report), *more_sheets)
         ]
         if report.swept:
-            figures.append(("Winner in each cell", save(winner_pages(report), folder, "winners")))
+            figures.append(("Winner in each cell", printer.save(winner_pages(report), "winners")))
         panels = [
-            _draw(report, sheet, folder)
+            draw(sheet)
             if len(report.cells) > 1
             else _copied(figures[0][1], sheet.stem)  # the sheet of one cell is its panel
             for sheet in cell_profiles(report)
@@ -65,10 +69,6 @@ def write_report(
     written += [*(path for paths in panels for path in paths), *exports]
     data = write_page_data(report, folder, tables, figures, panels, exports, facts, written)
     return [*written, data]
-
-
-def _draw(report: Report, sheet: Sheet, folder: Path) -> list[Path]:
-    return save(sheet_pages(sheet, report.styles), folder, sheet.stem)
 
 
 def _copied(paths: Sequence[Path], stem: str) -> list[Path]:

@@ -4,50 +4,64 @@ Lengths are in points, from the top left corner. Matplotlib's own axes are not u
 their ticks takes most of the time to draw a sheet, and users redraw after every edit.
 """
 
+import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import matplotlib
 import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.backend_bases import RendererBase
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.markers import MarkerStyle
 from matplotlib.patches import Polygon
 from matplotlib.path import Path as Outline
-from matplotlib.text import Text
 from matplotlib.transforms import Affine2D, Bbox, TransformedBbox
 from numpy.typing import ArrayLike
 
-from gave_core.report.figures.lettering import FONT, drawable
+from gave_core.report.figures.lettering import COMMON, FONT, drawable, small_font, text_width
 from gave_core.report.styles import Style
 
 ONE_COLUMN = 84 / 25.4 * 72
 TWO_COLUMNS = 174 / 25.4 * 72
+TALLEST = 620  # of a page's panels together
 LINE_WIDTH = 1.0
 
 Box = tuple[float, float, float, float]  # left, top, right, bottom
 
 _SETTINGS = {
     "font.family": [FONT, "sans-serif"],
-    "text.parse_math": False,
     "pdf.fonttype": 42,  # TrueType: publishers refuse Type 3
     "svg.fonttype": "none",
     "svg.hashsalt": "gave",  # otherwise element ids are random
+    "lines.solid_capstyle": "butt",
+    "lines.solid_joinstyle": "miter",
     "path.snap": False,
 }
 
 
-@contextmanager
-def own_settings() -> Iterator[None]:
-    """Set aside the user's matplotlibrc, which may ask for TeX or for other fonts."""
-    with matplotlib.rc_context():
-        matplotlib.rcdefaults()
-        matplotlib.rcParams.update(_SETTINGS)  # type: ignore[arg-type]
-        yield
+class _Label(Artist):
+    """A line of text from its baseline's start, without the cost of measuring it at each save."""
+
+    def __init__(self, x: float, y: float, text: str, size: float, turn: int) -> None:
+        super().__init__()
+        self.start, self.text, self.turn = (x, y), text, turn
+        self.font = FontProperties(size=size)
+
+    def draw(self, renderer: RendererBase) -> None:
+        x, y = self.get_transform().transform(self.start)
+        if renderer.flipy():
+            y = renderer.get_canvas_width_height()[1] - y
+        context = renderer.new_gc()
+        renderer.draw_text(context, x, y, self.text, self.font, self.turn, ismath=False)
+        context.restore()
 
 
 class Canvas:
@@ -59,10 +73,10 @@ class Canvas:
     def text(
         self, x: float, y: float, text: str, size: float, align: str = "center", turn: int = 0
     ) -> None:
-        """`y` is the baseline."""
-        self._add(
-            Text(x, y, drawable(text), size=size, ha=align, rotation=turn, rotation_mode="anchor")
-        )
+        """`y` is the baseline. A `turn` of 90 makes the text run upwards."""
+        before = {"left": 0, "center": 0.5, "right": 1}[align] * text_width(text, size)
+        x, y = (x, y + before) if turn else (x - before, y)
+        self._add(_Label(x, y, drawable(text), size, turn))
 
     def rules(self, segments: Sequence[Box], colour: str, width: float) -> None:
         """Straight lines, each from one corner of a box to the other."""
@@ -75,7 +89,6 @@ class Canvas:
     def line(self, x: ArrayLike, y: ArrayLike, style: Style, within: Box | None = None) -> None:
         dashes: Any = (0, style.dashes) if style.dashes else "-"
         line = Line2D(x, y, color=style.colour, linewidth=LINE_WIDTH, linestyle=dashes)
-        line.set(solid_capstyle="butt", solid_joinstyle="miter")
         if within:
             left, top, right, bottom = within
             line.set_clip_box(TransformedBbox(Bbox([[left, bottom], [right, top]]), self._points))
@@ -96,8 +109,9 @@ class Canvas:
             )
         )
 
-    def _add(self, artist: Any) -> None:
-        artist.set(transform=self._points, zorder=1)  # so they are drawn in the order of adding
+    def _add(self, artist: Artist) -> None:
+        artist.set_transform(self._points)
+        artist.set_zorder(1)  # so they are drawn in the order of adding
         self.figure.add_artist(artist)
 
 
@@ -108,16 +122,36 @@ def _marker(style: Style) -> tuple[MarkerStyle, float]:
     return MarkerStyle(outline), float(np.abs(style.marker).max())
 
 
-def save(pages: Iterator[Canvas], folder: Path, stem: str) -> list[Path]:
-    """One PDF of all pages, and a PNG and an SVG of each. None of them holds a date."""
-    written = [folder / f"{stem}.pdf"]
-    with PdfPages(written[0], metadata={"CreationDate": None}) as pdf:
-        for number, page in enumerate(pages, 1):
-            name = stem if number == 1 else f"{stem}--page-{number}"
-            png, svg = folder / f"{name}.png", folder / f"{name}.svg"
-            pdf.savefig(page.figure)
-            dpi = 300 if page.figure.get_figwidth() < 4 else 200
-            page.figure.savefig(png, dpi=dpi, pil_kwargs={"compress_level": 1})
-            page.figure.savefig(svg, metadata={"Date": None})
-            written += [png, svg]
-    return written
+@dataclass(frozen=True)
+class Printer:
+    folder: Path
+    small_font: Path
+
+    def save(self, pages: Iterator[Canvas], stem: str) -> list[Path]:
+        """One PDF of all pages, and a PNG and an SVG of each. None of them holds a date."""
+        written = [self.folder / f"{stem}.pdf"]
+        with PdfPages(written[0], metadata={"CreationDate": None}) as pdf:
+            for number, page in enumerate(pages, 1):
+                figure = page.figure
+                for label in figure.artists:
+                    if isinstance(label, _Label) and COMMON.issuperset(label.text):
+                        label.font.set_file(self.small_font)
+                name = stem if number == 1 else f"{stem}--page-{number}"
+                png, svg = self.folder / f"{name}.png", self.folder / f"{name}.svg"
+                pdf.savefig(figure)
+                dpi = 300 if figure.get_figwidth() < 4 else 200
+                figure.savefig(png, dpi=dpi, pil_kwargs={"compress_level": 1})
+                figure.savefig(svg, metadata={"Date": None})
+                written += [png, svg]
+        return written
+
+
+@contextmanager
+def printing(folder: Path) -> Iterator[Printer]:
+    """Draw inside this. It sets aside the user's matplotlibrc, which may ask for TeX."""
+    with matplotlib.rc_context(), tempfile.TemporaryDirectory() as temporary:
+        matplotlib.rcdefaults()
+        matplotlib.rcParams.update(_SETTINGS)  # type: ignore[arg-type]
+        font = Path(temporary, "small.ttf")
+        font.write_bytes(small_font())
+        yield Printer(folder, font)

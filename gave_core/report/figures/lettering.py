@@ -1,15 +1,40 @@
 """The figures' font: how wide a text is, and where to break it."""
 
+import io
 import re
+import string
 import unicodedata
 from functools import cache
 
+from fontTools import subset
+from fontTools.ttLib import TTFont
 from matplotlib.font_manager import FontProperties, findfont
 from matplotlib.ft2font import FT2Font
 
 from gave_core.report.escaping import one_line
 
 FONT = "DejaVu Sans"  # it comes with Matplotlib, so figures are the same on every machine
+SMALL, NORMAL, LEADING = 7.0, 7.5, 9.5  # font sizes, and the distance between lines of text
+COMMON = frozenset(
+    string.ascii_letters + string.digits + string.punctuation + " αβγθμνρτωΩ⁰¹²³⁴⁵⁶⁷⁸⁹⁻₂−–…≈∈‖†"
+)
+
+
+@cache
+def small_font() -> bytes:
+    """The font with only the common characters.
+
+    Each PDF embeds a subset of its font. Taking that from the whole font every time would be
+    nearly half the work of a report.
+    """
+    options = subset.Options(layout_features=[], hinting=False, name_IDs=["*"], glyph_names=True)
+    options.drop_tables += ["GSUB", "GPOS", "GDEF", "MATH", "FFTM", "kern"]
+    subsetter = subset.Subsetter(options)
+    subsetter.populate(text="".join(sorted(COMMON)))
+    with TTFont(_font().fname, recalcTimestamp=False) as font, io.BytesIO() as file:
+        subsetter.subset(font)
+        font.save(file)
+        return file.getvalue()
 
 
 @cache

@@ -23,6 +23,7 @@ class Panel:
     y: Scale
     curves: Sequence[Curve]
     marked_x: float | None = None
+    fans_out: bool = False  # markers that coincide are set side by side
 
 
 @dataclass(frozen=True)

@@ -65,6 +65,9 @@ def log_scale(values: Floats) -> Scale:
     high = max(high, low + 1)
     step = (high - low) // 6 + 1
     ticks = [(10.0**k, power(10, k)) for k in range(low, high + 1) if k % step == 0]
+    if high - low <= 2 and low >= -4 and high <= 4:
+        within = [float(f"{digit}e{k}") for k in range(low, high) for digit in (1, 2, 5)]
+        ticks = list(_labelled([*within, float(f"1e{high}")]))
     return Scale("log", 10.0**low, 10.0**high, tuple(ticks))
 
 

@@ -46,5 +46,5 @@ def _panels(
         order = np.argsort(places)
         values = np.array([measure(cell) for cell in cells])[order]
         curves = [Curve(name, places[order], values[:, s]) for s, name in enumerate(report.solvers)]
-        panels.append(Panel(heading, x, y, curves))
+        panels.append(Panel(heading, x, y, curves, fans_out=True))
     return panels

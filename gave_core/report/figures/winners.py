@@ -4,21 +4,18 @@ from collections.abc import Iterator, Sequence
 
 from gave_core.report.bootstrap import count_intervals, has_intervals
 from gave_core.report.comparison import Comparison, Report, along, in_parts
-from gave_core.report.figures.canvas import ONE_COLUMN, TWO_COLUMNS, Box, Canvas
-from gave_core.report.figures.lettering import text_width, wrapped
-from gave_core.report.figures.sheets import LEADING, NORMAL, SMALL
+from gave_core.report.figures.canvas import ONE_COLUMN, TALLEST, TWO_COLUMNS, Box, Canvas
+from gave_core.report.figures.lettering import LEADING, NORMAL, SMALL, text_width, wrapped
 from gave_core.report.headings import cost_name, listed, percent, symbol, value_text
 
 _MOST_COLUMNS = 7
-_TALLEST = 620
 
 
 def winner_pages(report: Report) -> Iterator[Canvas]:
     axis = report.swept[-1]
     lines = along(report.cells, axis)
-    columns = min(
-        _MOST_COLUMNS, len(in_parts(max((c for _, c in lines), key=len), _MOST_COLUMNS)[0])
-    )
+    rows = [(name, part) for name, cells in lines for part in in_parts(cells, _MOST_COLUMNS)]
+    columns = max(len(cells) for _, cells in rows)
     names = {name: wrapped(name, NORMAL, 110) for name, _ in lines}
     left = 8 + max((text_width(t, NORMAL) for texts in names.values() for t in texts), default=-6)
     width = ONE_COLUMN if left + 52 * columns <= ONE_COLUMN else TWO_COLUMNS
@@ -28,7 +25,6 @@ def winner_pages(report: Report) -> Iterator[Canvas]:
     values = {c: wrapped(value_text(axis, c.axes[axis]), NORMAL, tile - 4) for c in report.cells}
     height = 20 + LEADING * max(map(len, [*texts.values(), *names.values()]))
     below = 4 + LEADING * max(map(len, values.values()))
-    rows = [(name, part) for name, cells in lines for part in in_parts(cells, _MOST_COLUMNS)]
     is_wrapped = len(rows) > len(lines)  # then each row needs its own labels
     pitch = height + below * is_wrapped
     caption = f"The most efficient solver by {cost_name(report.cost)}, and its efficiency."
@@ -36,7 +32,7 @@ def winner_pages(report: Report) -> Iterator[Canvas]:
         caption += " † Its interval overlaps the runner-up's."
     notes = wrapped(caption, SMALL, width - 4)
 
-    for page in in_parts(rows, max(1, int(_TALLEST // pitch))):
+    for page in in_parts(rows, max(1, int(TALLEST // pitch))):
         bottom = 2 + (len(page) - 1) * pitch + height + below
         canvas = Canvas(width, bottom + 18 + LEADING * len(notes))
         for r, (name, cells) in enumerate(page):
