@@ -16,7 +16,7 @@ from gave_core.solvers.starts import start_vector
 
 def solve(
     problem: Problem,
-    method: str | Callable[..., Step] = "gn",
+    method: str | Callable[..., Step] = "auto",
     *,
     x0: Any = None,
     rtol: float = 1e-7,
@@ -29,10 +29,10 @@ def solve(
 
     `method` is a name from `gave methods`, or a function of the problem that returns a step;
     `options` go to it. `x0` is a vector, "zeros" (the default), "alternating" or "random".
-    `time_limit` is in seconds, and is checked between steps. A method that fails returns a
-    status; only bad arguments raise.
+    `time_limit` is in seconds, and is checked between steps; `auto` checks it within them too.
+    A method that fails returns a status; only bad arguments raise.
 
-    >>> result = solve(Problem([[4, 1], [0, 3]], None, [1, -8]), "gn")
+    >>> result = solve(Problem([[4, 1], [0, 3]], None, [1, -8]))
     >>> result.converged, result.x.round(12)
     (True, array([ 1., -2.]))
     """

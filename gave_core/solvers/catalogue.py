@@ -32,6 +32,8 @@ PAPERS = {
     "generalized absolute value equations, arXiv:2103.09452 (2021)",
     "Mangasarian 2009": "O. L. Mangasarian, A generalized Newton method for absolute value "
     "equations, Optim. Lett. 3 (2009) 101–108",
+    "Mehrotra 1992": "S. Mehrotra, On the implementation of a primal-dual interior point method, "
+    "SIAM J. Optim. 2 (1992) 575–601",
     "Rohn 2014": "J. Rohn, V. Hooshyarbakhsh, R. Farhadsefat, An iterative method for solving "
     "absolute value equations and sufficient conditions for unique solvability, Optim. Lett. 8 "
     "(2014) 35–44",
@@ -45,6 +47,7 @@ PAPERS = {
     "for solving generalized absolute value equations (2024)",
     "Zhou 2021": "H.-Y. Zhou, S.-L. Wu, C.-X. Li, Newton-based matrix splitting method for "
     "generalized absolute value equation, J. Comput. Appl. Math. 394 (2021) 113578",
+    "gave-core": "This project, described in docs/auto.md",
 }
 
 
@@ -131,6 +134,10 @@ METHODS: dict[str, Entry] = {
         {"nu": Number(None, 0, ends="()")}),
     "gmres_linear": Entry("linear:gmres_linear", "GMRES on (A ± B)x = b", "Wu, Han, Li", _LINEAR),
     "lemke": Entry("lemke:lemke", "complementary pivoting, for LCPs", "Lemke 1965"),
+    "interior_point": Entry(
+        "interior_point:interior_point", "predictor-corrector steps on w = |x| + x, z = |x| − x",
+        "Mehrotra 1992"),
+    "auto": Entry("auto.route:auto", "chooses its route from A, B and b", "gave-core"),
 }
 # fmt: on
 

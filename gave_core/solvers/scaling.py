@@ -1,30 +1,46 @@
 """Equilibration by powers of two, which adds no rounding error."""
 
+from typing import Any
+
 import numpy as np
 import scipy.sparse as sp
 
+from gave_core.linalg.compiled import kernel, reals_out
+from gave_core.linalg.products import MATRIX, arrays_of
 from gave_core.problem import Vector
 
-ROUNDS = 10
+ROUNDS = 8
 
 
 def equilibrate(P: sp.csr_array) -> tuple[Vector, Vector]:
-    """Row and column factors that bring the largest entry of each row and column near 1."""
-    n = P.shape[0]
-    row_of, sizes = np.repeat(np.arange(n), np.diff(P.indptr)), np.abs(P.data)
-    rows, columns = np.ones(n), np.ones(n)
+    """Row and column factors that bring the 1-norm of each row and column near 1.
+
+    A symmetric matrix gets equal factors, and so stays symmetric.
+    """
+    rows, columns = np.ones(P.shape[0]), np.ones(P.shape[0])
     for _ in range(ROUNDS):
-        current = sizes * rows[row_of] * columns[P.indices]
-        largest = np.zeros((2, n))
-        np.maximum.at(largest[0], row_of, current)
-        np.maximum.at(largest[1], P.indices, current)
-        exponents = np.frexp(largest)[1] // 2
-        if not exponents.any():
-            break
-        rows, columns = np.ldexp(rows, -exponents[0]), np.ldexp(columns, -exponents[1])
-    return rows, columns
+        _balance(*arrays_of(P), rows, columns)
+    return power_of_two(rows), power_of_two(columns)
+
+
+def power_of_two(factors: Vector) -> Vector:
+    """The powers of two near these factors."""
+    return np.ldexp(1.0, np.frexp(factors * 0.75)[1])
 
 
 def scaled(P: sp.csr_array, rows: Vector, columns: Vector) -> sp.csr_array:
     values = P.data * np.repeat(rows, np.diff(P.indptr)) * columns[P.indices]
     return sp.csr_array((values, P.indices.copy(), P.indptr.copy()), shape=P.shape)
+
+
+@kernel(*MATRIX, reals_out, reals_out, reorder=False)
+def _balance(starts: Any, indices: Any, values: Any, rows: Any, columns: Any) -> None:
+    row_sums, column_sums = np.zeros(rows.size), np.zeros(rows.size)
+    for i in range(rows.size):
+        for p in range(starts[i], starts[i + 1]):
+            size = abs(values[p]) * (rows[i] * columns[indices[p]])
+            row_sums[i] += size
+            column_sums[indices[p]] += size
+    for i in range(rows.size):
+        rows[i] /= np.sqrt(row_sums[i]) if row_sums[i] > 0 else 1.0
+        columns[i] /= np.sqrt(column_sums[i]) if column_sums[i] > 0 else 1.0

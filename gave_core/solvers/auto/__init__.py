@@ -1,0 +1,1 @@
+"""The method `auto`: `route` chooses among the stages in the other modules."""

@@ -1,0 +1,148 @@
+"""`auto`: cheap stages first, then safeguards. Each step of the loop is one stage."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+
+import numpy as np
+import scipy.sparse as sp
+
+from gave_core.linalg.products import norm
+from gave_core.problem import Problem, Vector
+from gave_core.solvers.auto.attempt import Attempt, Finished
+from gave_core.solvers.auto.krylov import krylov, krylov_step_cost
+from gave_core.solvers.auto.newton import SMALL, newton
+from gave_core.solvers.auto.paths import follow_central_path, polish, smoothing
+from gave_core.solvers.auto.pivoting import pivoting, restarts
+from gave_core.solvers.auto.published import published
+from gave_core.solvers.auto.relaxation import ProjectedRelaxation, Relaxation
+from gave_core.solvers.auto.search import LARGEST, search
+from gave_core.solvers.auto.single import single_cost
+from gave_core.solvers.auto.sweeps import sweeps
+from gave_core.solvers.loop import ROUNDING_LEVEL, SelfStopping, Step
+from gave_core.status import Status, Stop
+
+# A stage improves the attempt's best point. It may also return a point for the loop to check.
+Stage = Callable[[Attempt], Vector | None]
+
+FEWEST_KRYLOV_STEPS = 100
+TINY = 10  # up to this order the search is over in no time
+NO_SOLUTION = "a search of all orthants found no solution"
+NO_WAY = "every stage failed: the equation may have no solution"
+
+
+def auto(problem: Problem) -> Step:
+    points: Iterator[Vector] = iter(())
+    attempt: Attempt
+
+    def step(x: Vector, F: Vector, k: int) -> Vector:
+        nonlocal points, attempt
+        if k == 0:
+            attempt = Attempt(problem, x, F)
+            points = _points(attempt)
+        else:
+            attempt.record(x, F, norm(F))
+        return next(points)
+
+    return SelfStopping(step)
+
+
+def _points(attempt: Attempt) -> Iterator[Vector]:
+    if attempt.size <= attempt.tolerance:
+        attempt.meter.route = "trivial"
+        yield attempt.x
+    names: list[str] = []
+    point = attempt.x0
+    for name, stage in _stages(attempt):
+        names += [] if names[-1:] == [name] else [name]
+        attempt.meter.route = " > ".join(names)
+        proposal = None
+        with suppress(Finished, Stop):
+            proposal = stage(attempt)
+        if proposal is not None and not np.isfinite(norm(proposal)):
+            proposal = None
+        attempt.guess = attempt.guess if proposal is None else proposal
+        point = attempt.x if proposal is None else proposal
+        yield point
+    if point is not attempt.x:
+        yield attempt.x
+    if attempt.is_at_rounding_level():
+        raise Stop(Status.STALLED, ROUNDING_LEVEL)
+    raise Stop(Status.STALLED, NO_SOLUTION if attempt.has_no_solution else NO_WAY)
+
+
+def _stages(attempt: Attempt) -> Iterator[tuple[str, Stage]]:
+    yield from _fast_stages(attempt)
+    attempt.is_wary = True
+    for name, stage in _safeguards(attempt):
+        if attempt.has_no_solution or _is_exhausted(attempt):
+            return
+        yield name, partial(_polished, stage)
+
+
+def _is_exhausted(attempt: Attempt) -> bool:
+    """Whether rounding is all that is left. Far out it can be large, and x may lie nearer."""
+    return attempt.size <= 1e-12 * attempt.size_b and attempt.is_at_rounding_level()
+
+
+def _fast_stages(attempt: Attempt) -> Iterator[tuple[str, Stage]]:
+    problem, n = attempt.problem, attempt.n
+    if attempt.is_lcp and attempt.size == attempt.size_b and problem.b.min() >= 0:
+        yield "trivial", lambda _: problem.b / 2
+    if n > SMALL:
+        relaxation = ProjectedRelaxation(problem) if attempt.is_lcp else Relaxation(problem)
+        if relaxation.applies:
+            for _ in range(3):
+                yield "sweeps", partial(sweeps, relaxation=relaxation)
+                if attempt.size > 30 * attempt.tolerance:
+                    break
+    if _may_suit_krylov(attempt):
+        yield "krylov", krylov
+        if _is_exhausted(attempt):
+            return
+    yield "newton", newton
+
+
+def _may_suit_krylov(attempt: Attempt) -> bool:
+    A = attempt.problem.A
+    least = FEWEST_KRYLOV_STEPS * krylov_step_cost(A)
+    if single_cost(attempt.n) < least:
+        return False
+    if attempt.is_lcp or attempt.guess is not None:
+        return attempt.guess is None and attempt.full_cost.factorization > 10 * least
+    return True
+
+
+def _safeguards(attempt: Attempt) -> Iterator[tuple[str, Stage]]:
+    interior = [("interior_point", partial(follow_central_path, start=s)) for s in (1.0, 1e3)]
+    smooth = [("smoothing", partial(smoothing, slowest=s)) for s in (0.6, 0.85)]
+    first, second = (interior, smooth) if _may_be_monotone(attempt) else (smooth, interior)
+    yield first[0]
+    if attempt.n <= TINY:
+        yield "search", search
+    yield first[1]
+    yield second[0]
+    yield "pivoting", pivoting
+    yield second[1]
+    yield "published", published
+    yield "restarts", restarts
+    if TINY < attempt.n <= LARGEST:
+        yield "search", search
+
+
+def _may_be_monotone(attempt: Attempt) -> bool:
+    """False for an LCP whose M + Mᵀ has a negative principal minor of order 1 or 2."""
+    if not attempt.is_lcp:
+        return True
+    M = attempt.pairs.M
+    zero = sp.diags_array(1.0 * (M.diagonal() == 0))
+    pattern = abs(M.sign() + M.sign().T)
+    return M.diagonal().min() >= 0 and (zero @ pattern).count_nonzero() == 0
+
+
+def _polished(stage: Stage, attempt: Attempt) -> None:
+    before = attempt.size
+    with suppress(Stop):
+        stage(attempt)
+    if attempt.size < min(before, 1e-2 * attempt.size_b):
+        polish(attempt)

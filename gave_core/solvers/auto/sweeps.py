@@ -1,0 +1,94 @@
+"""The stage `sweeps`: relaxation, for as long as it promises to beat a factorization."""
+
+import math
+
+import numpy as np
+
+from gave_core.linalg.products import arrays_of
+from gave_core.linalg.rows import Rows
+from gave_core.linalg.structure import could_be_definite
+from gave_core.problem import Vector
+from gave_core.solvers.auto.attempt import EPSILON, FACTORIZATION_OVERHEAD, Attempt
+from gave_core.solvers.auto.relaxation import ProjectedRelaxation, Relaxation
+
+CHEAPEST_FACTORIZATION = 30  # in sweeps; assumed until it is worth an ordering to find out
+NEWTON_STEPS = 6  # expected while signs still change
+SWEEP_OVERHEAD = 4e3
+
+
+def sweeps(attempt: Attempt, relaxation: Relaxation | ProjectedRelaxation) -> Vector | None:
+    """Returns a point that should meet the tolerance, or leaves a guess for the next stage."""
+    relaxation.start(attempt.x)
+    pace = _Pace(attempt, relaxation)
+    unit = 1 / attempt.size
+    count, review, before = 0, 4, math.inf
+    first = reviewed = 0.0
+    since = 0
+    while True:
+        change = relaxation.sweep(pace.omega, unit)
+        attempt.meter.matvecs += relaxation.products
+        count += 1
+        first = first or change
+        if not change <= 1e3 * first:
+            return None
+        # What a sweep leaves of the residual is about what the next one would change.
+        expected = change * (min(1.0, 2 * change / before) if count > 1 and before else 1.0)
+        if expected <= max(attempt.tolerance, 4 * EPSILON * attempt.size_b):
+            return relaxation.point()
+        before = change
+        if attempt.is_late():
+            return relaxation.point()
+        if count == review - 1:
+            signs = relaxation.unknowns > 0
+        if count == review - max(2, count // 8) and not since:
+            reviewed, since = change, count
+        if count == review:
+            rate = (change / reviewed) ** (1 / (count - since))
+            settled = np.array_equal(signs, relaxation.unknowns > 0)
+            if not pace.goes_on(count, change, rate, settled):
+                return relaxation.point()
+            review, since = count + max(4, count // 4), 0
+
+
+class _Pace:
+    """Chooses ω from the observed rate, and weighs further sweeps against Newton steps."""
+
+    def __init__(self, attempt: Attempt, relaxation: Relaxation | ProjectedRelaxation) -> None:
+        self.attempt, self.relaxation = attempt, relaxation
+        self.omega = 1.0
+        self.sweep_cost = relaxation.entries + 3 * attempt.n + SWEEP_OVERHEAD
+        self.factorization = CHEAPEST_FACTORIZATION + FACTORIZATION_OVERHEAD / self.sweep_cost
+        self.is_estimated = False
+        self.is_symmetric: bool | None = None
+
+    def goes_on(self, count: int, change: float, rate: float, settled: bool) -> bool:
+        rate = self._accelerate(rate)
+        left = self.attempt.steps_left(change, rate)
+        steps = 1 if settled else NEWTON_STEPS
+        if max(left, count / 2) > steps * self.factorization and not self.is_estimated:
+            jacobian = self.attempt.jacobian
+            jacobian.update(self.relaxation.point())
+            cost = self.attempt.factorizer.cost(jacobian.matrix).factorization
+            self.factorization = (cost + FACTORIZATION_OVERHEAD) / self.sweep_cost
+            self.is_estimated = True
+        budget = steps * self.factorization
+        # A rate can mislead for a while, so some sweeps are spared where Newton steps are dear.
+        return count < 2 * budget and (left <= budget or count < min(budget / 10, 500))
+
+    def _accelerate(self, rate: float) -> float:
+        """Raise ω by Young's formula, and return the rate to expect then.
+
+        Only for symmetric matrices, where any ω below 2 converges if ω = 1 does.
+        """
+        if rate < 0.35 or rate <= (self.omega - 1) ** 0.75:
+            return rate
+        if self.is_symmetric is None:
+            self.is_symmetric = could_be_definite(Rows(*arrays_of(self.attempt.problem.A)))
+        if not (self.is_symmetric and self.attempt.is_lcp):
+            return rate
+        if rate >= 1:  # the change swells for a while after ω has risen
+            return (self.omega - 1) ** 0.5 if self.omega > 1 else rate
+        jacobi_squared = (rate + self.omega - 1) ** 2 / (rate * self.omega**2)
+        best = 2 / (1 + math.sqrt(max(1 - jacobi_squared, 0.0)))
+        self.omega = min(best, 2 - (2 - self.omega) / 3)
+        return (best - 1) ** 0.75
