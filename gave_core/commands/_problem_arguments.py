@@ -1,10 +1,8 @@
 """The arguments and the output that `gave solve` and `gave check` share."""
 
 import argparse
-import io
 import json
 import math
-import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,6 +11,14 @@ from gave_core.errors import InputError
 
 if TYPE_CHECKING:
     from gave_core.problem import Problem
+
+# fmt: off
+_SPELT_OUT = str.maketrans({
+    "σ": "sigma_", "λ": "lambda_", "ρ": "rho", "θ": "theta ", "η": "eta ", "ν": "nu ",
+    "ω": "omega", "Ω": "Omega", "‖": "||", "⁻": "^-", "¹": "1", "²": "^2", "ᵀ": "'", "−": "-",
+    "≤": "<=", "≥": ">=", "√": "sqrt", "⟨": "<", "⟩": ">",
+})
+# fmt: on
 
 
 def add_problem_arguments(parser: argparse.ArgumentParser, method_help: str) -> None:
@@ -92,6 +98,8 @@ def _finite(value: Any) -> Any:
 
 
 def print_lines(lines: Sequence[str]) -> None:
-    if isinstance(sys.stdout, io.TextIOWrapper):  # a Windows pipe, for one, has no σ or ‖
-        sys.stdout.reconfigure(errors="backslashreplace")
-    print("\n".join(line.rstrip() for line in lines))
+    text = "\n".join(line.rstrip() for line in lines)
+    try:
+        print(text)
+    except UnicodeEncodeError:  # a Windows pipe, for one, has no σ or ‖
+        print(text.translate(_SPELT_OUT).encode("ascii", "backslashreplace").decode())

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from fractions import Fraction
-from typing import Any, Self
+from typing import Any
 
 EPSILON = sys.float_info.epsilon
 
@@ -25,32 +25,32 @@ class Interval:
         object.__setattr__(self, "high", math.inf if math.isnan(self.high) else float(self.high))
 
     @classmethod
-    def of(cls, value: Self | float) -> "Interval":
+    def of(cls, value: "Interval | float") -> "Interval":
         return value if isinstance(value, Interval) else cls(value, value)
 
-    def __add__(self, other: Self | float) -> "Interval":
+    def __add__(self, other: "Interval | float") -> "Interval":
         right = Interval.of(other)
         return _outwards(operator.add, (self.low, right.low), (self.high, right.high))
 
-    def __mul__(self, other: Self | float) -> "Interval":
+    def __mul__(self, other: "Interval | float") -> "Interval":
         left, right = self.not_negative(), Interval.of(other).not_negative()
         ends = (left.low, right.low), (left.high, right.high)
         return _outwards(operator.mul, *ends).not_negative()
 
-    def __truediv__(self, other: Self | float) -> "Interval":
+    def __truediv__(self, other: "Interval | float") -> "Interval":
         left, right = self.not_negative(), Interval.of(other).not_negative()
         return _outwards(_divide, (left.low, right.high), (left.high, right.low)).not_negative()
 
     def __neg__(self) -> "Interval":
         return Interval(-self.high, -self.low)
 
-    def __sub__(self, other: Self | float) -> "Interval":
-        return self.__add__(-Interval.of(other))
+    def __sub__(self, other: "Interval | float") -> "Interval":
+        return self + -Interval.of(other)
 
     def __rmul__(self, other: float) -> "Interval":
         return self * other
 
-    def __and__(self, other: Self) -> "Interval":
+    def __and__(self, other: "Interval") -> "Interval":
         """What two intervals for the same number say together."""
         return Interval(max(self.low, other.low), min(self.high, other.high))
 

@@ -89,10 +89,9 @@ def read_array(
             return _checked(read_market(content, str(path)), str(path))
         if ".mtx" in map(str.lower, path.suffixes[-2:]):
             raise InputError(f"{path}, line 1: the banner %%MatrixMarket is missing")
-        grid, commas = read_delimited(
-            content, str(path), vector=vector, commas_nearby=commas_nearby
+        return Array(
+            *read_delimited(content, str(path), vector=vector, commas_nearby=commas_nearby)
         )
-        return Array(grid, str(path), commas)
     if key is not None:
         return load(content, key, path)
     key = next(iter(content)) if len(content) == 1 else find_variable(content, role, path) or role

@@ -13,8 +13,10 @@ _ONE_NUMBER = re.compile(r"\s*(?:[-+]?\d+(?:,\d+)?(?:[eEdD][-+]?\d+)?)?\s*")
 _NOT_TWO_INTEGERS = re.compile(r",0\d|-0,|,\d{10}|,\d+[eEdD]")
 
 
-def read_delimited(text: str, name: str, *, vector: bool, commas_nearby: bool) -> tuple[Grid, bool]:
-    """The numbers, and whether the file is of the kind that has decimal commas.
+def read_delimited(
+    text: str, name: str, *, vector: bool, commas_nearby: bool
+) -> tuple[Grid, str, bool]:
+    """The numbers, their place, and whether the file is of the kind that has decimal commas.
 
     A column of numbers with decimal commas looks like two columns of whole numbers. So it is read
     only as a `vector`, and only if its digits or the problem's other files show that it is one.
@@ -47,14 +49,20 @@ def read_delimited(text: str, name: str, *, vector: bool, commas_nearby: bool) -
     if first is None or (above and not above[-1].cells[0]) or not first.cells[0]:
         everything = [*above, *filter(None, [first]), *rows]
         if labelled := _without_labels(everything):
-            return grid_of(labelled, name, None, expect_comma), expect_comma
+            for heading in (row for row in everything if row.line < labelled[0].line):
+                _require_in_order(heading.cells, f"{name}, line {heading.line}")
+            _require_in_order([row.cells[0] for row in everything[-len(labelled) :]], name)
+            return grid_of(labelled, name, None, expect_comma), name, expect_comma
     damaged = [row for row in above if _looks_like_numbers(row, first)]
     if not damaged and first is None:
         raise InputError(f"{name}: the file holds no row of numbers")
     skipped = (damaged[0] if damaged or first is None else first).line - 1
     body = "\n" * skipped + "\n".join(lines[skipped:])
     grid = read_grid(body, delimiter, name, expect_comma=expect_comma)
-    return grid, delimiter == ";" or (delimiter != "," and "," in body)
+    for heading in above:
+        _require_in_order(heading.cells, f"{name}, line {heading.line}")
+    place = f"{name}, below the header that ends on line {above[-1].line}" if above else name
+    return grid, place, delimiter == ";" or (delimiter != "," and "," in body)
 
 
 def _refuse_octave(text: str, name: str) -> None:
@@ -62,6 +70,17 @@ def _refuse_octave(text: str, name: str) -> None:
     types = re.findall(r"# name: .*\n# type: (.*)", text)
     if types not in ([], ["matrix"], ["scalar"]):
         raise InputError(f"{name}: this is Octave's own text format; write it with `save -v7`")
+
+
+def _require_in_order(labels: list[str], place: str) -> None:
+    """Sorted as text, x10 comes before x2, and the entries would land in the wrong places."""
+    parts = [re.fullmatch(r"(\D+)(\d{1,9})", label) for label in labels if label]
+    numbers = [int(part[2]) for part in parts if part]
+    alike = len(numbers) == len(parts) and len({part[1] for part in parts if part}) == 1
+    if alike and numbers != sorted(numbers):
+        raise InputError(
+            f"{place}: the labels are numbered out of order; sort them, or remove them"
+        )
 
 
 def _delimiter(sample: str, first_line: str) -> str:

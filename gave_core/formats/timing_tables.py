@@ -3,9 +3,18 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from itertools import islice, takewhile
 
 from gave_core.errors import InputError, unknown
+from gave_core.formats.headers import (
+    PROBLEM,
+    SOLVER,
+    STATUS,
+    TIME,
+    YES_OR_NO,
+    find_header,
+    heading,
+    uncommented,
+)
 from gave_core.formats.numerals import is_number
 from gave_core.formats.outcomes import (
     CONVERGED,
@@ -16,109 +25,26 @@ from gave_core.formats.outcomes import (
     is_cost,
     known_status,
 )
-from gave_core.formats.rows import SPACES, Row, declared_delimiter, split_rows
+from gave_core.formats.rows import Row, declared_delimiter, split_rows
 
-# The headings of each column, the preferred one first.
-TIME = ("time", "cpu_time", "cputime", "cpu", "runtime", "run_time", "seconds", "elapsed", "cost")
-_PROBLEM = ("problem", "instance", "problem_name", "problem_id", "prob", "name", "problems")
-_SOLVER = ("solver", "method", "algorithm", "solver_name", "algname")
-_YES_OR_NO = ("success", "solved", "converged")
-_STATUS = ("status", "exit", "exit_flag", "exitflag", "exit_code", "flag", "outcome", *_YES_OR_NO)
 _SIZE = ("n", "size", "dim", "dimension", "nnz", "nvar")
-_ROW_NAME = (*_PROBLEM, *_SIZE, "", "id", "no", "index", "case", "test", "matrix")
+_ROW_NAME = (*PROBLEM, *_SIZE, "", "id", "no", "index", "case", "test", "matrix")
 _SECONDS = {"ns": 1e-9, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ms": 1e-3, "min": 60.0, "h": 3600.0}
 _TOTALS = ("total", "sum", "mean", "average", "median")
-_DELIMITERS = ("\t", ";", ",", "|", SPACES)
-_SEARCHED_ROWS = 50
 
 
 def read_table(text: str, name: str, cost: str, solver: str) -> list[tuple[int, Timing]]:
     """`solver` names the runs of a long table that has no such column."""
     declared, text = declared_delimiter(text)
-    delimiter, line, is_long = _find_header(
-        text, name, [declared] if declared else _DELIMITERS, cost
-    )
+    delimiter, line, is_long = find_header(text, name, declared, cost)
     # A title is cut off first: it need not be valid CSV.
-    text = "\n" * (line - 1) + _uncommented(text.split("\n", line - 1)[-1])
+    text = "\n" * (line - 1) + uncommented(text.split("\n", line - 1)[-1])
     header, *rows = split_rows(text, delimiter, name)
     header, rows = _rectangle(header, rows, name)
     records = (
         _long(header, rows, name, cost, solver) if is_long else _wide(header, rows, name, cost)
     )
     return as_timings(records, name, expect_comma=delimiter == ";")
-
-
-def heading(cell: str) -> str:
-    """Without capitals or a unit: `CPU time (s)` is `cpu_time`."""
-    bare = re.sub(r"\(.*\)|\[.*\]|[_/ ](s|ms|sec)$", "", cell.lower())
-    return re.sub(r"[\W_]+", "_", bare).strip("_")
-
-
-def _uncommented(header: str) -> str:
-    return re.sub(r"\A *[#%]+ *(?=\w)", "", header)  # as NumPy's savetxt writes a header
-
-
-def _find_header(
-    text: str, name: str, delimiters: Sequence[str], cost: str
-) -> tuple[str, int, bool]:
-    """The delimiter, the header's line, and whether the table is long."""
-    lines = ((number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip())
-    top = list(islice(lines, _SEARCHED_ROWS))
-    tables = {
-        delimiter: [row for number, line in top if (row := _alone(number, line, delimiter))]
-        for delimiter in delimiters
-    }
-    costs = {*TIME, heading(cost)}
-    for delimiter, rows in tables.items():
-        headers = []
-        for row in takewhile(lambda row: not _has_costs(row), rows):
-            headings = set(map(heading, row.cells))
-            if sum(not headings.isdisjoint(kind) for kind in (_PROBLEM, _SOLVER, costs)) >= 2:
-                headers.append(row)
-        # A title such as "Time by solver" has fewer words than the rows below it, or more.
-        if headers and (delimiter != SPACES or _fits(headers[-1], rows)):
-            return delimiter, headers[-1].line, True
-        if delimiter != SPACES and _wide_header(rows):
-            break
-    for delimiter, rows in tables.items():
-        if header := _wide_header(rows):
-            return delimiter, header.line, False
-    raise InputError(
-        f"{name}: no header was found above rows of timings; a table needs the columns problem, "
-        "solver and time, or problem and then a column for each solver"
-    )
-
-
-def _alone(number: int, line: str, delimiter: str) -> Row | None:
-    try:
-        return Row(number, next(split_rows(_uncommented(line), delimiter, "")).cells)
-    except (InputError, StopIteration):
-        return None
-
-
-def _has_costs(row: Row) -> bool:
-    return len(row.cells) > 1 and all(map(is_cost, row.cells[1:])) and any(row.cells[1:])
-
-
-def _fits(header: Row, rows: Sequence[Row]) -> bool:
-    below = [row for row in rows if row.line > header.line]
-    return not below or any(len(row.cells) == len(header.cells) for row in below)
-
-
-def _wide_header(rows: Sequence[Row]) -> Row | None:
-    """The row that names the column `problem`, or else the last row above the costs."""
-    header = None
-    for row, below in zip(rows, [*rows[1:], None], strict=False):
-        if header and _has_costs(row) and abs(len(row.cells) - len(header.cells)) <= 1:
-            return header
-        if any(heading(cell) in _PROBLEM for cell in row.cells) and sum(map(bool, row.cells)) > 1:
-            if below is None and header is None:
-                return row
-            if below and len(below.cells) == len(row.cells) and any(map(is_cost, below.cells)):
-                return row  # its solvers may be named by numbers, such as a parameter's values
-        if any(row.cells[1:]) and (not _has_costs(row) or not (header or row.cells[0])):
-            header = row
-    return None
 
 
 def _is_comment(row: Row, header: Row, name: str) -> bool:
@@ -145,7 +71,7 @@ def _rectangle(header: Row, rows: list[Row], name: str) -> tuple[Row, list[Row]]
     if not rows:
         raise InputError(f"{name}: the table has a header but no problems")
     if (
-        heading(header.cells[0]) not in (*_ROW_NAME, *_SOLVER)
+        heading(header.cells[0]) not in (*_ROW_NAME, *SOLVER)
         and all(len(r.cells) == len(header.cells) + 1 and not is_cost(r.cells[0]) for r in rows)
         and any(row.cells[-1] for row in rows)
     ):
@@ -183,7 +109,7 @@ def _long(header: Row, rows: list[Row], name: str, cost: str, solver: str) -> li
         costs = find(heading(cost), *(TIME if heading(cost) in TIME[:2] else ()))
     if costs is None:
         raise InputError(f"{place}: {unknown('column', cost, header.cells)}")
-    problems, solvers, statuses = find(*_PROBLEM), find(*_SOLVER), find(*_STATUS)
+    problems, solvers, statuses = find(*PROBLEM), find(*SOLVER), find(*STATUS)
     if problems is None:
         raise InputError(f"{place}: there is no column named problem")
     instances = find("instance")
@@ -192,7 +118,7 @@ def _long(header: Row, rows: list[Row], name: str, cost: str, solver: str) -> li
         statuses = None
     unit = re.search(r"[(\[/_ ]\s*(\w+)\s*[)\]]?$", header.cells[costs].lower())
     scale = _SECONDS.get(unit[1], 1.0) if unit and heading(cost) in TIME else 1.0
-    yes_or_no = statuses is not None and heading(header.cells[statuses]) in _YES_OR_NO
+    yes_or_no = statuses is not None and heading(header.cells[statuses]) in YES_OR_NO
 
     records = []
     for line, row in rows:
@@ -230,9 +156,9 @@ def _wide(header: Row, rows: list[Row], name: str, cost: str) -> list[Record]:
     labels = [_label(cell) for cell in header.cells]
     headings = [heading(label) for label in labels]
     first = [row.cells[0] for row in rows]
-    if not labels[0] and headings[1:2] and headings[1] in _PROBLEM:  # a data frame's index
+    if not labels[0] and headings[1:2] and headings[1] in PROBLEM:  # a data frame's index
         names: int | None = 1
-    elif (named := _column(header, _PROBLEM, name)) is not None:
+    elif (named := _column(header, PROBLEM, name)) is not None:
         names = named
     elif headings[0] in _ROW_NAME or not all(map(is_cost, first)):
         names = 0
@@ -245,7 +171,7 @@ def _wide(header: Row, rows: list[Row], name: str, cost: str) -> list[Record]:
         names = None
     columns = [i for i in range(len(labels)) if i != names and (i > 0 or labels[0])]
     for i in columns:
-        if headings[i] in (*_SIZE, *_SOLVER, *_STATUS, *TIME):
+        if headings[i] in (*_SIZE, *SOLVER, *STATUS, *TIME):
             raise InputError(
                 f"{place}: {labels[i]!r} does not look like a solver; a table needs the columns "
                 "problem, solver and time, or problem and then only solvers"

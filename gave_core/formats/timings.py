@@ -5,9 +5,10 @@ from pathlib import Path
 
 from gave_core.errors import InputError
 from gave_core.formats.files import as_text, bare_name, read_bytes
+from gave_core.formats.headers import TIME, heading
 from gave_core.formats.outcomes import Timing
 from gave_core.formats.perprof import is_perprof, read_perprof
-from gave_core.formats.timing_tables import TIME, heading, read_table
+from gave_core.formats.timing_tables import read_table
 
 __all__ = ["Timing", "read_timings"]
 
