@@ -71,7 +71,7 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Entry]]
     with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
         writer = csv.writer(file)
         writer.writerow(map(for_spreadsheet, header))
-        writer.writerows(map(_stored, row) for row in rows)
+        writer.writerows([e if type(e) is float else _stored(e) for e in row] for row in rows)
     return path
 
 

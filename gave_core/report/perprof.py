@@ -13,7 +13,8 @@ from gave_core.report.markup import write_text
 def write_perprof(report: Report, folder: Path) -> list[Path]:
     """SOLVER.table with the problems of all cells, and CELL.subset to pick out those of one."""
     folder.mkdir(parents=True, exist_ok=True)
-    stems = file_stems(cell.name for cell in report.cells)
+    # No underscores: perprof-py finds no problem of a subset whose name has one.
+    stems = file_stems(cell.name.replace("_", " ") for cell in report.cells)
     names = [
         [f"{stem}.{problem}" for problem in cell.problems]
         for stem, cell in zip(stems, report.cells, strict=True)

@@ -56,7 +56,7 @@ function explore(form) {
     profile = profileOf(Number(cell.value));
     axis = axisFor(profile);
     const width = svg.parentElement.clientWidth;
-    const label = `τ, ratio to the least ${data.costs[cost.value]}`;
+    const label = `τ, ${data.costs[cost.value]} relative to the best`;
     const intervals = data.intervals[profile.size];
     const height = Math.max(240, Math.round(0.6 * width));
     frame = drawProfile(svg, profile, axis, { width, height, label, intervals: bands.checked && intervals });
@@ -88,7 +88,7 @@ function explore(form) {
   const hasThumbnails = data.cells.length > 1 && data.cells.length <= MOST_THUMBNAILS
     && data.cells.some((c) => c.costs[0].length > 1);
   const thumbnails = (hasThumbnails ? data.cells : []).map(({ title }, index) => {
-    const button = add(form.querySelector(".cells"), "button", { type: "button" }, title);
+    const button = add(form.querySelector(".cells"), "button", { type: "button" }, title.replaceAll(", ", ",\n"));
     button.append(document.createElementNS(svg.namespaceURI, "svg"));
     button.addEventListener("click", () => {
       cell.value = index === Number(cell.value) ? -1 : index;

@@ -67,7 +67,7 @@ def _heading(report: Report, cell: Comparison) -> str:
 def _labels(report: Report, cost: str) -> tuple[str, str]:
     scale = " (log₂ scale)" if report.settings.tau_axis == "log2" else ""
     return (
-        f"τ, ratio to the least {cost_name(cost)}{scale}",
+        f"τ, {cost_name(cost)} relative to the best{scale}",
         f"ρ(τ), share of {report.problem_noun}s",
     )
 

@@ -10,7 +10,11 @@ _MOST_NAMED = 10
 
 
 def warnings(cells: Sequence[Comparison]) -> list[str]:
-    found = [f"Warning ({cell.title}): {caution}" for cell in cells for caution in cell.cautions]
+    found = [
+        f"Warning ({cell.title}): {caution}" if cell.axes else f"Warning: {caution}"
+        for cell in cells
+        for caution in cell.cautions
+    ]
     if len(found) > _MOST_NAMED:
         rest = counted(len(found) - _MOST_NAMED, "more warning")
         found[_MOST_NAMED:] = [f"Warning: summary.csv has {rest} of this kind."]

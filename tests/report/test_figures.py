@@ -1,0 +1,174 @@
+import os
+import re
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import matplotlib
+import numpy as np
+import pytest
+from matplotlib.lines import Line2D
+
+from gave_core.experiment.results import Cell, Results, Trials
+from gave_core.report.experiment import tabulate, write_experiment
+from gave_core.report.figures.iterations import tuning_sheets
+from gave_core.report.figures.profiles import profile_sheets
+from gave_core.report.figures.sheets import sheet_pages
+from gave_core.report.figures.sweeps import sweep_sheets
+from gave_core.report.figures.winners import winner_pages
+from gave_core.report.styles import styles_for
+from tests.report.samples import AWKWARD, column, one_cell, runs_of, svg_texts, sweep
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
+
+
+def first_panel(results):
+    return profile_sheets(tabulate(results)[0])[0].lines[0][0]
+
+
+def labels(canvas):
+    return [artist for artist in canvas.figure.artists if hasattr(artist, "text")]
+
+
+def test_everything_is_written_and_listed(tmp_path):
+    with matplotlib.rc_context({"text.usetex": True, "pdf.fonttype": 3, "savefig.bbox": "tight"}):
+        written = write_experiment(sweep(AWKWARD, instances=3), tmp_path)
+    assert sorted(written) == sorted(path for path in tmp_path.rglob("*") if path.is_file())
+
+    figures = {path.stem for path in written if path.suffix == ".pdf"}
+    panels = {stem for stem in figures if stem.startswith("profile-")}
+    assert len(panels) == 4
+    assert figures - panels == {
+        *("profiles", "pooled", "profiles-without-winner", "winners", "histories"),
+        *(f"profiles-by-{cost}" for cost in ("iterations", "matvecs", "factorizations")),
+        *(f"{y}-vs-{x}" for y in ("time", "robustness") for x in ("cond_a", "n")),
+        "tuning-x-omega",
+    }
+    for stem in figures:
+        pdf = (tmp_path / f"{stem}.pdf").read_bytes()
+        assert b"/FontFile2" in pdf and b"/Type3" not in pdf
+        points = float(re.search(rb"/MediaBox \[ 0 0 ([\d.]+)", pdf)[1])
+        assert round(points / 72 * 25.4) in (84, 174)
+        assert (tmp_path / f"{stem}.png").read_bytes().startswith(b"\x89PNG")
+    assert {*AWKWARD, "cond(A) ≈ 10², n = 50"} <= set(svg_texts(tmp_path / "profiles.svg"))
+
+
+def test_the_same_results_give_the_same_bytes(tmp_path):
+    script = (
+        "import sys, pathlib; from gave_core.report.experiment import write_experiment;"
+        "from tests.report.samples import one_cell;"
+        "write_experiment(one_cell({'a': [1, 2], 'Ж': [2, 'error']}), pathlib.Path(sys.argv[1]))"
+    )
+    elsewhere = {**os.environ, "PYTHONHASHSEED": "7", "SOURCE_DATE_EPOCH": "0"}
+    command = [sys.executable, "-c", script, tmp_path / "a"]
+    subprocess.run(command, env=elsewhere, cwd=Path(__file__).parents[2], check=True)
+    for path in write_experiment(one_cell({"a": [1, 2], "Ж": [2, "error"]}), tmp_path / "b"):
+        assert path.read_bytes() == (tmp_path / "a" / path.relative_to(tmp_path / "b")).read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("times", "efficiency", "robustness"),
+    [
+        ({"a": [1, 2], "b": ["error", "error"]}, [100, 0], [100, 0]),
+        ({"a": [1, "error"], "b": [2, "error"]}, [50, 0], [50, 50]),
+        ({"a": ["error"], "b": ["error"], "c": ["error"]}, [0, 0, 0], [0, 0, 0]),
+        ({"a": [1, 2, 3, "error"]}, [75], [75]),
+        ({"a": [0], "b": [1e25]}, [100, 0], [100, 100]),
+    ],
+)
+def test_degenerate_cases(tmp_path, times, efficiency, robustness):
+    write_experiment(one_cell(times), tmp_path)
+    assert set(times) <= set(svg_texts(tmp_path / "profiles.svg"))
+    assert column(tmp_path / "summary.csv", "efficiency") == efficiency
+    assert column(tmp_path / "summary.csv", "robustness") == robustness
+
+
+@pytest.mark.parametrize(("axis", "middle"), [("log2", 20**0.5), ("linear", 10.5)])
+def test_curves_are_exact_and_reach_the_right_edge(axis, middle):
+    panel = first_panel(one_cell({"a": [1, 1, 1, 1], "b": [1, 3, 25, "error"]}, tau_axis=axis))
+    assert (panel.curves[1].x.tolist(), panel.curves[1].y.tolist()) == (
+        [1, 3, 20],
+        [0.25, 0.5, 0.5],
+    )
+    assert panel.x.place([1, middle, 20]) == pytest.approx([0, 0.5, 1])
+
+
+def test_when_every_ratio_is_1_a_failure_is_no_win():
+    panel = first_panel(one_cell({"a": [1, 1], "b": [1, "error"]}))
+    assert [curve.y.tolist() for curve in panel.curves] == [[1, 1], [0.5, 0.5]]
+    assert panel.x.high > panel.x.low
+
+
+def test_removing_the_winner_can_change_second_place():
+    times = {"a": [1, 1, 1, 9], "b": [2, 2, 2, 8], "c": [3, 3, 3, 1]}
+    sheets = {
+        sheet.stem: sheet.lines[0][0] for sheet in profile_sheets(tabulate(one_cell(times))[0])
+    }
+    assert [curve.y[0] for curve in sheets["profiles"].curves] == [0.75, 0, 0.25]
+    assert [curve.y[0] for curve in sheets["profiles-without-winner"].curves] == [0.75, 0.25]
+    assert sheets["profiles-without-winner"].heading == "without a"
+
+
+def test_twenty_solvers_differ_without_colour():
+    styles = styles_for(map(str, range(20))).values()
+    assert len({(style.marker, style.filled) for style in styles}) == 20
+    assert len({(style.colour, style.dashes) for style in styles}) == 20
+
+
+def test_a_solver_looks_the_same_in_every_experiment():
+    first, second = (
+        tabulate(replace(one_cell(times), all_solvers=["a", "b", "c"]))[0]
+        for times in ({"a": [1], "c": [1]}, {"c": [1], "b": [1]})
+    )
+    assert first.styles["c"] == second.styles["c"] != first.styles["a"]
+
+
+def test_the_legend_lies_below_the_curves_and_within_the_figure():
+    names = [f"solver number {index}" for index in range(19)] + ["long " * 30]
+    report, _ = tabulate(one_cell({name: [1 + s, 30 - s] for s, name in enumerate(names)}))
+    (page,) = sheet_pages(profile_sheets(report)[0], report.styles)
+    lines = [artist for artist in page.figure.artists if isinstance(artist, Line2D)]
+    lowest = max(np.nanmax(line.get_ydata()) for line in lines[:-40])  # the keys come last
+    legend = [label.start for label in labels(page) if label.text.startswith(("solver", "long"))]
+    width, height = page.figure.get_size_inches() * 72
+    assert len(legend) > 20
+    assert all(0 < x < width and lowest + 20 < y < height for x, y in legend)
+
+
+def test_sweeps_and_winners():
+    times = {
+        100: {"a": [1, 3], "b": [4, "error"]},
+        10: {"a": ["error", "error"], "b": [5, 7]},
+        1000: {"a": ["error"] * 2, "b": ["error"] * 2},
+    }
+    cells = [Cell(str(n), {"n": n}) for n in times]
+    runs = [run for n in times for run in runs_of(times[n], str(n))]
+    report, _ = tabulate(Results("sizes", ["a", "b"], cells, runs))
+    time, robustness = (sheet.lines[0][0].curves for sheet in sweep_sheets(report))
+    assert time[0].x.tolist() == [10, 100, 1000]
+    np.testing.assert_equal([c.y for c in time], [[np.nan, 2, np.nan], [6, 4, np.nan]])
+    assert [curve.y.tolist() for curve in robustness] == [[0, 100, 0], [100, 50, 0]]
+    (page,) = winner_pages(report)
+    texts = [label.text for label in labels(page)]
+    assert texts[:8] == ["a", "100%", "100", "b", "100%", "10", "none solved", "1000"]
+
+
+def test_a_large_sweep_takes_several_pages():
+    cells = [Cell(f"{m} {n}", {"m": m, "n": n}) for m in range(7) for n in range(3)]
+    runs = [run for cell in cells for run in runs_of({"a": [1]}, cell.name)]
+    report, _ = tabulate(Results("large", ["a"], cells, runs))
+    pages = list(sheet_pages(profile_sheets(report)[0], report.styles))
+    assert len(pages) == 2
+    assert sum(label.text.startswith("m = ") for page in pages for label in labels(page)) == 21
+
+
+def test_two_tuned_options_get_a_plot_each():
+    candidates = [(omega, inner) for omega in (2, 1) for inner in ("cg", "lsqr")]
+    cell = Cell(
+        "only", {}, trials=[Trials("a", ("omega", "inner"), candidates, [9, 8, 7, 3], (1, "lsqr"))]
+    )
+    report, _ = tabulate(one_cell({"a": [1]}))
+    omega, inner = (sheet.lines[0][0] for sheet in tuning_sheets(report, {"only": cell}))
+    assert (omega.curves[0].y.tolist(), omega.marked_x) == ([3, 8], 1)
+    assert (inner.curves[0].y.tolist(), inner.x.ticks) == ([7, 3], ((0, "cg"), (1, "lsqr")))
