@@ -51,7 +51,7 @@ def run(arguments: argparse.Namespace) -> int:
             x = (problem.B @ x + problem.b) / 2
     findings = check_conditions(problem, arguments.method, x=x, **options)
     if arguments.json:
-        summary = {"problem": form, "n": problem.n, "unique_solution": findings.unique_solution}
+        summary = {"problem": form, "n": problem.n, "uniqueness_proved": findings.uniqueness_proved}
         print_json(summary | asdict(findings))
     else:
         meaning = ", as A = M + I and B = M - I" * (form == "LCP")
@@ -62,7 +62,9 @@ def run(arguments: argparse.Namespace) -> int:
 def _lines(findings: "Findings") -> Iterator[str]:
     groups = {m: list(group) for m, group in groupby(findings.conditions, lambda c: c.method)}
     yield ""
-    yield "A unique solution for every b: " + ("proved" if findings.unique_solution else "unknown")
+    yield "A unique solution for every b: " + (
+        "proved" if findings.uniqueness_proved else "unknown"
+    )
     yield from map(_line, groups[None])
     for method, parameters in findings.parameters.items():
         settings = ", ".join(

@@ -94,7 +94,7 @@ def _solve(
 ) -> dict[str, Any]:
     from gave_core.formats.arrays import read_array
     from gave_core.solvers.api import solve
-    from gave_core.solvers.catalogue import is_built_in, method_call
+    from gave_core.solvers.catalogue import is_built_in
 
     name = arguments.method or inspect.signature(solve).parameters["method"].default
     limits = {key: value for key in _LIMITS if (value := getattr(arguments, key)) is not None}
@@ -102,10 +102,9 @@ def _solve(
     if x0 is not None and x0 not in _STARTS:
         x0 = read_array(Path(x0), "x0", vector=True).vector("x0", problem.n)
     with _blaming(name):
-        # Binding imports the method and loads its kernels, which is no part of the time.
-        method = method_call(name, options).bind() if is_built_in(name) else _own(name, options)
+        method = _warmed_up(name, options) if is_built_in(name) else _own(name, options)
         start, cpu_start = time.perf_counter(), time.process_time()
-        result = solve(problem, name if is_built_in(name) else method, x0=x0, **limits, **options)
+        result = solve(problem, method, x0=x0, **limits, **options)
         wall, cpu = time.perf_counter() - start, time.process_time() - cpu_start
     return {
         "method": name,
@@ -120,6 +119,16 @@ def _solve(
         "cpu_time": cpu,
         "x": result.x,
     }
+
+
+def _warmed_up(name: str, options: dict[str, Any]) -> str:
+    """Run the method on a tiny problem, so that loading its kernels is no part of the time."""
+    from gave_core.problem import Problem
+    from gave_core.solvers.api import solve
+
+    scalars: dict[str, Any] = {k: v for k, v in options.items() if isinstance(v, str | int | float)}
+    solve(Problem.from_lcp([[2, 1], [0, 2]], [1, -1]), name, max_iter=2, **scalars)
+    return name
 
 
 def _own(reference: str, options: dict[str, Any]) -> Any:

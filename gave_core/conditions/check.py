@@ -37,8 +37,8 @@ class Findings:
     error_bound: float | None  # on ‖x − x*‖, for the x that was given
 
     @property
-    def unique_solution(self) -> bool:
-        """True if a unique solution is proved. False leaves the question open."""
+    def uniqueness_proved(self) -> bool:
+        """Whether some condition for a unique solution holds."""
         return any(c.holds for c in self.conditions if c.method is None)
 
 
@@ -51,7 +51,7 @@ def check_conditions(
     bounds its distance from the solution.
 
     >>> findings = check_conditions(Problem([[4, 1], [0, 3]], None, [1, -8]), "picard")
-    >>> findings.unique_solution, str(findings.conditions[-1].value)
+    >>> findings.uniqueness_proved, str(findings.conditions[-1].value)
     (True, '0.36217')
     """
     if not isinstance(problem, Problem):

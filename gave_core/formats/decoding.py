@@ -27,7 +27,10 @@ def decode(raw: bytes, name: str, *, code_page: str | None = None) -> str:
                 "save the file as UTF-8"
             ) from None
         text = raw.decode(code_page, errors="replace")
-    return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff"))
+    text = text.lstrip("\ufeff")
+    if "\r\r" in text:  # CR CR LF is one line end, converted twice
+        text = re.sub(r"\r+\n", "\n", text)
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _unmarked(raw: bytes) -> str:

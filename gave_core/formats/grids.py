@@ -15,9 +15,8 @@ Grid = NDArray[np.float64]
 
 def without_comments(text: str) -> str:
     """Lines that start with # or % are left blank. A spreadsheet's #N/A is no comment."""
-    if "#" not in text and "%" not in text:
-        return text
-    return re.sub(r'(?m)^[^\S\n]*"?(?:%|#(?!N/A|[A-Z/0]+[!?])).*', "", text)
+    end = text.find("\n", max(text.rfind("#"), text.rfind("%"), 0)) + 1 or len(text)
+    return re.sub(r'(?m)^[^\S\n]*"?(?:%|#(?!N/A|[A-Z/0]+[!?])).*', "", text[:end]) + text[end:]
 
 
 def line_of_row(text: str, index: int) -> int:

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 from gave_core.errors import InputError
@@ -49,6 +50,7 @@ class Record(NamedTuple):
     unit: float = 1.0  # in seconds, for a time
 
 
+@lru_cache(256)
 def known_status(word: str) -> str | None:
     """Either "converged" or the failure's word; None for a word that could be either."""
     letters = re.sub(r"[\s_-]", "", word.lower())

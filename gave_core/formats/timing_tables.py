@@ -30,6 +30,7 @@ from gave_core.formats.rows import Row, declared_delimiter, split_rows
 _SIZE = ("n", "size", "dim", "dimension", "nnz", "nvar")
 _ROW_NAME = (*PROBLEM, *_SIZE, "", "id", "no", "index", "case", "test", "matrix")
 _SECONDS = {"ns": 1e-9, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ms": 1e-3, "min": 60.0, "h": 3600.0}
+_GUARDED = re.compile(r"'+[=+\-@]")
 _TOTALS = ("total", "sum", "mean", "average", "median")
 
 
@@ -187,4 +188,4 @@ def _wide(header: Row, rows: list[Row], name: str, cost: str) -> list[Record]:
 
 def _label(cell: str) -> str:
     """Without the apostrophe that keeps a spreadsheet from running a label as a formula."""
-    return unicodedata.normalize("NFC", re.sub(r"\A'(?='*[=+\-@])", "", cell))
+    return unicodedata.normalize("NFC", cell[1:] if _GUARDED.match(cell) else cell)

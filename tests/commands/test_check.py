@@ -29,7 +29,7 @@ def test_each_condition_has_its_verdict_and_value(capsys):
 
 def test_one_method_as_json(capsys):
     found = json.loads(output(capsys, "p.npz --json --method rgn_theta --option theta=0.25"))
-    assert found["unique_solution"] and found["parameters"] == {"rgn_theta": {"theta": 0.25}}
+    assert found["uniqueness_proved"] and found["parameters"] == {"rgn_theta": {"theta": 0.25}}
     assert {c["verdict"] for c in found["conditions"]} == {"holds"}
 
 

@@ -91,7 +91,7 @@ def test_equality_is_exact_for_diagonal_matrices_and_otherwise_not_decided():
 def test_the_radius_proves_uniqueness_where_the_norms_do_not():
     findings = check_conditions(Problem(np.eye(30), 50 * np.eye(30, k=1), np.ones(30)), "picard")
     assert [c.verdict for c in findings.conditions[:2]] == ["fails", "holds"]
-    assert findings.unique_solution and findings.error_factor is None
+    assert findings.uniqueness_proved and findings.error_factor is None
 
 
 def test_a_premise_that_is_not_met_fails_with_its_reason():
@@ -117,7 +117,7 @@ def test_a_large_sparse_problem_is_decided():
 def test_a_hidden_zero_in_a_large_matrix_is_not_missed():
     blocks = [np.array([[5.0, 3], [-3, 5]])] * 1000 + [np.full((2, 2), 5.0)]
     findings = check_conditions(Problem(sp.block_diag(blocks), None, np.ones(2002)), "picard")
-    assert findings.conditions[0].verdict == "fails" and not findings.unique_solution
+    assert findings.conditions[0].verdict == "fails" and not findings.uniqueness_proved
 
 
 def test_the_error_bound_holds_and_can_be_attained():

@@ -83,7 +83,7 @@ def test_the_value_bounds_the_contraction_of_a_real_step(method, options):
 def test_a_unique_solution_is_unique():
     proved = 0
     for problem, _ in problems(45):
-        if check_conditions(problem, "lemke").unique_solution:
+        if check_conditions(problem, "lemke").uniqueness_proved:
             A, B, n = problem.A.toarray(), problem.B.toarray(), problem.n
             signs = 1 - 2 * (np.arange(2**n)[:, None] >> np.arange(n) & 1)
             candidates = np.linalg.solve(A - B * signs[:, None], problem.b)
