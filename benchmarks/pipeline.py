@@ -1,0 +1,178 @@
+"""The workflow's costs, in a fresh copy of the project: python -m benchmarks.pipeline [PART...]"""
+
+import csv
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import geometric_mean, median
+
+import psutil
+import yaml
+from threadpoolctl import threadpool_limits
+
+from benchmarks import baseline
+from gave_core.experiment.instance_files import instance_of
+from gave_core.experiment.planning import make_plan
+
+REPOSITORY = Path(__file__).resolve().parents[1]
+CELL = {"family": "random_gave", "n": 1000, "density": 0.003, "cond_a": 100, "cond_b": 10}
+SAMPLE = 5
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    peak_mb: float  # of any one process
+    solving_peak_mb: float  # of a timing job, or of its worker
+
+
+def snakemake(folder: Path, *arguments: str) -> Cost:
+    start = time.perf_counter()
+    with tempfile.TemporaryFile("w+") as log:
+        command = [sys.executable, "-m", "snakemake", "--cores", "8", *arguments]
+        run = psutil.Popen(command, cwd=folder, stdout=log, stderr=log)
+        peak = solving = 0
+        while run.poll() is None:
+            with suppress(psutil.Error):
+                for job in (run, *run.children()):
+                    family = [job] if job is run else [job, *job.children()]
+                    largest = max(map(_peak_bytes, family))
+                    peak = max(peak, largest)
+                    solving = max(solving, largest if "measure" in job.cmdline() else 0)
+            with suppress(psutil.TimeoutExpired):
+                run.wait(0.5)
+        if run.returncode:
+            log.seek(0)
+            sys.exit(log.read())
+    return Cost(time.perf_counter() - start, peak / 1e6, solving / 1e6)
+
+
+def _peak_bytes(process: psutil.Process) -> int:
+    with suppress(OSError, IndexError):  # Linux keeps the high-water mark
+        return 1024 * int(
+            Path(f"/proc/{process.pid}/status").read_text().split("VmHWM:")[1].split()[0]
+        )
+    return int(process.memory_info().rss)
+
+
+def baseline_seconds() -> float:
+    """What plain SciPy would need, serially, for the default run's solves by published methods."""
+    total = 0.0
+    for experiment in make_plan(REPOSITORY / "config.yaml").experiments.values():
+        for cell in experiment.cells:
+            problems = [instance_of(cell.shards[0].source, index) for index in range(SAMPLE)]
+            methods = [solver.method for solver in cell.solvers if solver.method.name != "auto"]
+            start = time.process_time()
+            for problem in problems:
+                for method in methods:
+                    baseline.solve(problem, method.name, **method.options)
+            solves = cell.protocol.repeats * sum(shard.count for shard in cell.shards)
+            total += (time.process_time() - start) / SAMPLE * solves
+    return total
+
+
+def default_run(clone: Path) -> None:
+    first = snakemake(clone)
+    start_over(clone)
+    cold = snakemake(clone)
+    with threadpool_limits(1):
+        plain = baseline_seconds()
+    print(f"plain SciPy, estimated from {SAMPLE} instances a cell: {plain:.0f} s")
+    for name, cost in (("first run, compiling the kernels", first), ("cold run", cold)):
+        share = cost.seconds / plain
+        print(f"{name}: {cost.seconds:.0f} s, {share:.3f} of plain SciPy, {cost.peak_mb:.0f} MB")
+
+    bare = clone / "bare"
+    bare.mkdir()
+    (bare / "Snakefile").write_text('rule all:\n    input: "Snakefile"\n')
+    pairs = [(idle_seconds(clone), idle_seconds(bare)) for _ in range(7)]
+    ours, theirs = (median(times) for times in zip(*pairs, strict=True))
+    print(f"nothing to do: {ours:.2f} s, {ours / theirs:.2f} times a bare Snakemake's start")
+
+    source = clone / "gave_core" / "solvers" / "splitting.py"
+    step = "    return stepper(problem, problem.A)\n"
+    source.write_text(source.read_text().replace(step, "    assert problem.n\n" + step, 1))
+    before, again = runs(clone, "condition"), snakemake(clone)
+    changed = {
+        new["solver"]
+        for old, new in zip(before, runs(clone, "condition"), strict=True)
+        if old != new
+    }
+    assert changed == {"picard"}, changed
+    print(
+        f"re-timing picard: {again.seconds:.0f} s, {again.seconds / cold.seconds:.2f} of the cold "
+        f"run, {again.seconds / first.seconds:.2f} of the first"
+    )
+
+
+def idle_seconds(folder: Path) -> float:
+    start = time.perf_counter()
+    command = [sys.executable, "-m", "snakemake", "--cores", "8"]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True)
+    assert "Nothing to be done" in done.stdout + done.stderr
+    return time.perf_counter() - start
+
+
+def scale(clone: Path) -> None:
+    solvers = ["gn", "irgn", "picard"]
+    experiment(clone, solvers, 1)  # compiles, if nothing has yet
+    small, large = experiment(clone, solvers, 200), experiment(clone, solvers, 2000)
+    print(
+        f"2000 instances against 200: {large.seconds / small.seconds:.1f} times the time; "
+        f"timing jobs peak at {large.solving_peak_mb:.0f} against {small.solving_peak_mb:.0f} MB"
+    )
+
+
+def copies(clone: Path) -> None:
+    methods = ("gn", "irgn", "picard")
+    solvers = [{"method": name, "label": name + mark} for name in methods for mark in "12"]
+    for cores in ("1", "8"):
+        experiment(clone, solvers, 200, "--cores", cores)
+        rows = runs(clone, "main")
+        mean = {
+            label: geometric_mean(float(row["cpu_time"]) for row in rows if row["solver"] == label)
+            for label in (solver["label"] for solver in solvers)
+        }
+        ratios = ", ".join(f"{name} {mean[name + '1'] / mean[name + '2']:.3f}" for name in methods)
+        print(f"two copies of a method, --cores {cores}: {ratios}")
+
+
+def experiment(clone: Path, solvers: list, instances: int, *arguments: str) -> Cost:
+    main = {"problem": CELL, "instances": instances, "solvers": solvers}
+    (clone / "other.yaml").write_text(yaml.safe_dump({"experiments": {"main": main}}))
+    start_over(clone)
+    return snakemake(clone, *arguments, "--configfile", "other.yaml")
+
+
+def start_over(clone: Path) -> None:
+    for folder in ("data", "figures", ".snakemake"):
+        shutil.rmtree(clone / folder, ignore_errors=True)
+
+
+def runs(clone: Path, name: str) -> list[dict[str, str]]:
+    with (clone / "figures" / name / "runs.csv").open() as file:
+        return list(csv.DictReader(file))
+
+
+def main(chosen: list[str]) -> None:
+    parts = {part.__name__: part for part in (default_run, scale, copies)}
+    os.environ.pop("NUMBA_CACHE_DIR", None)
+    with tempfile.TemporaryDirectory() as folder:
+        clone = Path(folder)
+        for name in ("gave_core", "workflow", "profiles"):
+            shutil.copytree(REPOSITORY / name, clone / name, ignore=lambda *_: ["__pycache__"])
+        for name in ("Snakefile", "config.yaml"):
+            shutil.copy(REPOSITORY / name, clone)
+        for name in chosen or parts:
+            parts[name](clone)
+            sys.stdout.flush()
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,22 @@
+# conda env create -f environment.yml. A test keeps this in step with pyproject.toml.
+name: gave
+channels:
+  - conda-forge
+  - bioconda
+dependencies:
+  - python>=3.11
+  - h5py>=3.11
+  - jinja2>=3.1
+  - joblib>=1.4
+  - matplotlib-base>=3.9
+  - numba>=0.63
+  - numpy>=2.0
+  - psutil>=5.9
+  - pydantic>=2.8
+  - pyyaml>=6.0
+  - scipy>=1.15
+  - snakemake-minimal>=9.14,<10
+  - threadpoolctl>=3.5
+  - pip
+  - pip:
+      - --editable .

@@ -1,0 +1,107 @@
+"""Driving the pipeline from tests: through Snakemake, or through its jobs in this process."""
+
+import csv
+import subprocess
+import sys
+import textwrap
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import yaml
+
+from gave_core.experiment.collecting import collect
+from gave_core.experiment.machine import cpu_model
+from gave_core.experiment.planning import make_plan
+from gave_core.experiment.store import Store
+from gave_core.pipeline.backlog import find_backlog
+from gave_core.pipeline.jobs import run_job
+
+REPOSITORY = Path(__file__).resolve().parents[1]
+SMALL = {"family": "random_gave", "n": 12, "density": 0.3}
+
+
+def config(solvers, *, problem=SMALL, instances=2, name="main", **top):
+    experiment = {"problem": dict(problem), "instances": instances, "solvers": solvers}
+    return {"protocol": {"repeats": 1}, "experiments": {name: experiment}, **top}
+
+
+@dataclass
+class Workspace:
+    folder: Path
+
+    def write(self, name, text):
+        path = self.folder / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(textwrap.dedent(text), encoding="utf-8")
+
+    def edit(self, name, old, new):
+        text = (self.folder / name).read_text(encoding="utf-8")
+        assert old in text
+        (self.folder / name).write_text(text.replace(old, new, 1), encoding="utf-8")
+
+    def configure(self, solvers, **changes):
+        self.write("config.yaml", yaml.safe_dump(config(solvers, **changes), sort_keys=False))
+
+    def plan(self, **overrides):
+        return replace(make_plan(self.folder / "config.yaml", overrides), cpu=cpu_model())
+
+    def backlog(self, **overrides):
+        plan = self.plan(**overrides)
+        return find_backlog(plan, Store(plan))
+
+    def keys(self):
+        """Each label's measurement name in the first cell: it is re-timed iff this changes."""
+        plan = self.plan()
+        cell = next(iter(plan.experiments.values())).cells[0]
+        return {label: request.key for label, request in Store(plan).requests(cell).items()}
+
+    def measure(self, threads=1, **overrides):
+        """Run the due jobs up to the measurements, and return the first experiment's results."""
+        plan = self.plan(**overrides)
+        backlog = find_backlog(plan, Store(plan))
+        for shard in backlog.generate:
+            run_job(plan, "generate", shard.id)
+        for tuning in backlog.tune:
+            run_job(plan, "tune", tuning.key)
+        for job in backlog.measure:
+            run_job(plan, "measure", job.shard.id, str(threads))
+        results, failures = collect(Store(plan), next(iter(plan.experiments.values())))
+        self.details = {(run.solver, run.instance): details for run, details in failures}
+        return results
+
+    def command(self, *arguments, root=REPOSITORY):
+        snakefile = str(root / "Snakefile")
+        return [sys.executable, "-m", "snakemake", "-s", snakefile, "--cores", "8", *arguments]
+
+    def snakemake(self, *arguments, root=REPOSITORY, status=0):
+        return self.call(self.command(*arguments, root=root), status)
+
+    def gave(self, *arguments, status=0):
+        return self.call([sys.executable, "-m", "gave_core", *arguments], status)
+
+    def call(self, command, status):
+        done = subprocess.run(
+            command,
+            cwd=self.folder,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            timeout=280,
+        )
+        assert done.returncode == status, done.stdout
+        return done.stdout
+
+    def table(self, path="figures/main/runs.csv"):
+        with (self.folder / path).open(encoding="utf-8", newline="") as file:
+            return list(csv.DictReader(file))
+
+
+def stamps(results):
+    return {(run.cell, run.instance, run.solver): run.measured_at for run in results.runs}
+
+
+def retimed(before, after):
+    """The runs of `after` that were not in `before`."""
+    known = set(stamps(before).values())
+    return {key for key, stamp in stamps(after).items() if stamp not in known}
