@@ -52,7 +52,7 @@ def check_conditions(
 
     >>> findings = check_conditions(Problem([[4, 1], [0, 3]], None, [1, -8]), "picard")
     >>> findings.uniqueness_proved, str(findings.conditions[-1].value)
-    (True, '0.36217')
+    (True, '0.35355')
     """
     if not isinstance(problem, Problem):
         raise InputError(f"problem must be a Problem, not {type(problem).__name__}")
