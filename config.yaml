@@ -39,6 +39,7 @@ experiments:
       - ign
       - {method: irgn, omega: 0.05}
       - picard      # not in the paper's comparison: A alone factorizes with almost no fill
+      - auto        # chooses its own route
       # Your own method, from the example beside this file:
       # - {method: "my_methods.py:damped_picard", damping: 0.8, label: Mine}
 
@@ -57,3 +58,4 @@ experiments:
       - ign
       - {method: irgn, omega: 0.05}
       - picard
+      - auto

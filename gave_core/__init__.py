@@ -5,10 +5,13 @@ from typing import TYPE_CHECKING
 from gave_core.lazy import lazy_exports
 
 if TYPE_CHECKING:
+    from gave_core.conditions.check import check_conditions
     from gave_core.errors import InputError
     from gave_core.experiment.instance_files import load_instances
     from gave_core.families.generation import generate
+    from gave_core.formats.problems import read_problem
     from gave_core.problem import Problem
+    from gave_core.report.profiles import performance_profile
     from gave_core.solvers.api import solve
     from gave_core.solvers.loop import Result
     from gave_core.status import Status, Stop
@@ -20,8 +23,11 @@ __all__ = [
     "Result",
     "Status",
     "Stop",
+    "check_conditions",
     "generate",
     "load_instances",
+    "performance_profile",
+    "read_problem",
     "solve",
 ]
 __getattr__ = lazy_exports(__name__)

@@ -20,6 +20,7 @@ from gave_core.formats.decoding import decode
 Place = tuple[str | int, ...]
 
 _TEXT_KEYS = {"label", "same_as", "folder"}
+_MAY_BE_EMPTY = {"protocol", "report"}
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _WHOLE = re.compile(r"[-+]?\d{1,18}(_\d{3}){0,5}", re.ASCII)
 _REAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
@@ -68,7 +69,7 @@ def read_document(path: Path) -> Document:
         raise InputError(f"{name} cannot be read: {error.strerror}") from None
     if len(raw) > limits.CONFIG_BYTES:
         raise InputError(f"{name} is larger than the limit of {limits.CONFIG_BYTES:,} bytes")
-    text = decode(raw, name)
+    text = decode(raw, name).replace("\xa0", " ")  # as pasted from a web page
     document = Document(path, name)
     try:
         _Builder(document, yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))).build()
@@ -146,6 +147,8 @@ class _Builder:
         if isinstance(event, yaml.ScalarEvent):
             if event.style or event.tag or (place and place[-1] in _TEXT_KEYS):
                 return event.value
+            if not event.value and place and place[-1] not in _MAY_BE_EMPTY:
+                raise self.document.error(place, "its value is empty: give one, or remove the line")
             return _WORDS.get(event.value.lower(), number_in(event.value))
         if isinstance(event, yaml.SequenceStartEvent):
             return [self.value(item, (*place, k)) for k, item in enumerate(self.children())]

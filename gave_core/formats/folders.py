@@ -20,7 +20,7 @@ def find_problems(folder: Path) -> dict[str, list[Path]]:
     A problem is a .mat or .npz file of named arrays, or a folder with a file for each array.
     """
     folder = Path(folder)
-    own = problem_files(folder)
+    own = [] if _is_collection(folder) else problem_files(folder)
     found = [(folder.resolve().name, folder, own)] if own else []
     for path in _entries(folder):
         if path.is_dir():
@@ -41,6 +41,14 @@ def find_problems(folder: Path) -> dict[str, list[Path]]:
             raise InputError(f"{path}: another problem is also named {name!r}; rename one")
         problems[name] = files
     return problems
+
+
+def _is_collection(folder: Path) -> bool:
+    """a.mat, b.mat, c.mat are several problems. A.mat and b.mat are the parts of one."""
+    named = [path for path in _entries(folder) if role_of(path)]
+    return all(
+        _extension(path) in _NAMED_ARRAYS and bare_name(path) not in ("A", "M") for path in named
+    )
 
 
 def problem_files(folder: Path) -> list[Path]:

@@ -37,9 +37,10 @@ def only_experiment(plan):
         TEXT.replace("\n", "\r\n").encode(),
         TEXT.encode("utf-16"),
         TEXT.encode("utf-16-be"),
+        TEXT.replace(": ", ":\xa0").encode(),
         TEXT.replace("1e4]", '"1e4"]').encode(),
     ],
-    ids=["plain", "bom", "crlf", "utf16", "utf16be", "quoted"],
+    ids=["plain", "bom", "crlf", "utf16", "utf16be", "nbsp", "quoted"],
 )
 def test_configs_as_people_save_them(workspace, raw):
     (workspace.folder / "config.yaml").write_bytes(raw)
@@ -85,6 +86,7 @@ def test_configs_as_people_save_them(workspace, raw):
         ("n: 100", "n: 1e6\n      density: 0.5", "GB of memory for one instance; the limit is 64"),
         ("n: 100", "n: 1e4\n      density: 1\n      contraction: " + str([*range(1, 400)]), "disk"),
         ("n: 100", f"n: {[*range(2, 600)]}", "1,196 cells, and the limit is 1,000"),
+        ("instances: 3", "instances:", "line 9: experiments.no.instances: its value is empty"),
         ("instances: 3", "instances: 0", "line 9: .*instances must be a whole number"),
         ("instances: 3", "instances: 2e6", "runs; the limit is 2,000,000"),
         ("1E-7", "true", "rtol must be a number >= 0, not True"),
