@@ -24,7 +24,7 @@ wildcard_constraints:
 
 rule all:
     input:
-        ancient(director.targets),
+        director.targets,
 
 
 include: "workflow/rules/measurements.smk"

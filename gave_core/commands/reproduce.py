@@ -1,6 +1,6 @@
 """Run the papers' table cells, and compare them with print.
 
-The tables go to figures/reproduction/. The exit status is 1 if a cell does not hold.
+The tables go to figures/reproduction/. The exit status is 1 if a cell misses its check.
 """
 
 import argparse
@@ -27,5 +27,5 @@ def run(arguments: argparse.Namespace) -> int:
     for study in studies:
         verdicts += [run.holds for run in write_reproduction(study)]
         print(*reproduction_outputs(study).manifest().remarks, flush=True)
-    print(f"{sum(verdicts)} of {len(verdicts)} cells hold")
+    print(f"{sum(verdicts)} of {len(verdicts)} cells meet their check")
     return 0 if all(verdicts) else 1

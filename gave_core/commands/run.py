@@ -29,7 +29,7 @@ def run(arguments: argparse.Namespace) -> NoReturn:
         packaged = ROOT / "profiles" / ours.profile
         is_packaged = packaged.is_dir() and not Path(ours.profile).exists()
         options += ["--profile", str(packaged) if is_packaged else ours.profile]
-    else:
+    elif not any(word == "-e" or word.startswith("--executor") for word in passed):
         options += ["--cores", "all"]  # a later --cores wins
     # Replacing this process leaves nothing between the terminal's signals and Snakemake.
     os.execv(sys.executable, [sys.executable, "-P", "-m", "snakemake", *options, *passed])

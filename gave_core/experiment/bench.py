@@ -136,7 +136,11 @@ class Bench:
     def _load(self, request: Request) -> dict[str, Any]:
         home = _home(request)
         if home not in self._workers or not self._workers[home].is_alive:
-            sharing = [other.code.files for other in self._requests if _home(other) == home]
+            sharing = [
+                other.code.files | {**other.method.depends_on}
+                for other in self._requests
+                if _home(other) == home
+            ]
             self._workers[home] = _Worker(self._log, {k: v for f in sharing for k, v in f.items()})
         worker = self._workers[home]
         if request.version not in worker.loaded:

@@ -148,6 +148,7 @@ class _Reach:
             self.parts[file] = set()
             if path.suffix != ".py":
                 self.notes[file].add(file.checksum)
+            self.folders += file.added_folders()
             for statement in file.effects:
                 self.take(file, statement)
             for imported in [] if file.is_ours else file.loaded:

@@ -3,6 +3,7 @@
 import ast
 import hashlib
 import importlib.util
+import os
 import sys
 import sysconfig
 from collections import defaultdict
@@ -94,6 +95,16 @@ class SourceFile:
                 raise InputError(
                     f"{path}, line {line}: this is not valid Python: {cause}"
                 ) from None
+
+    def added_folders(self) -> tuple[Path, ...]:
+        """The folders that it may be putting on sys.path, guessed from the texts in it."""
+        chains = (chain for statement in self.effects for chain in statement.chains)
+        if not any(chain[:2] == ("sys", "path") for chain in chains):
+            return ()
+        texts = sorted({"", *(text for statement in self.statements for text in statement.texts)})
+        bases = (*self.path.parents[:2], Path.cwd())
+        guesses = (base / text for text in texts for base in bases)
+        return tuple(guess.resolve() for guess in guesses if os.path.isdir(guess))
 
     def _index(self, body: list[ast.stmt]) -> None:
         for node in body:

@@ -120,6 +120,18 @@ class Store:
         paths = (request.path(shard, machine) for request in self.requests(cell).values())
         return not (self.plan.retry and any(self.summary(path)["faults"] for path in paths))
 
+    def due_labels(self, job: ShardJob) -> list[str]:
+        """The solvers that lack runs on this machine; all of them where a cluster picks it."""
+
+        def is_due(cell: PlannedCell, shard: Shard, label: str) -> bool:
+            with suppress(Untuned):
+                path = self.requests(cell)[label].path(shard, digest(self.plan.cpu))
+                return self.plan.afresh or not self.holds(path, shard)
+            return True
+
+        uses = [(cell, shard, solver.label) for cell, shard in job.uses for solver in cell.solvers]
+        return list(dict.fromkeys(use[2] for use in uses if is_due(*use)))
+
     def previous_version(self, current: Path) -> Path | None:
         """The same measurement with other code, as last made before this one."""
         lineage = current.name.partition("-")[0]

@@ -24,13 +24,14 @@ from gave_core.calls import Call
 from gave_core.experiment.fingerprint import digest
 from gave_core.experiment.lifetime import end_with_parent
 from gave_core.experiment.plan import Protocol
-from gave_core.experiment.sources import PACKAGE
+from gave_core.experiment.sources import PACKAGE, is_installed
 from gave_core.experiment.timing import time_method
 from gave_core.problem import Vector
 from gave_core.status import Status
 
 _PR_SET_PDEATHSIG = 1
 _warm: set[str] = set()
+_traced: set[str] = set()
 
 
 def start(log: Path, runner: int, files: Mapping[Path, str]) -> None:
@@ -52,6 +53,7 @@ def start(log: Path, runner: int, files: Mapping[Path, str]) -> None:
     faulthandler.enable()
     # A Python handler never runs inside native code. This prints where we are, and then dies.
     faulthandler.register(signal.SIGALRM, chain=True)
+    _traced.update(sys.modules)
     event.register("numba:compiler_lock", _AlarmPause())
     _distrust_caches(
         {path: sum_ for path, sum_ in files.items() if not path.is_relative_to(PACKAGE)}
@@ -84,6 +86,7 @@ def run(
         method = call.bind()
         with _memory_limit(protocol.memory_limit_mb, len(pickled_problem)):
             outcome = time_method(method, pickled_problem, x0, protocol, alarm, key in _warm)
+        _refuse_untraced_modules()
     except BaseException as error:
         return _fault(error)
     finally:
@@ -92,6 +95,22 @@ def run(
     if outcome["status"] == Status.CONVERGED:
         _warm.add(key)
     return outcome
+
+
+def _refuse_untraced_modules() -> None:
+    """An edit to a local module that no fingerprint covers would leave a stale result."""
+    for name in sys.modules.keys() - _traced:
+        file = getattr(sys.modules[name], "__dict__", {}).get("__file__") or ""
+        path = Path(file).resolve()
+        is_local = file.endswith(".py") and not (is_installed(path) or path.is_relative_to(PACKAGE))
+        if is_local and path not in _UsersKernels.files and _predates_this_process(path):
+            raise ImportError(f"edits to {path} cannot be traced: list it under depends_on")
+        _traced.add(name)
+
+
+def _predates_this_process(path: Path) -> bool:
+    """A module that a library has just generated is no source of the method."""
+    return path.is_file() and path.stat().st_mtime < psutil.Process().create_time() + 1
 
 
 def _fault(error: BaseException) -> dict[str, Any]:

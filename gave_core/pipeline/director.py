@@ -1,6 +1,6 @@
 """What the Snakefile asks of the package.
 
-Snakemake judges staleness by dates and by its own records, and both can mislead. So every input is
+Snakemake judges staleness by dates and by its own records, and both can mislead. So inputs are
 `ancient`, and the director forces exactly the jobs whose results are missing from the store.
 """
 
@@ -8,11 +8,13 @@ import atexit
 import os
 import pickle
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
+
+from snakemake.io import ancient
 
 from gave_core.errors import InputError
 from gave_core.experiment.machine import cpu_model, usable_cpus
@@ -41,7 +43,8 @@ _BASE_MB = 1000
 class Director:
     def __init__(self, workflow: Any) -> None:
         self._workflow = workflow
-        self._backlog: Backlog | None = None
+        self._store: Store | None = None
+        self._due: set[Path] = set()
         self._threads = 1
         self._cpus: int | None = None
         if PACKAGE.parent == ROOT:  # jobs run the clone's own code, whatever else is installed
@@ -57,32 +60,50 @@ class Director:
     # The DAG. Snakemake calls these once it knows its executor and what the user has forced.
 
     def targets(self, _: Any) -> list[str]:
-        self._begin()
         study = self.plan.reproduce
-        return [str(INDEX), *([str(REPRODUCTION / f"{study}.csv")] if study else [])]
+        return self._inputs([INDEX, *([REPRODUCTION / f"{study}.csv"] if study else [])], None)
 
     def all_runs(self, _: Any) -> list[str]:
-        self._begin()
-        return [_runs_file(experiment) for experiment in self.plan.experiments.values()]
+        return self._inputs(map(_runs_file, self.plan.experiments.values()), INDEX)
 
     def stored_for(self, wildcards: Mapping[str, str]) -> list[str]:
-        self._begin()
-        cells = self.plan.experiments[wildcards["experiment"]].cells
-        shards = [shard for cell in cells for shard in cell.shards]
-        return sorted({str(path) for shard in shards for path in (shard.instances, shard.receipt)})
+        experiment = self.plan.experiments[wildcards["experiment"]]
+        shards = [shard for cell in experiment.cells for shard in cell.shards]
+        stored = {path for shard in shards for path in (shard.instances, shard.receipt)}
+        return self._inputs(stored, _runs_file(experiment))
 
-    def tunings_for(self, wildcards: Mapping[str, str]) -> list[str]:
-        self._begin()
-        uses = self.plan.jobs[wildcards["shard"]].uses
-        return sorted({str(tuning.path) for cell, _ in uses for tuning in cell.tunings()})
+    def instances_and_tunings(self, wildcards: Mapping[str, str]) -> list[str]:
+        job = self.plan.jobs[wildcards["shard"]]
+        tunings = {tuning.path for cell, _ in job.uses for tuning in cell.tunings()}
+        return self._inputs({job.shard.instances, *tunings}, job.shard.receipt)
 
     def no_input(self, _: Any) -> list[str]:
+        return self._inputs([], None)
+
+    def _inputs(self, paths: Iterable[Path], output: Path | None) -> list[str]:
+        """Snakemake skips a forced job below another, unless a plain input links the two."""
         self._begin()
-        return []
+        is_due = output is None or output in self._due
+        return [
+            str(path) if is_due and path in self._due else ancient(str(path))
+            for path in sorted(paths)
+        ]
 
     def position(self, wildcards: Mapping[str, str]) -> int:
         """An experiment by number: its name never reaches a shell."""
         return list(self.plan.experiments).index(wildcards["experiment"])
+
+    def title(self, wildcards: Mapping[str, str]) -> str:
+        if "shard" not in wildcards.keys():  # noqa: SIM118 (wildcards iterate over their values)
+            return self.plan.tunings[wildcards["tuning"]].title
+        job = self.plan.jobs[wildcards["shard"]]
+        return f"{job.title} (instances {job.shard.start} to {job.shard.indices[-1]})"
+
+    def due(self, wildcards: Mapping[str, str]) -> str:
+        """The solvers that a job is going to time."""
+        self._begin()
+        labels = self._store.due_labels(self.plan.jobs[wildcards["shard"]]) if self._store else []
+        return ", ".join(labels) or "what is missing"
 
     def threads(self, wildcards: Mapping[str, str]) -> int:
         self._begin()
@@ -94,7 +115,7 @@ class Director:
 
     def memory_mb(self, wildcards: Mapping[str, str], threads: int) -> int:
         """For a cluster's scheduler: the instance, and dense factors up to the memory limit."""
-        if "shard" in wildcards.keys():  # noqa: SIM118 (wildcards iterate over their values)
+        if "shard" in wildcards.keys():  # noqa: SIM118
             job = self.plan.jobs[wildcards["shard"]]
             shards, protocols = [job.shard], [cell.protocol for cell, _ in job.uses]
         else:
@@ -105,7 +126,7 @@ class Director:
 
     def _begin(self) -> None:
         workflow = self._workflow
-        if self._backlog or not workflow.is_main_process or workflow.dag is None:
+        if self._store or not workflow.is_main_process or workflow.dag is None:
             return
         is_real = workflow.executor_plugin is not None and not (workflow.dryrun or workflow.touch)
         settings = workflow.dag_settings
@@ -115,25 +136,26 @@ class Director:
             self.plan = replace(
                 self.plan,
                 afresh=settings.forceall or "measure" in settings.forcerun,
-                cpu=cpu_model() if workflow.local_exec else None,
+                cpu=None if _is_for_cluster(workflow) else cpu_model(),
             )
-            store = Store(self.plan)
-            self._backlog = backlog = find_backlog(self.plan, store)
+            self._store = store = Store(self.plan)
+            backlog = find_backlog(self.plan, store)
             for path in store.damaged:
                 say(f"{path} is damaged, and {'is' if is_real else 'would be'} rebuilt if needed")
-            workflow.dag.forcefiles.update(self._outdated_files(backlog))
+            self._due = set(self._outdated_files(backlog))
+            workflow.dag.forcefiles.update(map(str, self._due))
             if is_real:
                 self._prepare(store, backlog)
 
-    def _outdated_files(self, backlog: Backlog) -> Iterator[str]:
-        yield from (str(shard.instances) for shard in backlog.generate)
-        yield from (str(tuning.path) for tuning in backlog.tune)
-        yield from (str(job.shard.receipt) for job in backlog.measure)
+    def _outdated_files(self, backlog: Backlog) -> Iterator[Path]:
+        yield from (shard.instances for shard in backlog.generate)
+        yield from (tuning.path for tuning in backlog.tune)
+        yield from (job.shard.receipt for job in backlog.measure)
         yield from map(_runs_file, backlog.report)
         if backlog.reproduce:
-            yield str(REPRODUCTION / f"{self.plan.reproduce}.csv")
+            yield REPRODUCTION / f"{self.plan.reproduce}.csv"
         if backlog.index:
-            yield str(INDEX)
+            yield INDEX
 
     def _prepare(self, store: Store, backlog: Backlog) -> None:
         for path in store.damaged:
@@ -141,6 +163,8 @@ class Director:
         store.remember_verified()
         with replacing(SAVED_PLAN) as draft:
             draft.write_bytes(pickle.dumps(self.plan))
+        for job in backlog.measure:
+            job.shard.receipt.unlink(missing_ok=True)
         # If this run is cut short, no figure is better than an outdated one.
         for experiment in backlog.report:
             Outputs(experiment.folder).remove()
@@ -179,8 +203,15 @@ def _read_config(workflow: Any) -> Plan:
     return make_plan(Path(path).absolute(), workflow.config_settings.config or {})
 
 
-def _runs_file(experiment: Experiment) -> str:
-    return str(experiment.folder / "runs.csv")
+def _is_for_cluster(workflow: Any) -> bool:
+    if not workflow.dryrun:
+        return not workflow.local_exec
+    # A dry run hides its executor, but only a cluster's has both --jobs and default resources.
+    return bool(workflow.resource_settings.nodes and workflow.resource_settings.default_resources)
+
+
+def _runs_file(experiment: Experiment) -> Path:
+    return experiment.folder / "runs.csv"
 
 
 def _solve_mb(shard: Shard, limit_mb: float) -> int:

@@ -46,8 +46,7 @@ def write_reproduction(study: str) -> list[Reproduced]:
     files = [write_csv(stem.with_suffix(".csv"), header, map(_full_row, runs))]
     files += write_printed([_printed_table(study, runs)], stem)
     tally = ", ".join(f"{k}: {count}" for k, count in Counter(map(_agreement, runs)).most_common())
-    held = sum(run.holds for run in runs)
-    remark = f"{study}: {held} of {len(runs)} published cells hold ({tally}); see {stem}.md"
+    remark = f"{study}: {len(runs)} published cells ({tally}); see {stem}.md"
     reproduction_outputs(study).record(made_from, files, [remark])
     return runs
 

@@ -88,6 +88,17 @@ def test_each_fault_costs_only_its_own_row(workspace):
     assert not workspace.backlog().measure
 
 
+def test_a_module_that_cannot_be_traced_must_be_declared(workspace):
+    workspace.write("tools1.py", "")
+    workspace.write(
+        "mine.py", "def method(p):\n    __import__(f'tools{1}')\n    return lambda x, *_: x"
+    )
+    workspace.configure(["mine.py:method"], instances=1)
+    assert "tools1.py cannot be traced" in workspace.measure().runs[0].message
+    workspace.configure([{"method": "mine.py:method", "depends_on": "tools1.py"}], instances=1)
+    assert workspace.measure().runs[0].status == "stalled"
+
+
 def test_retry_times_only_the_faults_again(workspace):
     workspace.write("flaky.py", "def method(problem):\n    open('licence')")
     workspace.configure(["flaky.py:method", "gn"], instances=1)

@@ -103,6 +103,20 @@ def test_a_function_that_a_decorator_registers_counts(workspace):
     assert not before.is_current()
 
 
+def test_a_module_on_an_added_path_counts(workspace):
+    text = """
+        import sys, pathlib
+        sys.path.insert(0, str(pathlib.Path(__file__).parent / "lib"))
+        import tools
+        def first(problem): return tools.RATE
+    """
+    workspace.write("mine.py", text)
+    workspace.write("lib/tools.py", "RATE = 1")
+    before = fingerprints(workspace.folder)
+    workspace.edit("lib/tools.py", "1", "2")
+    assert before["first"] != fingerprints(workspace.folder)["first"]
+
+
 def test_moving_the_project_changes_nothing(workspace):
     for folder in ("here", "there"):
         for name, text in FILES.items():

@@ -76,7 +76,9 @@ def test_the_daily_loop(workspace):
     workspace.edit("mine.py", "0.9", "0.8")
     configure([10, 100])
     expected = {"generate": 1, "measure": 2, "report": 1, "index": 1, "all": 1}
-    assert jobs_in(workspace.snakemake()) == expected
+    assert jobs_in(workspace.snakemake("-n")) == expected
+    output = workspace.snakemake()
+    assert jobs_in(output) == expected and f"Time damped on {name}, cond_a=10 (" in output
     second = workspace.table(runs)
     assert changed(first, second) == {
         key for key in times(second) if key[0] == "cond_a=100" or key[2] == "damped"
@@ -107,8 +109,14 @@ def test_damage_forceall_and_another_config_file(workspace):
     assert f"{damaged.relative_to(workspace.folder)} is damaged" in dry
     assert jobs_in(dry)["generate"] == 1 and damaged.stat().st_size == 2000
 
+    arguments = ("--config", "instances=2", "--configfile", "other.yaml")
+    every_stage = {"generate": 1, "measure": 1, "report": 1, "index": 1, "all": 1}
+    assert jobs_in(workspace.snakemake(*arguments)) == every_stage
+    second = workspace.table()
+    assert changed(first, second) == {("all", "1", "gn"), ("all", "1", "mn")}
+
     assert jobs_in(workspace.snakemake("--forceall", *arguments))["tune"] == 1
-    assert changed(first, workspace.table()) == times(first).keys()
+    assert changed(second, workspace.table()) == times(second).keys()
 
 
 def test_a_bad_config_gets_one_message_and_no_job(workspace):

@@ -1,6 +1,6 @@
 rule report:
     input:
-        ancient(director.stored_for),
+        director.stored_for,
     output:
         runs="figures/{experiment}/runs.csv",
         summary=multiext("figures/{experiment}/summary", ".csv", ".md", ".tex"),
@@ -9,13 +9,15 @@ rule report:
         usable_cpus=1,
     params:
         position=director.position,
+    message:
+        "Write the tables and figures of {wildcards.experiment}"
     shell:
         JOB + " report {params.position}"
 
 
 rule index:
     input:
-        ancient(director.all_runs),
+        director.all_runs,
     output:
         page="figures/index.html",
     localrule: True
@@ -27,7 +29,7 @@ rule index:
 
 rule reproduce:
     input:
-        ancient(director.no_input),
+        director.no_input,
     output:
         table="figures/reproduction/{study}.csv",
     resources:

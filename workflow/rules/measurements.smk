@@ -3,34 +3,41 @@
 
 rule generate:
     input:
-        ancient(director.no_input),
+        director.no_input,
     output:
         instances="data/instances/{shard}.h5",
     resources:
         usable_cpus=1,
         mem_mb=director.memory_mb,
         runtime=lambda wildcards, attempt: 30 * attempt,
+    params:
+        title=director.title,
+    message:
+        "Generate {params.title}"
     shell:
         JOB + " generate {wildcards.shard}"
 
 
 rule tune:
     input:
-        ancient(director.no_input),
+        director.no_input,
     output:
         trials="data/tuning/{tuning}.h5",
     resources:
         usable_cpus=1,
         mem_mb=director.memory_mb,
         runtime=lambda wildcards, attempt: 120 * attempt,
+    params:
+        title=director.title,
+    message:
+        "Tune {params.title}"
     shell:
         JOB + " tune {wildcards.tuning}"
 
 
 rule measure:
     input:
-        instances=ancient("data/instances/{shard}.h5"),
-        tunings=ancient(director.tunings_for),
+        director.instances_and_tunings,
     output:
         receipt=touch("data/measurements/{shard}.done"),
     threads: director.threads
@@ -38,5 +45,10 @@ rule measure:
         usable_cpus=director.cpus,
         mem_mb=director.memory_mb,
         runtime=lambda wildcards, attempt: 120 * attempt,
+    params:
+        title=director.title,
+        due=director.due,
+    message:
+        "Time {params.due} on {params.title}"
     shell:
         JOB + " measure {wildcards.shard} {resources.usable_cpus}"
