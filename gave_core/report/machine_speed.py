@@ -23,7 +23,7 @@ def speed_cautions(by_solver: Mapping[str, Sequence[Run]]) -> list[str]:
             cautions.append(
                 "solvers were measured at different machine speeds. A fixed probe took "
                 f"{probes[slow] / probes[fast] - 1:.0%} longer beside {slow} than beside {fast}, "
-                "so their times are not comparable. Measure again with --forceall."
+                "so their times may not be comparable. Measure again with --forceall."
             )
     cpus = sorted({run.cpu for runs in by_solver.values() for run in runs if run.cpu})
     if len(cpus) > 1:

@@ -1,4 +1,4 @@
-"""Shifted geometric means of costs, and ratios of two solvers' costs."""
+"""Arithmetic and shifted geometric means of costs, and ratios of two solvers' costs."""
 
 import math
 from collections.abc import Sequence
@@ -25,10 +25,16 @@ class Pair:
     only_second: int
 
 
+def mean_of_solved(costs: Floats) -> float | None:
+    solved = costs[np.isfinite(costs)]
+    scale = 2.0**64  # changes no digit, and keeps the sum of huge costs finite
+    return float(np.mean(solved / scale)) * scale if len(solved) else None
+
+
 def natural_shift(costs: Floats) -> float:
     """The power of ten at or below the median best cost: a shift that suits any unit."""
     best = costs.min(axis=1)
-    best = np.sort(best[(best > 0) & np.isfinite(best)])
+    best = np.sort(best[(best > 0) & np.isfinite(best)]).clip(1e-250, 1e250)
     return float(f"1e{math.floor(math.log10(best[len(best) // 2]))}") if len(best) else 1.0
 
 
@@ -37,7 +43,7 @@ def shifted_geometric_mean(costs: Floats, shift: float) -> float | None:
     solved = costs[np.isfinite(costs)]
     if not len(solved):
         return None
-    mean = math.exp(math.fsum(np.log(solved + shift)) / len(solved)) - shift
+    mean = _exp(np.log(solved + shift).mean()) - shift
     return float(np.clip(mean, solved.min(), solved.max()))  # equal costs come out exactly
 
 

@@ -14,6 +14,7 @@ from gave_core.experiment.results import Cell, Results, Trials
 from gave_core.report.experiment import tabulate, write_experiment
 from gave_core.report.figures.iterations import tuning_sheets
 from gave_core.report.figures.profiles import profile_sheets
+from gave_core.report.figures.scales import log_scale
 from gave_core.report.figures.sheets import sheet_pages
 from gave_core.report.figures.sweeps import sweep_sheets
 from gave_core.report.figures.winners import winner_pages
@@ -75,6 +76,7 @@ def test_the_same_results_give_the_same_bytes(tmp_path):
         ({"a": ["error"], "b": ["error"], "c": ["error"]}, [0, 0, 0], [0, 0, 0]),
         ({"a": [1, 2, 3, "error"]}, [75], [75]),
         ({"a": [0], "b": [1e25]}, [100, 0], [100, 100]),
+        ({"a": [sys.float_info.max] * 2, "b": [5e-324, "error"]}, [50, 50], [100, 50]),
     ],
 )
 def test_degenerate_cases(tmp_path, times, efficiency, robustness):
@@ -172,3 +174,16 @@ def test_two_tuned_options_get_a_plot_each():
     omega, inner = (sheet.lines[0][0] for sheet in tuning_sheets(report, {"only": cell}))
     assert (omega.curves[0].y.tolist(), omega.marked_x) == ([3, 8], 1)
     assert (inner.curves[0].y.tolist(), inner.x.ticks) == ([7, 3], ((0, "cg"), (1, "lsqr")))
+
+
+@pytest.mark.parametrize(
+    ("values", "ticks"),
+    [
+        ([0.0008, 0.004], ["0.0005", "0.001", "0.002", "0.005"]),
+        ([0.002, 0.002], ["0.002", "0.005"]),
+        ([0, np.nan, np.inf], ["1", "2"]),
+        ([2e-8, 1], ["10⁻⁸", "10⁻⁶", "10⁻⁴", "10⁻²", "10⁰"]),
+    ],
+)
+def test_a_log_scale_holds_its_values(values, ticks):
+    assert [label for _, label in log_scale(np.array(values, dtype=float)).ticks] == ticks

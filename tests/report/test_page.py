@@ -110,6 +110,7 @@ def check_phone_width(tab):
     tab.each("details", "e.open = true")
     assert tab.run("document.documentElement.scrollWidth") <= 360
     assert tab.each(".plot svg", "e.clientWidth > 300") == [True]
+    assert tab.each(".live", "e.clientWidth <= e.parentElement.clientWidth") == [True]
 
 
 @pytest.mark.skipif(not CHROMIUM, reason="needs Chromium")

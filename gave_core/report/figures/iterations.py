@@ -27,7 +27,7 @@ def history_sheets(report: Report, cells: Mapping[str, Cell]) -> list[Sheet]:
             for solver in report.solvers
             if len(histories.get(solver, ()))
         ]
-        shown = [np.minimum(curve.y, _MOST_GROWTH * np.fmax(curve.y[0], 1)) for curve in curves]
+        shown = [np.minimum(curve.y, _MOST_GROWTH * max(1, float(curve.y[0]))) for curve in curves]
         steps = sorted(len(curve.y) - 1 for curve in curves) or [0]
         typical = steps[len(steps) // 4]
         x = count_scale(steps[-1], is_wide=steps[-1] > max(100, 15 * typical))

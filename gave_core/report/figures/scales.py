@@ -1,6 +1,7 @@
 """Axes: their ranges, and ticks with plain-text labels."""
 
 import math
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -59,15 +60,18 @@ def count_scale(most: float, *, is_wide: bool = False) -> Scale:
 
 
 def log_scale(values: Floats) -> Scale:
-    """Whole decades around the positive, finite `values`."""
-    logs = np.log10(values[(values > 0) & np.isfinite(values)]).clip(-300, 300)
-    low, high = (math.floor(logs.min()), math.ceil(logs.max())) if len(logs) else (0, 1)
-    high = max(high, low + 1)
+    """Round ends about the positive, finite `values`: whole decades, unless the range is narrow."""
+    values = values[(values > 0) & np.isfinite(values)].clip(1e-300, 1e300)
+    least, most = (values.min(), values.max()) if len(values) else (1, 1)
+    low = math.floor(math.log10(least))
+    high = max(math.ceil(math.log10(most)), low + 1)
+    if most < 50 * least and low >= -4 and high <= 4:
+        marks = [float(f"{digit}e{k}") for k in range(low - 1, high + 1) for digit in (1, 2, 5)]
+        first = bisect_right(marks, least) - 1
+        marks = marks[first : max(bisect_left(marks, most), first + 1) + 1]
+        return Scale("log", marks[0], marks[-1], _labelled(marks))
     step = (high - low) // 6 + 1
     ticks = [(10.0**k, power(10, k)) for k in range(low, high + 1) if k % step == 0]
-    if high - low <= 2 and low >= -4 and high <= 4:
-        within = [float(f"{digit}e{k}") for k in range(low, high) for digit in (1, 2, 5)]
-        ticks = list(_labelled([*within, float(f"1e{high}")]))
     return Scale("log", 10.0**low, 10.0**high, tuple(ticks))
 
 

@@ -9,6 +9,7 @@ from gave_core.report.escaping import file_stems
 from gave_core.report.figures.plots import Curve, Panel, Sheet
 from gave_core.report.figures.scales import Scale, log_scale, share_scale, value_scale
 from gave_core.report.headings import symbol
+from gave_core.report.means import mean_of_solved
 from gave_core.report.ratios import Floats
 
 
@@ -31,10 +32,7 @@ def sweep_sheets(report: Report) -> list[Sheet]:
 
 
 def _mean_times(cell: Comparison) -> Floats:
-    times = cell.costs["cpu_time"]
-    solved = np.isfinite(times)
-    with np.errstate(invalid="ignore"):
-        return times.sum(axis=0, where=solved) / solved.sum(axis=0)
+    return np.array([mean_of_solved(times) for times in cell.costs["cpu_time"].T], dtype=float)
 
 
 def _panels(

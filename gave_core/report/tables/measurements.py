@@ -5,10 +5,13 @@ from dataclasses import fields
 from operator import attrgetter
 from statistics import fmean
 
+import numpy as np
+
 from gave_core.experiment.results import Cell, Run
 from gave_core.report.comparison import Comparison, Report
 from gave_core.report.headings import plain, rounded, symbol
 from gave_core.report.markup import Entry, Shown, Table
+from gave_core.report.means import mean_of_solved
 from gave_core.report.tables.layout import (
     Document,
     Record,
@@ -75,8 +78,7 @@ def iterations_document(report: Report, cells: Mapping[str, Cell], runs: Runs) -
 
 def _it_cpu_res(solved: Sequence[Run], absolute: bool, decimals: int) -> list[Entry]:
     def mean(name: str) -> float | None:
-        values = [value for value in map(attrgetter(name), solved) if value is not None]
-        return fmean(values) if values else None
+        return mean_of_solved(np.array([getattr(run, name) for run in solved], dtype=float))
 
     iterations, residual = mean("iterations"), mean("residual" if absolute else "relative_residual")
     return [

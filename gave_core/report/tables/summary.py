@@ -2,14 +2,16 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from gave_core.report.bootstrap import count_intervals, has_intervals
 from gave_core.report.comparison import Comparison, Report
 from gave_core.report.headings import cost_name, heading, percent, plain
 from gave_core.report.markup import Entry, Shown, Table
-from gave_core.report.means import natural_shift, shifted_geometric_mean, solved_in_common
-from gave_core.report.ratios import Floats
+from gave_core.report.means import (
+    mean_of_solved,
+    natural_shift,
+    shifted_geometric_mean,
+    solved_in_common,
+)
 from gave_core.report.tables.layout import Document, Record, as_data, number, side_by_side, stacked
 from gave_core.report.tables.notes import definitions, interval_heading, warnings
 
@@ -36,11 +38,6 @@ def summary_documents(report: Report) -> list[Document]:
         documents.append(Document("pooled", "All cells pooled", [_summary(report, pooled)], data))
         records = records + pooled
     return [*documents, Document("means", "Shifted geometric means", [_means(report, records)])]
-
-
-def mean_of_solved(costs: Floats) -> float | None:
-    solved = costs[np.isfinite(costs)]
-    return float(np.mean(solved)) if len(solved) else None
 
 
 def _rows(report: Report, cell: Comparison) -> list[dict[str, Entry]]:
