@@ -5,6 +5,7 @@ channels:
   - bioconda
 dependencies:
   - python>=3.11
+  - fonttools>=4.50
   - h5py>=3.11
   - jinja2>=3.1
   - joblib>=1.4

@@ -91,7 +91,8 @@ class Bench:
         self._workers: dict[str, _Worker] = {}
         self._unloadable: dict[str, dict[str, Any]] = {}
         self._provenance = provenance()
-        self._probe = Probe()
+        self._probe, self._probe_time = Probe(), 0.0
+        self._trial: Trial | None = None
         log.parent.mkdir(parents=True, exist_ok=True)
         log.write_bytes(b"")
 
@@ -105,6 +106,8 @@ class Bench:
             self._log.unlink()
 
     def run(self, request: Request, trial: Trial, max_iter: int | None = None) -> Row:
+        if trial is not self._trial:  # solvers that are timed together share one reading
+            self._trial, self._probe_time = trial, self._probe.seconds()
         protocol = request.protocol
         if max_iter is not None:
             protocol = replace(protocol, max_iter=max_iter)
@@ -129,7 +132,7 @@ class Bench:
         return row | {
             "message": row["message"][:_MESSAGE_LENGTH],
             "details": row.get("details", "")[-_DETAILS_LENGTH:],
-            "probe_time": self._probe.seconds(),
+            "probe_time": self._probe_time,
             "measured_at": datetime.now(UTC).isoformat(timespec="microseconds"),
         }
 

@@ -107,7 +107,7 @@ def _report_code() -> str:
         path
         for folder in ("report", "pipeline")
         for path in sorted((PACKAGE / folder).rglob("*"))
-        if path.suffix in (".py", ".html", ".css", ".js", ".jinja", ".j2", ".mplstyle")
+        if path.suffix in (".py", ".html", ".css", ".js")
     ]
     files.append(PACKAGE / "experiment" / "collecting.py")
     return digest([[file_checksum(path) for path in files], library_version("matplotlib")])
