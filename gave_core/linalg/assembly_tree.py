@@ -18,7 +18,7 @@ from gave_core.linalg.rows import Rows
 
 # A front joins its parent where the zeros that this adds cost less than handing on its update.
 # In nanoseconds, roughly: for a stored zero, a multiply-add, an entry handed on, and a front.
-_ZERO, _OPERATION, _HANDING_ON, _FRONT = 3.0, 0.06, 0.8, 40.0
+_ZERO, _OPERATION, _HANDING_ON, _FRONT = 6.0, 0.06, 0.8, 40.0
 
 # How a kernel takes the tree: order, place, firsts and parents.
 TREE = (links, links, links, links)

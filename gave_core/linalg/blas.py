@@ -23,7 +23,7 @@ def _routine(library: str, name: str) -> Any:
         references = []
         values = cgutils.unpack_tuple(builder, arguments[0])
         for kind, value in zip(signature.args[0], values, strict=True):
-            if isinstance(kind, types.Integer) and kind.bitwidth > 32:
+            if value.type == ir.IntType(64):
                 value = builder.trunc(value, ir.IntType(32))
             if not isinstance(kind, types.CPointer):
                 value = cgutils.alloca_once_value(builder, value)

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
+import numpy as np
 from numba import types
 from numba.core import caching
 
@@ -19,9 +20,15 @@ _PACKAGE = Path(__file__).parents[1]
 # Sums may be reordered for vector instructions, but NaN and infinity keep their meaning.
 _REORDER = {"reassoc", "contract", "nsz"}
 
+# Until it has freed a block this large, glibc hands work arrays back to the system after each
+# solve. The page faults of taking them again would depend on which solver ran before.
+np.empty(31 << 20, np.uint8)
+
 real = types.float64
 integer = types.int64
 flag = types.boolean
+# Inside a kernel: sums and differences of indices would be unsigned, and mix with others as floats.
+signed: Any = np.int64
 reals = types.Array(types.float64, 1, "C", readonly=True)
 reals_out = types.float64[::1]
 table_out = types.float64[:, ::1]

@@ -1,29 +1,32 @@
 """CG: M. R. Hestenes and E. Stiefel, J. Res. Natl. Bur. Stand. 49 (1952) 409–436."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from gave_core.linalg.compiled import kernel
-from gave_core.linalg.krylov import KRYLOV_KERNEL, run_krylov
-from gave_core.linalg.products import dot, multiply
+from gave_core.linalg.compiled import kernel, table_out
+from gave_core.linalg.krylov import KRYLOV_KERNEL, layouts_of, run_krylov
+from gave_core.linalg.layouts import update
+from gave_core.linalg.products import dot
 from gave_core.problem import Vector
 
 
 def cg(P: Any, rhs: Any, *, rtol: float = 1e-8, max_iter: int | None = None) -> Vector:
     """As `lsqr`, for positive definite P. Symmetry is not checked: some papers do without it."""
-    return run_krylov(_cg, P, rhs, rtol, max_iter)
+    P = layouts_of(P)
+    return run_krylov(partial(_cg, np.zeros((2, P.n))), P, rhs, rtol, max_iter)
 
 
-@kernel(*KRYLOV_KERNEL)
-def _cg(
-    starts: Any, columns: Any, values: Any, r: Any, rtol: float, steps: int, x: Any
-) -> tuple[int, bool]:
+@kernel(table_out, *KRYLOV_KERNEL)
+def _cg(work: Any, P: Any, r: Any, rtol: float, steps: int, x: Any) -> tuple[int, bool]:
     n = x.size
-    p, q = r.copy(), np.empty(n)
-    squares = dot(r, r)
+    p, q = work[0], work[1]
+    squares, beta = dot(r, r), 0.0
     for step in range(1, steps + 1):
-        multiply(starts, columns, values, p, q)
+        for i in range(n):
+            p[i] = r[i] + beta * p[i]
+        update(P, p, 1.0, 0.0, q)
         curvature = dot(p, q)
         if curvature == 0.0:
             return step, True
@@ -36,6 +39,4 @@ def _cg(
         if not squares > rtol * rtol:
             return step, False
         beta = squares / previous
-        for i in range(n):
-            p[i] = r[i] + beta * p[i]
     return steps, False

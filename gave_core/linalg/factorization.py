@@ -18,7 +18,7 @@ from gave_core.linalg.library_factors import (
 )
 from gave_core.linalg.meter import METER
 from gave_core.linalg.products import arrays_of, as_csr, as_operand, multiply
-from gave_core.linalg.rows import Rows
+from gave_core.linalg.rows import Rows, same_pattern
 from gave_core.linalg.singletons import without_singletons
 from gave_core.linalg.singularity import SUSPECT_PIVOT, has_null_vector
 from gave_core.linalg.structure import bandwidths, could_be_definite, equilibrated, nonzeros
@@ -63,7 +63,7 @@ class Factorizer:
         self._last: tuple[Rows, _Plan] | None = None
 
     def __call__(self, P: Any) -> Solver:
-        rows = nonzeros(Rows(*arrays_of(as_csr(P))))
+        rows = nonzeros(arrays_of(as_csr(P)))
         n = rows.n
         METER.get().factorizations += 1
         if rows.entries == n and bandwidths(rows.starts, rows.columns) == (0, 0):
@@ -78,7 +78,7 @@ class Factorizer:
 
     def cost(self, P: Any) -> Cost:
         """What P would cost. This orders P, and the next factorization uses that ordering."""
-        rows = nonzeros(Rows(*arrays_of(as_csr(P))))
+        rows = nonzeros(arrays_of(as_csr(P)))
         passes, core = rows.entries + 2 * rows.n, without_singletons(rows)[1]
         if core.n == 0:
             return Cost(10 * passes, passes)
@@ -105,7 +105,7 @@ class Factorizer:
         return lambda rhs: solve(scales * rhs)
 
     def _plan(self, P: Rows, symmetric: bool) -> _Plan:
-        if self._last is None or not _same_pattern(self._last[0], P):
+        if self._last is None or not same_pattern(self._last[0], P):
             self._last = P, _new_plan(P, symmetric)
         return self._last[1]
 
@@ -119,10 +119,6 @@ def _refining(P: Rows, solve: Solver) -> Solver:
         return x + solve(rhs - product)
 
     return refined
-
-
-def _same_pattern(P: Rows, Q: Rows) -> bool:
-    return np.array_equal(P.starts, Q.starts) and np.array_equal(P.columns, Q.columns)
 
 
 def _new_plan(P: Rows, symmetric: bool) -> _Plan:

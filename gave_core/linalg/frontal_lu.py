@@ -11,7 +11,7 @@ import numpy as np
 from numba import types
 
 from gave_core.linalg.assembly_tree import TREE, AssemblyTree
-from gave_core.linalg.compiled import integer, kernel, links, reals_out
+from gave_core.linalg.compiled import integer, kernel, links, reals_out, signed
 from gave_core.linalg.fronts import TRIANGLE, Factors, Triangle, frontal_solver
 from gave_core.linalg.pivoting import eliminate
 from gave_core.linalg.pointers import INDICES, LINKS, OFFSETS, at, copy
@@ -119,7 +119,7 @@ def _factorize(
     for f in range(parents.size):
         if max(l_starts[f], u_starts[f]) + n > l_members.size:
             return _NO_ROOM, 0, 0.0, 0.0
-        first, last, count = np.int64(firsts[f]), np.int64(firsts[f + 1]), 0
+        first, last, count = signed(firsts[f]), signed(firsts[f + 1]), 0
         while depth > 0 and parents[waiting[depth - 1]] == f:
             depth, count = depth - 1, count + 1
         children = at(waiting, depth)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gave_core.linalg.compiled import kernel, links, offsets, reals_out
+from gave_core.linalg.compiled import kernel, links, offsets, reals_out, signed
 from gave_core.linalg.pointers import at, inner_product, subtract_multiple
 from gave_core.problem import Vector
 
@@ -51,7 +51,7 @@ def frontal_solver(pivots: Any, L: Triangle, U: Triangle) -> Solver:
 def _forward(pivots: Any, starts: Any, members: Any, values: Any, rhs: Any, work: Any) -> None:
     y, w, line = at(rhs, 0), at(work, 0), at(values, 0)
     for f in range(pivots.size):
-        k, size, rows = np.int64(pivots[f]), starts[f + 1] - starts[f], at(members, starts[f])
+        k, size, rows = signed(pivots[f]), starts[f + 1] - starts[f], at(members, starts[f])
         if k == 1:
             y[rows[0]] = value = y[rows[0]] * line[0]
             for i in range(1, size):
@@ -85,7 +85,7 @@ def _backward(
 ) -> None:
     y, x, w, line = at(rhs, 0), at(solution, 0), at(work, 0), at(values, values.size)
     for f in range(pivots.size - 1, -1, -1):
-        k, size = np.int64(pivots[f]), starts[f + 1] - starts[f]
+        k, size = signed(pivots[f]), starts[f + 1] - starts[f]
         rows, columns = at(row_members, row_starts[f]), at(members, starts[f])
         if k == 1:
             line, total = at(line, -size), y[rows[0]]

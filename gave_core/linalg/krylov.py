@@ -6,27 +6,48 @@ from typing import Any
 import numpy as np
 
 from gave_core.linalg.compiled import integer, real, reals_out
+from gave_core.linalg.layouts import LAYOUT, Layouts
 from gave_core.linalg.meter import METER
-from gave_core.linalg.products import MATRIX, as_operand, as_operator, norm
+from gave_core.linalg.products import Operator, arrays_of, as_csr, as_operand, norm
+from gave_core.parameters import Number
 from gave_core.problem import Vector
 from gave_core.status import Status, Stop
 
 # (P, a right-hand side of norm 1 to overwrite, rtol, most steps, x = 0) → (products, singular)
-KRYLOV_KERNEL = (*MATRIX, reals_out, real, integer, reals_out)
+KRYLOV_KERNEL = (LAYOUT, reals_out, real, integer, reals_out)
+
+
+def layouts_of(P: Any, *, changing: bool = False) -> Layouts:
+    if isinstance(P, Layouts):
+        return P
+    if not isinstance(P, Operator):
+        return Layouts(arrays_of(as_csr(P)), changing)
+    changing = P._rows.values.flags.writeable  # an operator follows changes to its matrix's values
+    if P._layouts is None:
+        P._layouts = Layouts(P._rows, changing)
+    elif changing:
+        P._layouts.refresh()
+    return P._layouts
 
 
 def run_krylov(
-    compiled: Callable[..., tuple[int, bool]], P: Any, rhs: Any, rtol: float, max_iter: int | None
+    compiled: Callable[..., tuple[int, bool]],
+    P: Layouts,
+    rhs: Any,
+    rtol: float,
+    max_iter: int | None,
 ) -> Vector:
-    operator = as_operator(P)
-    rhs = as_operand(rhs, operator.n)
-    size = norm(rhs)
-    x = np.zeros(operator.n)
-    if size == 0:
-        return x
+    rhs = as_operand(rhs, P.n)
+    if not (isinstance(rtol, float) and rtol >= 0):
+        rtol = Number(low=0).check("rtol", rtol)
     # n steps would do in exact arithmetic; rounding makes an ill-conditioned system need more.
-    steps = 4 * operator.n + 100 if max_iter is None else max_iter
-    products, singular = compiled(*operator._arrays, rhs / size, rtol, steps, x)
+    steps = 4 * P.n + 100
+    if max_iter is not None:
+        steps = min(Number(low=0, whole=True).check("max_iter", max_iter), 2**60)
+    size, x = norm(rhs), np.zeros(P.n)
+    if size == 0 or steps == 0:
+        return x
+    products, singular = compiled(P.forward, rhs / size, rtol, steps, x)
     METER.get().matvecs += products
     if singular:
         raise Stop(Status.SINGULAR, "the Krylov solver broke down on a singular system")

@@ -1,64 +1,63 @@
 """LSQR: C. C. Paige and M. A. Saunders, ACM Trans. Math. Softw. 8 (1982) 43–71."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from gave_core.linalg.compiled import kernel
-from gave_core.linalg.krylov import KRYLOV_KERNEL, run_krylov
-from gave_core.linalg.products import add_transposed, norm
+from gave_core.linalg.compiled import kernel, real, reals_out, table_out
+from gave_core.linalg.krylov import KRYLOV_KERNEL, layouts_of, run_krylov
+from gave_core.linalg.layouts import LAYOUT, update
+from gave_core.linalg.products import norm
 from gave_core.problem import Vector
 
 
 def lsqr(P: Any, rhs: Any, *, rtol: float = 1e-8, max_iter: int | None = None) -> Vector:
     """From x = 0, take at least one step, until ‖Px − rhs‖ ≤ rtol·‖rhs‖ or `max_iter` steps."""
-    return run_krylov(_lsqr, P, rhs, rtol, max_iter)
+    P = layouts_of(P)
+    return run_krylov(partial(_lsqr, P.backward, np.zeros((2, P.n))), P, rhs, rtol, max_iter)
 
 
-@kernel(*KRYLOV_KERNEL)
-def _lsqr(
-    starts: Any, columns: Any, values: Any, u: Any, rtol: float, steps: int, x: Any
-) -> tuple[int, bool]:
-    n = x.size
-    v = np.zeros(n)
-    add_transposed(starts, columns, values, u, v)
-    alpha = norm(v)
+@kernel(reals_out, real)
+def _length(u: Any, squares: float) -> tuple[float, float]:
+    """‖u‖, and the factor that then makes u a unit vector. Only an extreme u is scaled at once."""
+    if 1e-100 < squares < 1e100:
+        return math.sqrt(squares), 1.0 / math.sqrt(squares)
+    length = norm(u)
+    for i in range(u.size if length > 0.0 else 0):
+        u[i] /= length
+    return length, 1.0
+
+
+@kernel(LAYOUT, table_out, *KRYLOV_KERNEL)
+def _lsqr(Pt: Any, work: Any, P: Any, u: Any, rtol: float, steps: int, x: Any) -> tuple[int, bool]:
+    # u and v are never normalized in a pass of their own: the products take the factors.
+    v, w = work[0], work[1]
+    alpha, to_unit_v = _length(v, update(Pt, u, 1.0, 0.0, v))
     if alpha == 0.0:
         return 1, True
-    w = np.empty(n)
-    for i in range(n):
-        v[i] /= alpha
-        w[i] = v[i]
     phi_bar, rho_bar, largest = 1.0, alpha, alpha
-    for step in range(1, steps + 1):
-        for i in range(n):
-            total = -alpha * u[i]
-            for p in range(starts[i], starts[i + 1]):
-                total += values[p] * v[columns[p]]
-            u[i] = total
-        beta = norm(u)
+    to_unit_u, length, theta = 1.0, 0.0, 0.0
+    step = 0
+    while True:
+        step += 1
+        for i in range(x.size):
+            x[i] += length * w[i]
+            w[i] = to_unit_v * v[i] - theta * w[i]
+        beta, to_unit_u = _length(u, update(P, v, to_unit_v, -alpha * to_unit_u, u))
         rho = math.hypot(rho_bar, beta)
         cosine, sine = rho_bar / rho, beta / rho
         length = cosine * phi_bar / rho
         phi_bar *= sine
-        for i in range(n):
-            x[i] += length * w[i]
-        if not phi_bar > rtol:
-            return 2 * step, False
+        if not phi_bar > rtol or step >= steps:
+            break
 
-        inverse = 1.0 / beta
-        for i in range(n):
-            u[i] *= inverse
-            v[i] *= -beta
-        add_transposed(starts, columns, values, u, v)
-        alpha = norm(v)
+        alpha, to_unit_v = _length(v, update(Pt, u, to_unit_u, -beta * to_unit_v, v))
         largest = max(largest, alpha, beta)
-        rho_bar = -cosine * alpha
+        rho_bar, theta = -cosine * alpha, sine * alpha / rho
         if abs(rho_bar) <= 1e-15 * largest:  # ‖Pᵀr‖/‖r‖: a least-squares solution, not a solution
             return 2 * step + 1, True
-        inverse, theta = 1.0 / alpha, sine * alpha / rho
-        for i in range(n):
-            v[i] *= inverse
-            w[i] = v[i] - theta * w[i]
-    return 2 * steps + 1, False
+    for i in range(x.size):
+        x[i] += length * w[i]
+    return 2 * step, False

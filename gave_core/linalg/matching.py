@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from gave_core.linalg.compiled import kernel, links
+from gave_core.linalg.compiled import kernel, links, signed
 from gave_core.linalg.pointers import at
 from gave_core.linalg.rows import MATRIX, Rows
 from gave_core.status import Status, Stop
@@ -47,9 +47,9 @@ def _match(starts: Any, columns: Any, values: Any, row_of: Any, work: Any) -> bo
                         queue[tail] = row_of[j]
                         tail += 1
                     elif abs(values[p]) > largest:
-                        free, largest = np.int64(j), abs(values[p])
+                        free, largest = signed(j), abs(values[p])
         while free >= 0:
             i = reached_from[free]
             row_of[free] = i
-            column_of[i], free = free, np.int64(column_of[i])
+            column_of[i], free = free, signed(column_of[i])
     return True

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gave_core.linalg.compiled import indices, indices_out, integer, kernel, links
+from gave_core.linalg.compiled import indices, indices_out, integer, kernel, links, signed
 from gave_core.linalg.pointers import at
 from gave_core.linalg.rows import Rows, transposed
 
@@ -53,11 +53,11 @@ def _unite(
     n = starts.size - 1
     row, column, united, size = at(columns, 0), at(t_columns, 0), at(neighbours, 0), 0
     for i in range(n):
-        p, q = np.int64(starts[i]), np.int64(t_starts[i])
-        p_end, q_end = np.int64(starts[i + 1]), np.int64(t_starts[i + 1])
+        p, q = signed(starts[i]), signed(t_starts[i])
+        p_end, q_end = signed(starts[i + 1]), signed(t_starts[i + 1])
         while p < p_end or q < q_end:
-            in_row = np.int64(row[p]) if p < p_end else n
-            in_column = np.int64(column[q]) if q < q_end else n
+            in_row = signed(row[p]) if p < p_end else n
+            in_column = signed(column[q]) if q < q_end else n
             united[size] = j = min(in_row, in_column)
             size += j != i
             p += in_row == j
@@ -83,7 +83,7 @@ def _eliminate(starts: Any, graph: Any, longest: int, room: Any, work: Any, resu
     left = 0
     for i in range(n):
         begin[i], elements[i], owner[i] = starts[i], 0, n
-        degree[i] = length[i] = d = np.int64(starts[i + 1]) - np.int64(starts[i])
+        degree[i] = length[i] = d = signed(starts[i + 1]) - signed(starts[i])
         weight[i] = d <= longest
         if d <= longest:
             left += 1
@@ -116,14 +116,14 @@ def _eliminate(starts: Any, graph: Any, longest: int, room: Any, work: Any, resu
                     top += length[e]
 
         # The new element: p's variables, and those of the elements that it absorbs.
-        eliminated, size, members = np.int64(weight[p]), 0, 0
+        eliminated, size, members = signed(weight[p]), 0, 0
         weight[p], owner[p] = 0, p
         clique = at(pool, top)
         for k in range(elements[p] + 1):
             source, span = at(lists, begin[p] + k), length[p] - k
             if k < elements[p]:
                 e = source[0]
-                source, span = at(pool, begin[e]), np.int64(length[e])
+                source, span = at(pool, begin[e]), signed(length[e])
                 parent[e] = p
             for q in range(span):
                 v = source[q]

@@ -4,16 +4,15 @@ The dense blocks of a sparse factorization have columns of a few dozen entries. 
 costs more than the arithmetic, and the compiler's own vector loops are too wide to be entered.
 """
 
-from collections.abc import Callable
 from typing import Any
 
-from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
-_WIDE, _NARROW = 16, 4
-_FAST = ("contract",)
+from gave_core.linalg.packs import folded, intrinsic, lane_total, load, pack, spread, store, sweep
+
+_WIDTHS = (16, 4, 1)
+_FUSE = ("contract",)
 
 REALS, OFFSETS = types.CPointer(types.float64), types.CPointer(types.int64)
 INDICES, LINKS = types.CPointer(types.uint32), types.CPointer(types.int32)
@@ -36,13 +35,13 @@ def at(typing: Any, array: Any, offset: Any) -> Any:
 def copy(typing: Any, y: Any, x: Any, size: Any) -> Any:
     """y[:size] = x[:size], for pointers x and y."""
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         y, x, size = arguments
 
         def move(i: Any, kind: Any) -> None:
-            builder.store(_load(builder, x, i, kind), _address(builder, y, i, kind), align=8)
+            store(builder, load(builder, x, i, kind), y, i)
 
-        _sweep(builder, size, move)
+        sweep(builder, size, move, _WIDTHS)
 
     return types.void(REALS, REALS, types.int64), generate
 
@@ -51,17 +50,16 @@ def copy(typing: Any, y: Any, x: Any, size: Any) -> Any:
 def subtract_multiple(typing: Any, y: Any, factor: Any, x: Any, size: Any) -> Any:
     """y[:size] −= factor·x[:size], for pointers x and y."""
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         y, factor, x, size = arguments
 
         def update(i: Any, kind: Any) -> None:
-            single = builder.insert_element(kind(None), factor, ir.IntType(32)(0))
-            factors = builder.shuffle_vector(single, single, _lanes([0] * kind.count))
-            term = builder.fmul(factors, _load(builder, x, i, kind), flags=_FAST)
-            result = builder.fsub(_load(builder, y, i, kind), term, flags=_FAST)
-            builder.store(result, _address(builder, y, i, kind), align=8)
+            term = builder.fmul(
+                spread(builder, factor, kind), load(builder, x, i, kind), flags=_FUSE
+            )
+            store(builder, builder.fsub(load(builder, y, i, kind), term, flags=_FUSE), y, i)
 
-        _sweep(builder, size, update)
+        sweep(builder, size, update, _WIDTHS)
 
     return types.void(REALS, types.float64, REALS, types.int64), generate
 
@@ -72,60 +70,17 @@ def inner_product(typing: Any, x: Any, y: Any, size: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         x, y, size = arguments
-        totals = {
-            width: cgutils.alloca_once_value(builder, _pack(width)(None))
-            for width in (_WIDE, _NARROW, 1)
-        }
+        totals = {width: cgutils.alloca_once_value(builder, pack(width)(None)) for width in _WIDTHS}
 
         def add(i: Any, kind: Any) -> None:
             total = totals[kind.count]
-            term = builder.fmul(_load(builder, x, i, kind), _load(builder, y, i, kind), flags=_FAST)
-            builder.store(builder.fadd(builder.load(total), term, flags=_FAST), total)
+            term = builder.fmul(load(builder, x, i, kind), load(builder, y, i, kind), flags=_FUSE)
+            builder.store(builder.fadd(builder.load(total), term, flags=_FUSE), total)
 
-        _sweep(builder, size, add)
-        total, width = builder.load(totals[_WIDE]), _WIDE
-        while width > 1:
-            width //= 2
-            halves = (_lanes(list(range(k, k + width))) for k in (0, width))
-            total = builder.fadd(*(builder.shuffle_vector(total, total, half) for half in halves))
-            if width in totals:
-                total = builder.fadd(total, builder.load(totals[width]))
-        return builder.extract_element(total, ir.IntType(32)(0))
+        sweep(builder, size, add, _WIDTHS)
+        total = builder.load(totals[_WIDTHS[0]])
+        for width in _WIDTHS[1:]:
+            total = builder.fadd(folded(builder, total, width), builder.load(totals[width]))
+        return lane_total(builder, total)
 
     return types.float64(REALS, REALS, types.int64), generate
-
-
-def _sweep(builder: Any, size: Any, body: Callable[[Any, Any], None]) -> None:
-    """Emit `body` for wide packs, then for narrow ones, and then for the entries that are left."""
-    start = size.type(0)
-    for width in (_WIDE, _NARROW, 1):
-        end = builder.and_(size, size.type(-width))
-        with cgutils.for_range_slice(builder, start, end, size.type(width)) as (i, _):
-            body(i, _pack(width))
-            last = builder.block
-        _keep_rolled(builder.module, last.terminator)
-        start = end
-
-
-def _keep_rolled(module: Any, back_edge: Any) -> None:
-    """Forbid unrolling a loop: that would cost compile time and gain nothing."""
-    hint = module.add_metadata(["llvm.loop.unroll.disable"])
-    loop = ir.MDValue(module, [], name=str(len(module.metadata)))
-    loop.operands = (loop, hint)  # LLVM wants a loop's metadata to start with itself
-    back_edge.set_metadata("llvm.loop", loop)
-
-
-def _pack(width: int) -> Any:
-    return ir.VectorType(ir.DoubleType(), width)
-
-
-def _lanes(numbers: list[int]) -> Any:
-    return ir.VectorType(ir.IntType(32), len(numbers))(numbers)
-
-
-def _address(builder: Any, pointer: Any, i: Any, kind: Any) -> Any:
-    return builder.bitcast(builder.gep(pointer, [i]), kind.as_pointer())
-
-
-def _load(builder: Any, pointer: Any, i: Any, kind: Any) -> Any:
-    return builder.load(_address(builder, pointer, i, kind), align=8, typ=kind)

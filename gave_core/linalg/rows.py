@@ -38,14 +38,18 @@ def trimmed(P: Rows) -> Rows:
     return Rows(P.starts, P.columns[: P.entries], P.values[: P.entries])
 
 
+def same_pattern(P: Rows, Q: Rows) -> bool:
+    return np.array_equal(P.columns, Q.columns) and np.array_equal(P.starts, Q.starts)
+
+
 def transposed(P: Rows) -> Rows:
     T = empty_rows(P.n, P.entries)
     _transpose(*P, *T)
     return T
 
 
-def dense_array(P: Rows) -> Any:
-    array = np.zeros((P.n, P.n))
+def dense_array(P: Rows, out: Any = None) -> Any:
+    array = np.zeros((P.n, P.n)) if out is None else out
     _spread(*P, array)
     return array
 

@@ -25,13 +25,16 @@ def has_null_vector(rows: Rows, solve: Solver) -> bool:
     def is_null(x: Vector) -> bool:
         return bool((abs(P @ x) <= epsilon * (sizes @ abs(x))).all())
 
-    probe, x = np.random.default_rng(0).standard_normal(n), np.ones(n)
+    rng = np.random.default_rng(0)
     with np.errstate(all="ignore"):
-        for _ in range(2):
-            previous, x = x, solve(probe * (sizes @ abs(x)))
-            growth = abs(x / previous)
-            if not np.isfinite(x).all() or growth.max() < 1e10:
-                return False
-            x /= abs(x).max()
-        # The null vector's zeros come out as small numbers, which would spoil their rows.
-        return is_null(x) or any(is_null(x * (abs(x) > cut)) for cut in (1e-14, 1e-11, 1e-8))
+        x = solve(rng.standard_normal(n))
+        for _ in range(3):
+            previous, x = x, solve(rng.standard_normal(n) * (sizes @ abs(x)))
+            largest = abs(x).max()
+            if not (largest < np.inf and (abs(x) > 1e10 * abs(previous)).any()):
+                break
+            x /= largest
+            # The null vector's zeros come out as small numbers, which would spoil their rows.
+            if any(is_null(x * (abs(x) > cut)) for cut in (0, 1e-14, 1e-11, 1e-8)):
+                return True
+    return False

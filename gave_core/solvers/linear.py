@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from gave_core.linalg.arnoldi import gmres_iterates
-from gave_core.linalg.products import Operator
 from gave_core.problem import Problem, Vector
 from gave_core.solvers.loop import SelfStopping, Step
 from gave_core.status import Status, Stop
@@ -11,7 +10,7 @@ from gave_core.status import Status, Stop
 
 def gmres_linear(problem: Problem, *, sign: str, restart: int) -> Step:
     """GMRES on (A + B)x = b for x ≤ 0, or on (A − B)x = b for x ≥ 0, as Wu, Han and Li run it."""
-    P = Operator(problem.A + problem.B if sign == "negative" else problem.A - problem.B)
+    P = problem.A + problem.B if sign == "negative" else problem.A - problem.B
     iterates: Iterator[Vector] = iter(())
 
     def step(x: Vector, F: Vector, k: int) -> Vector:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from gave_core.errors import InputError
-from gave_core.linalg.compiled import kernel, reals, reals_out
+from gave_core.linalg.compiled import kernel, real, reals, reals_out
 from gave_core.linalg.meter import METER, Meter
 from gave_core.linalg.products import Residual, norm
 from gave_core.problem import Problem, Vector
@@ -67,11 +67,12 @@ def iterate(
 ) -> Result:
     """Step until ‖F(x)‖ ≤ max(rtol·‖b‖, atol), or until the method has failed."""
     size_b = norm(problem.b)
-    meter = Meter(max(rtol * size_b, atol))
+    meter = Meter(max(rtol * size_b if size_b < math.inf else norm(rtol * problem.b), atol))
     if time_limit is not None:
         meter.deadline = time.perf_counter() + time_limit
     # With b = 0 a relative tolerance can only be met exactly, and x = 0 meets it.
-    x = np.zeros(problem.n) if size_b == 0 and atol == 0 else x0.copy()
+    to_zero = size_b == 0 and atol == 0 and problem.residual(x0).any()
+    x = np.zeros(problem.n) if to_zero else x0.copy()
     history: list[float] = []
     status, message = Status.CONVERGED, ""
     token = METER.set(meter)
@@ -119,9 +120,9 @@ def _advance(
             raise Stop(Status.TIME_LIMIT)
         current = _checked(step(current, F, k), x.size)
         F, size = residual_at(current)
-        if not (math.isfinite(size) and _is_finite(current)):
+        finite, moved = _accept(current, size, x)
+        if not finite:
             raise Stop(Status.DIVERGED, f"step {k + 1} gave NaN or infinity")
-        moved = _copy(current, x)
         history.append(size)
         if size <= meter.tolerance:
             return
@@ -171,19 +172,15 @@ def rounding_level(problem: Problem, x: Vector) -> float:
     return float(8 * np.finfo(float).eps * norm(terms))
 
 
-@kernel(reals)
-def _is_finite(x: Any) -> bool:
-    infinite = 0
+@kernel(reals, real, reals_out)
+def _accept(iterate: Any, size: float, x: Any) -> tuple[bool, bool]:
+    """Copy the iterate into x if it and its residual are finite. Says so, and whether x moved."""
+    infinite = changes = 0
     for i in range(x.size):
-        infinite += int(not abs(x[i]) < math.inf)
-    return infinite == 0
-
-
-@kernel(reals, reals_out)
-def _copy(source: Any, target: Any) -> bool:
-    """Copy, and say whether that changed anything."""
-    changes = 0
-    for i in range(source.size):
-        changes += int(source[i] != target[i])
-        target[i] = source[i]
-    return changes > 0
+        infinite += int(not abs(iterate[i]) < math.inf)
+        changes += int(iterate[i] != x[i])
+    if infinite or not size < math.inf:
+        return False, False
+    for i in range(x.size):
+        x[i] = iterate[i]
+    return True, changes > 0

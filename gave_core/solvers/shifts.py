@@ -16,6 +16,16 @@ def diagonal(values: Any) -> sp.csr_array:
     return sp.csr_array((np.array(values, dtype=float), steps[:n].copy(), steps), shape=(n, n))
 
 
+def lower_triangle(A: sp.csr_array, *, on_diagonal: float, below: float) -> sp.csr_array:
+    """A's lower triangle, with one factor for its diagonal and one for the rest."""
+    offsets = np.repeat(np.arange(A.shape[0], dtype=np.int32), np.diff(A.indptr)) - A.indices
+    kept = np.flatnonzero(offsets >= 0)
+    values = A.data[kept] * np.where(offsets[kept] == 0, on_diagonal, below)
+    starts = np.zeros(offsets.size + 1, np.int32)
+    np.cumsum(offsets >= 0, out=starts[1:])
+    return sp.csr_array((values, A.indices[kept], starts[A.indptr]), shape=A.shape)
+
+
 def option_matrix(value: Any, name: str, n: int) -> sp.csr_array:
     """A number as that multiple of I, a vector as a diagonal, or a matrix."""
     if isinstance(value, int | float):

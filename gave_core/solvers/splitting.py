@@ -2,12 +2,10 @@
 
 from typing import Any
 
-import scipy.sparse as sp
-
 from gave_core.linalg.products import norm
 from gave_core.problem import Problem
 from gave_core.solvers.loop import Step
-from gave_core.solvers.shifts import diagonal, option_matrix, shift_matrix
+from gave_core.solvers.shifts import diagonal, lower_triangle, option_matrix, shift_matrix
 from gave_core.solvers.steps import LinearStep, Stepper
 
 
@@ -41,7 +39,7 @@ def nj(problem: Problem, *, omega: Any, shift: str, stepper: Stepper) -> Step:
 
 def ngs(problem: Problem, *, omega: Any, shift: str, stepper: Stepper) -> Step:
     """P = Ω + Dₐ − L."""
-    return stepper(problem, shift_matrix(problem, omega, shift) + sp.tril(problem.A, format="csr"))
+    return naor(problem, omega=omega, shift=shift, alpha=1.0, beta=1.0, stepper=stepper)
 
 
 def nsor(problem: Problem, *, omega: Any, shift: str, alpha: float, stepper: Stepper) -> LinearStep:
@@ -53,8 +51,8 @@ def naor(
     problem: Problem, *, omega: Any, shift: str, alpha: float, beta: float, stepper: Stepper
 ) -> LinearStep:
     """P = Ω + (Dₐ − βL)/α."""
-    D, minus_L = diagonal(problem.A.diagonal() / alpha), sp.tril(problem.A, -1, format="csr")
-    return stepper(problem, shift_matrix(problem, omega, shift) + D + beta / alpha * minus_L)
+    M = lower_triangle(problem.A, on_diagonal=1 / alpha, below=beta / alpha)
+    return stepper(problem, shift_matrix(problem, omega, shift) + M)
 
 
 def nhss(problem: Problem, *, omega: Any, shift: str, stepper: Stepper) -> Step:

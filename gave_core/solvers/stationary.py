@@ -1,7 +1,6 @@
 """Fixed-point iterations that are not a choice of P."""
 
 import numpy as np
-from scipy.sparse.linalg import norm as matrix_norm
 
 from gave_core.linalg.factorization import factorize
 from gave_core.linalg.products import Operator
@@ -17,12 +16,13 @@ def sor_like(problem: Problem, *, omega: float) -> Step:
     def step(x: Vector, F: Vector, k: int) -> Vector:
         nonlocal y
         y = x if k == 0 else (1 - omega) * y + omega * np.abs(x)
-        return (1 - omega) * x + omega * solve_a(B @ y + problem.b)
+        # The same x⁺ as a correction, so that a solve's rounding errors shrink with the residual.
+        return x - omega * solve_a(F + B @ (np.abs(x) - y))
 
     return step
 
 
 def fixed_point(problem: Problem, *, nu: float | None) -> Step:
     """x⁺ = x − νF(x). Chen, Yu and Han (2021), Theorem 3.1."""
-    length = nu or 1 / (matrix_norm(problem.A, np.inf) or 1.0)
+    length = nu or 1 / ((abs(problem.A) @ np.ones(problem.n)).max() or 1.0)
     return lambda x, F, k: x - length * F

@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from typing import Any, Protocol
 
-from gave_core.linalg.factorization import factorize
-from gave_core.linalg.products import Operator, norm
+from gave_core.linalg.factorization import Factorizer
+from gave_core.linalg.krylov import layouts_of
+from gave_core.linalg.products import norm
 from gave_core.linalg.signed import SignedMatrix
 from gave_core.problem import Problem, Vector
 
@@ -19,6 +20,8 @@ Stepper = Callable[[Problem, Any], LinearStep]
 
 
 def exact(problem: Problem, P: Any) -> LinearStep:
+    """A factorization is kept until the signs change, and its ordering for longer."""
+    factorize = Factorizer()
     solve = None if isinstance(P, SignedMatrix) else factorize(P)
 
     def step(x: Vector, F: Vector, k: int, size: float | None = None) -> Vector:
@@ -39,11 +42,11 @@ def inexact(
     forcing: Callable[[Problem], Callable[[int], float]],
 ) -> LinearStep:
     eta = forcing(problem)
-    operator = Operator(P.matrix if isinstance(P, SignedMatrix) else P)
+    layouts = layouts_of(P.matrix, changing=True) if isinstance(P, SignedMatrix) else layouts_of(P)
 
     def step(x: Vector, F: Vector, k: int, size: float | None = None) -> Vector:
-        if isinstance(P, SignedMatrix):
-            P.update(x)
-        return x - krylov(operator, F, rtol=eta(k) * (1 if size is None else size / norm(F)))
+        if isinstance(P, SignedMatrix) and P.update(x):
+            layouts.refresh()
+        return x - krylov(layouts, F, rtol=eta(k) * (1 if size is None else size / norm(F)))
 
     return step
