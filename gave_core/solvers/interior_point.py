@@ -57,16 +57,17 @@ class _Directions:
     """Solves W dw − M dz = q − Ww + Mz and z·dw + w·dz = target, for any target."""
 
     def __init__(self, pairs: Pairs, w: Vector, z: Vector) -> None:
-        self.pairs, self.w, self.z = pairs, w, z
+        self.pairs, self.z, self.ratio = pairs, z, w / z
         self.shortfall = pairs.shortfall(w, z)
-        # Bounds on w/z keep the matrix regular where the solutions are not isolated.
-        self.divisor = z if pairs.is_lcp else z + REGULARIZATION * w
-        self.ratio = w / self.divisor + REGULARIZATION
-        self.solve = pairs.factorize(self.ratio, np.ones(pairs.n))
+        # M + δW for M, and W + δM for a W other than I, keep the matrix regular where the
+        # solutions are not isolated.
+        self.leak = 0.0 if pairs.is_lcp else REGULARIZATION
+        self.solve = pairs.factorize(self.ratio + REGULARIZATION, 1 + self.leak * self.ratio)
 
     def __call__(self, target: Vector) -> tuple[Vector, Vector]:
-        part = target / self.divisor
-        dz = self.solve(self.pairs.times_w @ part - self.shortfall)
+        part = target / self.z
+        rhs = self.pairs.times_w @ part - self.shortfall
+        dz = self.solve(rhs + self.leak * (self.pairs.times_m @ part) if self.leak else rhs)
         return part - self.ratio * dz, dz
 
 

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
 from gave_core.linalg.compiled import kernel, reals
 from gave_core.linalg.factorization import Cost, Factorizer
@@ -13,13 +14,16 @@ from gave_core.linalg.meter import METER
 from gave_core.linalg.products import MATRIX, Residual, arrays_of, norm
 from gave_core.linalg.signed import SignedMatrix
 from gave_core.problem import Problem, Vector
+from gave_core.solvers.auto.costs import (
+    FACTORIZATION_OVERHEAD,
+    STEP_OVERHEAD,
+    Direct,
+    direct_cost,
+    estimate,
+)
 from gave_core.solvers.complementarity import is_lcp
 from gave_core.solvers.pairs import Pairs
 
-# Work is counted, never timed, so that a solve is repeatable. Its unit is that of `Cost`: one
-# entry of a sparse product. These are the interpreter's shares of a step and of a factorization.
-STEP_OVERHEAD = 2e4
-FACTORIZATION_OVERHEAD = 2e5
 EPSILON = float(np.finfo(float).eps)
 
 
@@ -56,8 +60,16 @@ class Attempt:
     @cached_property
     def full_cost(self) -> Cost:
         """Of a matrix with the patterns of both A and B."""
-        cost = self.pairs.cost()
+        pairs = self.pairs
+        cost = estimate(pairs.factorizer, pairs.mix(np.full(self.n, np.pi), np.ones(self.n)))
         return Cost(cost.factorization + FACTORIZATION_OVERHEAD, cost.solve + STEP_OVERHEAD)
+
+    def direct_cost(self, P: sp.csr_array) -> Direct:
+        return self._cost_of_a if P is self.problem.A else direct_cost(self.factorizer, P)
+
+    @cached_property
+    def _cost_of_a(self) -> Direct:
+        return direct_cost(self.factorizer, self.problem.A)
 
     def record(self, x: Vector, F: Vector, size: float) -> None:
         if size < self.size:
@@ -91,6 +103,10 @@ class Attempt:
 
     def is_at_rounding_level(self) -> bool:
         return self.size <= 1e-3 * self.size_b and self.size <= 4 * self.noise(self.x)
+
+    def is_exhausted(self) -> bool:
+        """Whether only rounding is left. Far out that is much, and a solution may lie nearer."""
+        return self.size <= 1e-12 * self.size_b and self.is_at_rounding_level()
 
     def steps_left(self, size: float, rate: float) -> float:
         """How many steps lead from this residual to the tolerance, at this rate."""

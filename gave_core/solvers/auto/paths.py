@@ -1,57 +1,73 @@
-"""The stages `interior_point` and `smoothing`, which round off the kink of |x| and then restore it."""
+"""The stages `interior_point` and `smoothing`: they round off the kink of |x|, then restore it."""
 
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
 from itertools import islice
 
 import numpy as np
 
+from gave_core.linalg.factorization import Solver
 from gave_core.linalg.products import norm
 from gave_core.problem import Vector
 from gave_core.solvers.auto.attempt import Attempt
 from gave_core.solvers.auto.refinement import refine
-from gave_core.solvers.interior_point import central_path
+from gave_core.solvers.interior_point import REGULARIZATION, central_path
 from gave_core.solvers.pairs import Pairs
+from gave_core.status import Stop
 
-MOST_STEPS = 150
-GROWTH = 3.0
+MOST_STEPS = 120
 PATIENCE = 25
+NEAR = 1e-2  # the relative residual from which a point is worth polishing
 LEAK = 1e-10
-C = 0.1
-FAST = 0.2
+GROWTH = 3.0
+FASTEST, SLOWEST = 0.5, 0.8  # the factors by which ε shrinks in a full step
 
 
-def follow_central_path(attempt: Attempt, start: float) -> None:
-    best, idle = np.inf, 0
-    for w, z in islice(central_path(attempt.pairs, start), MOST_STEPS):
-        size = attempt.evaluate(attempt.pairs.point(w, z))[1]
+def interior_point(attempt: Attempt, start: float) -> None:
+    _follow(attempt, attempt.pairs, central_path(attempt.pairs, start))
+
+
+def smoothing(attempt: Attempt, equilibrated: bool) -> None:
+    """The path depends on the units, and a model's own often suit it best."""
+    pairs = attempt.pairs if equilibrated else Pairs(attempt.problem, equilibrated=False)
+    _follow(attempt, pairs, _smoothing_path(pairs))
+
+
+def _follow(attempt: Attempt, pairs: Pairs, path: Iterator[tuple[Vector, Vector]]) -> None:
+    """Go along while the residual keeps halving, and try a short cut when the signs settle."""
+    best, idle, signs, near = np.inf, 0, None, NEAR * attempt.size_b
+    for w, z in islice(path, MOST_STEPS):
+        size = attempt.evaluate(pairs.point(w, z))[1]
         best, idle = (size, 0) if size < best / 2 else (best, idle + 1)
-        if idle >= 4 and best <= 1e-6 * attempt.size_b:
+        if idle >= PATIENCE or attempt.is_exhausted():
             return
+        previous, signs = signs, w >= z
+        if size <= min(near, 2 * attempt.size) and np.array_equal(signs, previous):
+            near = size / 30
+            with suppress(Stop):
+                polish(attempt, rounds=1)
 
 
-def smoothing(attempt: Attempt, slowest: float) -> None:
-    """Newton steps with √(y² + ε²) for |y|, while ε shrinks by at least the factor `slowest`.
+def _smoothing_path(pairs: Pairs) -> Iterator[tuple[Vector, Vector]]:
+    """Newton steps with √(y² + ε²) for |y|, where ε follows the residual down.
 
-    The iterates need not stay near the path, so they can cut across its bends. The residual may
-    therefore grow in a step, up to a bound.
+    Unlike interior points, these need not stay near the central path, and can cut across its
+    bends. The residual may therefore grow in a step, up to a bound.
     """
-    pairs = attempt.pairs
     y, epsilon = np.zeros(pairs.n), 1.0
-    best, idle = np.inf, 0
-    for _ in range(MOST_STEPS):
+    while epsilon > 1e-17:
         w, z = _smoothed(y, epsilon)
         shortfall = pairs.shortfall(w, z)
-        solve = pairs.factorize(np.clip(w / z, 1e-14, 1e14), np.ones(pairs.n))
-        direction = solve(shortfall) * (1 + np.clip(w / z, 1e-14, 1e14)) / 2
+        ratio = np.clip(w / z, REGULARIZATION, 1 / REGULARIZATION)
+        direction = pairs.factorize(ratio, np.ones(pairs.n))(shortfall) * (1 + ratio) / 2
         for length in 0.5 ** np.arange(11):
             w, z = _smoothed(y + length * direction, epsilon)
             if (gap := norm(pairs.shortfall(w, z))) <= GROWTH * norm(shortfall):
                 break
         y = y + length * direction
-        size = attempt.evaluate(pairs.point(w, z))[1]
-        best, idle = (size, 0) if size < best / 2 else (best, idle + 1)
-        if idle >= PATIENCE or not np.isfinite(gap) or epsilon < 1e-17:
-            return
-        epsilon = min(max(C * gap / pairs.n**0.5, FAST * epsilon), slowest**length * epsilon)
+        yield w, z
+        epsilon = min(max(gap / pairs.n**0.5, FASTEST * epsilon), SLOWEST**length * epsilon)
 
 
 def _smoothed(y: Vector, epsilon: float) -> tuple[Vector, Vector]:
@@ -61,13 +77,19 @@ def _smoothed(y: Vector, epsilon: float) -> tuple[Vector, Vector]:
     return np.where(y > 0, larger, smaller), np.where(y > 0, smaller, larger)
 
 
-def polish(attempt: Attempt) -> None:
+def polish(attempt: Attempt, rounds: int = 3) -> None:
     """Refine the best point in its orthant. A leak of the other side keeps the matrix regular."""
-    pairs: Pairs = attempt.pairs
-    for _ in range(3):
+    pairs = attempt.pairs
+    for _ in range(rounds):
         before, positive = attempt.size, attempt.x > 0
-        solve = pairs.factorize(np.where(positive, 1, LEAK), np.where(positive, LEAK, 1))
-        columns = np.where(positive, pairs.w_scale, pairs.z_scale) / 2
-        refine(attempt, lambda F, solve=solve, columns=columns: columns * solve(pairs.rows * F))
+        # Column scaling to M + W·diag keeps a symmetric M symmetric.
+        ratio = np.where(positive, 1 / LEAK, LEAK)
+        solve = pairs.factorize(ratio, np.ones(pairs.n))
+        columns = np.where(positive, pairs.w_scale / LEAK, pairs.z_scale) / 2
+        refine(attempt, partial(_unscaled, solve, pairs.rows, columns))
         if attempt.size > before / 2:
             return
+
+
+def _unscaled(solve: Solver, rows: Vector, columns: Vector, F: Vector) -> Vector:
+    return columns * solve(rows * F)

@@ -6,13 +6,15 @@ import numpy as np
 import scipy.sparse as sp
 
 from gave_core.problem import Vector
-from gave_core.solvers.auto.attempt import STEP_OVERHEAD, Attempt
+from gave_core.solvers.auto.attempt import Attempt
+from gave_core.solvers.auto.costs import STEP_OVERHEAD
 from gave_core.solvers.lemke import LemkePath
 from gave_core.solvers.pairs import Pairs
 from gave_core.status import Stop
 
 FIRST_BUDGET = 2e10
 RESTART_BUDGET = 1.5e9
+GAME_TRIES = 20
 SET_UP = 30  # of a path, in pivots
 
 
@@ -71,20 +73,25 @@ def _play_game(attempt: Attempt, most: int) -> None:
     0 ≤ s ⊥ Cs − Eᵀu ≥ 0 and 0 ≤ u ⊥ Es − 1 ≥ 0, Lemke's path cannot fail once C is positive.
     """
     pairs, n = attempt.pairs, attempt.n
-    if pairs.q.max() >= 0 or pairs.M.nnz == 0 or pairs.M.data.min() < 0 or 8 * pairs.M.nnz < n * n:
+    if pairs.q.max() >= 0 or 8 * pairs.M.nnz < n * n or pairs.M.data.min() < 0:
         return
-    C = pairs.M.toarray() * (pairs.rows * attempt.problem.b / pairs.q / -pairs.q)[:, None]
-    C = C / pairs.z_scale
-    second = C[0] > 0
-    if (C[second][:, second]).any() or (C[~second][:, ~second]).any():
+    C = pairs.M.toarray() / -pairs.q[:, None] / pairs.z_scale
+    second = C[0] > 0  # the second player's strategies
+    if not second.any() or C[second][:, second].any() or C[~second][:, ~second].any():
         return
     E = np.array([~second, second], float)
-    top = C.max()
-    M = np.block([[C / top + 1, -E.T], [E, np.zeros((2, 2))]])
-    q = np.concatenate([np.zeros(n), [-1, -1]])
-    path = LemkePath(sp.eye_array(n + 2), M, q, np.ones(n + 2))
-    _walk(attempt, path, most)
-    s = np.maximum(-path.point(np.ones(n + 2), np.ones(n + 2))[:n], 0)
-    costs = C @ s
-    z = s / np.where(second, costs[~second].min(), costs[second].min()) / pairs.z_scale
-    attempt.evaluate(pairs.point(np.where(z > 0, 0, np.maximum(pairs.q + pairs.M @ z, 0)), z))
+    # Each player's costs may be rescaled, and a constant added to them.
+    positive = C / np.where(second, C[second].max() or 1.0, C[~second].max())[:, None] + 1
+    M = np.block([[positive, -E.T], [E, np.zeros((2, 2))]])
+    q, ones = np.concatenate([np.zeros(n), [-1, -1]]), np.ones(n + 2)
+    rng = np.random.default_rng(0)
+    # The paths' lengths vary widely, so several short tries beat one long one.
+    for tries in range(GAME_TRIES):
+        path = LemkePath(sp.eye_array(n + 2), M, q, rng.exponential(size=n + 2) + 0.01)
+        _walk(attempt, path, min(most, (2 + tries) * n + 100))
+        s = np.maximum(-path.point(ones, ones)[:n], 0)
+        costs = C @ s
+        z = s / np.where(second, costs[~second].min(), costs[second].min()) / pairs.z_scale
+        attempt.evaluate(pairs.point(np.where(z > 0, 0, np.maximum(pairs.q + pairs.M @ z, 0)), z))
+        if attempt.is_at_rounding_level():
+            return

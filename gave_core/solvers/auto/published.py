@@ -4,8 +4,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
-import numpy as np
-
 from gave_core.solvers.auto.attempt import Attempt
 from gave_core.solvers.douglas_rachford import dr
 from gave_core.solvers.loop import Step
@@ -16,7 +14,7 @@ from gave_core.solvers.steps import exact
 from gave_core.status import Stop
 
 BUDGET = 3e8  # for each method, beyond its first few factorizations
-FEWEST_FACTORIZATIONS = 8
+FEWEST_FACTORIZATIONS = 4
 MOST_STEPS = 5000
 PATIENCE = 50
 
@@ -53,10 +51,5 @@ def _run(attempt: Attempt, step: Step) -> None:
         if size < mark / 2:
             mark, marked, factorizations = size, k, meter.factorizations
         spent = (meter.factorizations - factorizations) * cost.factorization
-        if (
-            k - marked > PATIENCE + marked
-            or spent > budget
-            or not size < 1e30 * mark
-            or not np.isfinite(size)
-        ):
+        if k - marked > PATIENCE + marked or spent > budget or not size / mark < 1e30:
             return

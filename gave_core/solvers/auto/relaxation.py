@@ -4,11 +4,21 @@ from typing import Any
 
 import numpy as np
 
-from gave_core.linalg.compiled import indices, indices_out, kernel, real, reals, reals_out
+from gave_core.linalg.compiled import integer, kernel, real, reals, reals_out
 from gave_core.linalg.products import MATRIX, arrays_of
 from gave_core.problem import Problem, Vector
 
 HEAVIEST_ROW = 3.0  # its entries' sum over its diagonal entry, beyond which no sweep is tried
+SHORT_ROWS = 16
+
+
+def _stride(problem: Problem) -> int:
+    """A sweep takes the rows k, k + stride, k + 2·stride, … for k = 0, 1, …
+
+    A short row would wait for the one before it, so four distant runs of rows take turns.
+    """
+    n = problem.n
+    return -(-n // 4) if problem.A.nnz <= SHORT_ROWS * n and n >= 1000 else n
 
 
 class Relaxation:
@@ -17,6 +27,7 @@ class Relaxation:
     def __init__(self, problem: Problem) -> None:
         self._A, self._B, self._b = arrays_of(problem.A), arrays_of(problem.B), problem.b
         self._a, self._c = np.empty(problem.n), np.empty(problem.n)
+        self._stride = _stride(problem)
         self.products = 2
         self.entries = problem.A.nnz + problem.B.nnz
         self.applies = _dominant_diagonals(*self._A, *self._B, self._a, self._c)
@@ -25,7 +36,8 @@ class Relaxation:
         self.unknowns = x.copy()
 
     def sweep(self, omega: float, unit: float) -> float:
-        return _sweep(*self._A, *self._B, self._a, self._c, self._b, omega, unit, self.unknowns)
+        data = *self._A, *self._B, self._a, self._c, self._b
+        return _sweep(*data, self._stride, omega, unit, self.unknowns)
 
     def point(self) -> Vector:
         return self.unknowns.copy()
@@ -36,7 +48,8 @@ class ProjectedRelaxation:
 
     def __init__(self, problem: Problem) -> None:
         self._A, self._q = arrays_of(problem.A), problem.b
-        self._diagonal = np.empty(problem.n, np.uint32)
+        self._diagonal = np.empty(problem.n)
+        self._stride = _stride(problem)
         self.products = 1
         self.entries = problem.A.nnz
         self.applies = _find_diagonal(*self._A, self._diagonal)
@@ -45,13 +58,15 @@ class ProjectedRelaxation:
         self.unknowns = np.abs(x) - x
 
     def sweep(self, omega: float, unit: float) -> float:
-        return _projected_sweep(*self._A, self._diagonal, self._q, omega, unit, self.unknowns)
+        return _projected_sweep(
+            *self._A, self._diagonal, self._q, self._stride, omega, unit, self.unknowns
+        )
 
     def point(self) -> Vector:
         return _point(*self._A, self._q, self.unknowns)
 
 
-@kernel(*MATRIX, *MATRIX, reals_out, reals_out)
+@kernel(*MATRIX, *MATRIX, reals_out, reals_out, reorder=False)
 def _dominant_diagonals(
     a_starts: Any,
     a_columns: Any,
@@ -77,7 +92,7 @@ def _dominant_diagonals(
     return True
 
 
-@kernel(*MATRIX, *MATRIX, reals, reals, reals, real, real, reals_out, reorder=False)
+@kernel(*MATRIX, *MATRIX, reals, reals, reals, integer, real, real, reals_out, reorder=False)
 def _sweep(
     a_starts: Any,
     a_columns: Any,
@@ -88,66 +103,71 @@ def _sweep(
     a: Any,
     c: Any,
     b: Any,
+    stride: int,
     omega: float,
     unit: float,
     x: Any,
 ) -> float:
     squares = 0.0
-    for i in range(x.size):
-        old = x[i]
-        right = b[i] + a[i] * old - c[i] * abs(old)
-        for p in range(b_starts[i], b_starts[i + 1]):
-            right += b_values[p] * abs(x[b_columns[p]])
-        for p in range(a_starts[i], a_starts[i + 1]):
-            right -= a_values[p] * x[a_columns[p]]
-        # The t with at − c|t| = right, without a branch on its sign.
-        ratio = c[i] / a[i]
-        factor = omega / (a[i] * (1 - ratio * ratio))
-        x[i] = new = (1 - omega) * old + factor * right + abs(factor * right) * ratio
-        squares += ((new - old) * a[i] * unit) ** 2
+    for k in range(stride):
+        i = np.uint32(k)
+        while i < x.size:
+            old = x[i]
+            right = b[i] + a[i] * old - c[i] * abs(old)
+            for p in range(b_starts[i], b_starts[i + 1]):
+                right += b_values[p] * abs(x[b_columns[p]])
+            for p in range(a_starts[i], a_starts[i + 1]):
+                right -= a_values[p] * x[a_columns[p]]
+            # The t with at − c|t| = right, without a branch on its sign.
+            ratio = c[i] / a[i]
+            factor = omega / (a[i] * (1 - ratio * ratio))
+            x[i] = new = (1 - omega) * old + factor * right + abs(factor * right) * ratio
+            squares += ((new - old) * a[i] * unit) ** 2
+            i = np.uint32(i + stride)
     return np.sqrt(squares) / unit
 
 
-@kernel(*MATRIX, indices_out)
+@kernel(*MATRIX, reals_out)
 def _find_diagonal(starts: Any, columns: Any, values: Any, diagonal: Any) -> bool:
-    """Find where A's diagonal is stored, and say whether that of M = A − I is positive."""
+    """Copy the diagonal of M = A − I, and say whether it is positive."""
     for i in range(diagonal.size):
-        p = np.int64(starts[i])
-        while p < starts[i + 1] and columns[p] < i:
-            p += 1
-        if p == starts[i + 1] or columns[p] != i or values[p] <= 1:
+        p = starts[i]
+        while p < starts[i + 1] and columns[p] != i:
+            p = np.uint32(p + 1)
+        if p == starts[i + 1] or values[p] <= 1:
             return False
-        diagonal[i] = p
+        diagonal[i] = values[p] - 1
     return True
 
 
-@kernel(*MATRIX, indices, reals, real, real, reals_out, reorder=False)
+@kernel(*MATRIX, reals, reals, integer, real, real, reals_out, reorder=False)
 def _projected_sweep(
     starts: Any,
     columns: Any,
     values: Any,
     diagonal: Any,
     q: Any,
+    stride: int,
     omega: float,
     unit: float,
     z: Any,
 ) -> float:
     squares = 0.0
-    for i in range(z.size):
-        old, pivot = z[i], values[diagonal[i]] - 1
-        w = q[i] - old
-        for p in range(diagonal[i], starts[i + 1]):
-            w += values[p] * z[columns[p]]
-        # The newest values come last, so that the processor can start on the next rows.
-        for p in range(starts[i], diagonal[i]):
-            w += values[p] * z[columns[p]]
-        new = old - omega / pivot * w
-        z[i] = new = new if new > 0 else 0.0
-        squares += ((new - old) * pivot * unit) ** 2
+    for k in range(stride):
+        i = np.uint32(k)
+        while i < z.size:
+            old = z[i]
+            w = q[i] - old
+            for p in range(starts[i], starts[i + 1]):
+                w += values[p] * z[columns[p]]
+            new = old - omega / diagonal[i] * w
+            z[i] = new = new if new > 0 else 0.0
+            squares += ((new - old) * diagonal[i] * unit) ** 2
+            i = np.uint32(i + stride)
     return np.sqrt(squares) / unit
 
 
-@kernel(*MATRIX, reals, reals)
+@kernel(*MATRIX, reals, reals, reorder=False)
 def _point(starts: Any, columns: Any, values: Any, q: Any, z: Any) -> Any:
     x = np.empty(z.size)
     for i in range(z.size):

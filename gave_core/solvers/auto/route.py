@@ -10,14 +10,13 @@ import scipy.sparse as sp
 from gave_core.linalg.products import norm
 from gave_core.problem import Problem, Vector
 from gave_core.solvers.auto.attempt import Attempt, Finished
-from gave_core.solvers.auto.krylov import krylov, krylov_step_cost
+from gave_core.solvers.auto.krylov import krylov, suits_krylov
 from gave_core.solvers.auto.newton import SMALL, newton
-from gave_core.solvers.auto.paths import follow_central_path, polish, smoothing
+from gave_core.solvers.auto.paths import NEAR, interior_point, polish, smoothing
 from gave_core.solvers.auto.pivoting import pivoting, restarts
 from gave_core.solvers.auto.published import published
 from gave_core.solvers.auto.relaxation import ProjectedRelaxation, Relaxation
-from gave_core.solvers.auto.search import LARGEST, search
-from gave_core.solvers.auto.single import single_cost
+from gave_core.solvers.auto.search import BUDGET, GLANCE, LARGEST, search
 from gave_core.solvers.auto.sweeps import sweeps
 from gave_core.solvers.loop import ROUNDING_LEVEL, SelfStopping, Step
 from gave_core.status import Status, Stop
@@ -25,8 +24,11 @@ from gave_core.status import Status, Stop
 # A stage improves the attempt's best point. It may also return a point for the loop to check.
 Stage = Callable[[Attempt], Vector | None]
 
-FEWEST_KRYLOV_STEPS = 100
+GOOD_START = 0.1  # its residual over that of zero
+STARTS = (10.0, 1e6)  # the central path wants to start beyond the solution
 TINY = 10  # up to this order the search is over in no time
+MOST_ENTRIES = 5e8  # of a factorization
+TOO_LARGE = "iterations get no further, and a factorization would need too much memory"
 NO_SOLUTION = "a search of all orthants found no solution"
 NO_WAY = "every stage failed: the equation may have no solution"
 
@@ -75,20 +77,18 @@ def _stages(attempt: Attempt) -> Iterator[tuple[str, Stage]]:
     yield from _fast_stages(attempt)
     attempt.is_wary = True
     for name, stage in _safeguards(attempt):
-        if attempt.has_no_solution or _is_exhausted(attempt):
+        if attempt.has_no_solution or attempt.is_exhausted():
             return
         yield name, partial(_polished, stage)
 
 
-def _is_exhausted(attempt: Attempt) -> bool:
-    """Whether rounding is all that is left. Far out it can be large, and x may lie nearer."""
-    return attempt.size <= 1e-12 * attempt.size_b and attempt.is_at_rounding_level()
-
-
 def _fast_stages(attempt: Attempt) -> Iterator[tuple[str, Stage]]:
     problem, n = attempt.problem, attempt.n
-    if attempt.is_lcp and attempt.size == attempt.size_b and problem.b.min() >= 0:
-        yield "trivial", lambda _: problem.b / 2
+    # z = 0 may solve an LCP. But a good start asks for the solution near it.
+    is_trivial = attempt.is_lcp and norm(np.minimum(problem.b, 0)) <= attempt.tolerance
+    trivial = "trivial", lambda _: np.maximum(problem.b, 0) / 2
+    if is_trivial and attempt.size > GOOD_START * attempt.size_b:
+        yield trivial
     if n > SMALL:
         relaxation = ProjectedRelaxation(problem) if attempt.is_lcp else Relaxation(problem)
         if relaxation.applies:
@@ -96,38 +96,38 @@ def _fast_stages(attempt: Attempt) -> Iterator[tuple[str, Stage]]:
                 yield "sweeps", partial(sweeps, relaxation=relaxation)
                 if attempt.size > 30 * attempt.tolerance:
                     break
-    if _may_suit_krylov(attempt):
+    if suits_krylov(attempt):
         yield "krylov", krylov
-        if _is_exhausted(attempt):
+        if attempt.is_exhausted():
             return
+    _require_memory(attempt)
     yield "newton", newton
+    if is_trivial:
+        yield trivial
 
 
-def _may_suit_krylov(attempt: Attempt) -> bool:
-    A = attempt.problem.A
-    least = FEWEST_KRYLOV_STEPS * krylov_step_cost(A)
-    if single_cost(attempt.n) < least:
-        return False
-    if attempt.is_lcp or attempt.guess is not None:
-        return attempt.guess is None and attempt.full_cost.factorization > 10 * least
-    return True
+def _require_memory(attempt: Attempt) -> None:
+    if attempt.n**2 > MOST_ENTRIES and attempt.full_cost.solve > MOST_ENTRIES:
+        raise Stop(Status.STALLED, TOO_LARGE)
 
 
 def _safeguards(attempt: Attempt) -> Iterator[tuple[str, Stage]]:
-    interior = [("interior_point", partial(follow_central_path, start=s)) for s in (1.0, 1e3)]
-    smooth = [("smoothing", partial(smoothing, slowest=s)) for s in (0.6, 0.85)]
+    interior = [("interior_point", partial(interior_point, start=s)) for s in STARTS]
+    smooth = [("smoothing", partial(smoothing, equilibrated=e)) for e in (False, True)]
     first, second = (interior, smooth) if _may_be_monotone(attempt) else (smooth, interior)
     yield first[0]
-    if attempt.n <= TINY:
-        yield "search", search
+    if attempt.n <= LARGEST:
+        yield "search", partial(search, budget=BUDGET if attempt.n <= TINY else GLANCE)
     yield first[1]
     yield second[0]
     yield "pivoting", pivoting
+    if attempt.is_at_rounding_level():
+        return
     yield second[1]
     yield "published", published
     yield "restarts", restarts
     if TINY < attempt.n <= LARGEST:
-        yield "search", search
+        yield "search", partial(search, budget=BUDGET)
 
 
 def _may_be_monotone(attempt: Attempt) -> bool:
@@ -144,5 +144,5 @@ def _polished(stage: Stage, attempt: Attempt) -> None:
     before = attempt.size
     with suppress(Stop):
         stage(attempt)
-    if attempt.size < min(before, 1e-2 * attempt.size_b):
+    if attempt.size < min(before, NEAR * attempt.size_b):
         polish(attempt)

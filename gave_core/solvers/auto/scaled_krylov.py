@@ -1,121 +1,108 @@
-"""Conjugate gradients on the normal equations of an equilibrated matrix, in resumable runs."""
+"""Conjugate gradients for least squares (CGLS) on an equilibrated matrix, in resumable runs."""
 
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from numba import types
 
-from gave_core.linalg.compiled import indices, integer, kernel, real, reals, reals_out
+from gave_core.linalg.compiled import integer, kernel, real, reals, reals_out, table_out
+from gave_core.linalg.layouts import LAYOUT, Layouts, update
 from gave_core.linalg.meter import METER
-from gave_core.linalg.products import MATRIX, arrays_of, norm
+from gave_core.linalg.products import arrays_of, norm
 from gave_core.problem import Vector
 
-_singles = types.float32[::1]
 MOST_ROUNDS = 12
 BALANCED = 0.02  # the mean relative change of the factors that ends the scaling
 
 
 class ScaledKrylov:
-    """Solves Pd = rhs roughly. The scaled matrix is kept in single precision, which is enough."""
+    """Solves Pd = rhs as if each row and column of P had been scaled to 2-norm 1."""
 
     def __init__(self, P: sp.csr_array) -> None:
         n = P.shape[0]
-        self._starts, self._indices, values = arrays_of(P)
-        self._values = np.empty(values.size, np.float32)
-        self.rows, self._columns = np.empty(n), np.empty(n)
-        self.rounds = _balance(*arrays_of(P), self.rows, self._columns, self._values)
+        layouts = Layouts(arrays_of(P))
+        self._both = layouts.forward, layouts.backward
+        forward, backward = (layout[-1] for layout in self._both)
+        squares = forward**2
+        self._rows, self._columns = np.zeros(n), np.ones(n)  # the squares of the factors
+        self.rounds: int = _balance(
+            (*layouts.forward[:-1], squares),
+            (*layouts.backward[:-1], squares if backward is forward else backward**2),
+            self._rows,
+            self._columns,
+        )
         METER.get().matvecs += 2 * self.rounds
 
     def start(self, rhs: Vector) -> None:
-        rhs = self.rows * rhs
         self._size = norm(rhs)
-        self._vectors = np.zeros((4, rhs.size))
-        self.shrinkage = 1.0  # of the scaled residual
-        _start(self._starts, self._indices, self._values, rhs, self._size, self._vectors)
-        METER.get().matvecs += 1
+        self._vectors = np.zeros((5, rhs.size))
+        np.divide(rhs, self._size, out=self._vectors[1])
+        self._gamma = np.inf
+        self.shrinkage = 1.0  # of the residual, whose rows are not scaled
 
     def advance(self, rtol: float, most: int) -> int:
         """Go on until the shrinkage is `rtol`. Returns the steps taken, which is 0 on breakdown."""
-        steps, self.shrinkage = _iterate(
-            self._starts, self._indices, self._values, self._vectors, self.shrinkage, rtol, most
+        steps, self._gamma, self.shrinkage = _iterate(
+            *self._both, self._rows, self._columns, self._vectors, self._gamma, rtol, most
         )
         METER.get().matvecs += 2 * steps
         return int(steps)
 
     def solution(self) -> Vector:
-        return self._vectors[0] * self._columns * self._size
+        return self._vectors[0] * self._size
 
 
-@kernel(*MATRIX, reals_out, reals_out, _singles)
-def _balance(starts: Any, indices: Any, values: Any, rows: Any, columns: Any, scaled: Any) -> int:
-    """Scale rows and columns in turn to 2-norm 1. Returns the number of rounds."""
+@kernel(LAYOUT, LAYOUT, reals_out, reals_out)
+def _balance(squares: Any, transposed: Any, rows: Any, columns: Any) -> int:
+    """Scale rows and columns in turn, as Sinkhorn and Knopp do. Returns the number of rounds."""
     n = rows.size
-    sums = np.empty(n)
-    columns[:] = 1.0  # the squares of the factors, for now
+    sums = np.zeros(n)
     rounds, change = 0, 1.0
     while rounds < MOST_ROUNDS and change > BALANCED:
-        sums[:] = 0.0
+        update(squares, columns, 1.0, 0.0, sums)
         for i in range(n):
-            total = 0.0
-            for p in range(starts[i], starts[i + 1]):
-                total += values[p] * values[p] * columns[indices[p]]
-            rows[i] = factor = 1 / total if total > 0 else 1.0
-            for p in range(starts[i], starts[i + 1]):
-                sums[indices[p]] += values[p] * values[p] * factor
-        rounds, change = rounds + 1, 0.0
+            rows[i] = 1 / sums[i] if sums[i] > 0 else 1.0
+        update(transposed, rows, 1.0, 0.0, sums)
+        change = 0.0
         for j in range(n):
-            change += abs(sums[j] * columns[j] - 1) / n
+            change += abs(sums[j] * columns[j] - 1)
             columns[j] = 1 / sums[j] if sums[j] > 0 else 1.0
-    for i in range(n):
-        rows[i], columns[i] = np.sqrt(rows[i]), np.sqrt(columns[i])
-    for i in range(n):
-        for p in range(starts[i], starts[i + 1]):
-            scaled[p] = rows[i] * values[p] * columns[indices[p]]
+        rounds, change = rounds + 1, change / n
     return rounds
 
 
-@kernel(indices, indices, _singles, reals, real, types.float64[:, ::1])
-def _start(starts: Any, indices: Any, values: Any, rhs: Any, size: float, vectors: Any) -> None:
-    gradient, direction = vectors[1], vectors[2]
-    for i in range(rhs.size):
-        factor = rhs[i] / size
-        for p in range(starts[i], starts[i + 1]):
-            gradient[indices[p]] += values[p] * factor
-    for j in range(rhs.size):
-        direction[j] = gradient[j]
-
-
-@kernel(indices, indices, _singles, types.float64[:, ::1], real, real, integer)
+@kernel(LAYOUT, LAYOUT, reals, reals, table_out, real, real, integer)
 def _iterate(
-    starts: Any, indices: Any, values: Any, vectors: Any, shrinkage: float, rtol: float, most: int
-) -> tuple[int, float]:
-    d, gradient, direction, product = vectors[0], vectors[1], vectors[2], vectors[3]
-    squares, gamma = shrinkage**2, 0.0
-    for j in range(d.size):
-        gamma += gradient[j] ** 2
-    steps = 0
-    while steps < most and squares > rtol**2:
-        # PᵀP·direction in one pass, which reads each row from memory once.
-        curvature = 0.0
-        for i in range(d.size):
-            total = 0.0
-            for p in range(starts[i], starts[i + 1]):
-                total += values[p] * direction[indices[p]]
-            for p in range(starts[i], starts[i + 1]):
-                product[indices[p]] += values[p] * total
-            curvature += total * total
-        if not (curvature > 0 and gamma > 1e-16 * squares):
-            break
-        length, following = gamma / curvature, 0.0
-        squares = max(squares - length * gamma, 0.0)
+    P: Any, Pt: Any, rows: Any, columns: Any, vectors: Any, gamma: float, rtol: float, most: int
+) -> tuple[int, float, float]:
+    d, r, direction, left, right = vectors[0], vectors[1], vectors[2], vectors[3], vectors[4]
+    steps, squares, scaled_squares = 0, 1.0, 0.0
+    for i in range(d.size):
+        left[i] = rows[i] * r[i]
+        scaled_squares += left[i] * r[i]
+    while steps < most:
+        update(Pt, left, 1.0, 0.0, right)
+        following = 0.0
         for j in range(d.size):
-            gradient[j] -= length * product[j]
-            following += gradient[j] ** 2
+            following += columns[j] * right[j] * right[j]
+        if not following > 1e-20 * scaled_squares:  # a least-squares solution, not a solution
+            break
         beta, gamma = following / gamma, following
         for j in range(d.size):
+            direction[j] = columns[j] * right[j] + beta * direction[j]
+        update(P, direction, 1.0, 0.0, left)
+        curvature = 0.0
+        for i in range(d.size):
+            curvature += rows[i] * left[i] * left[i]
+        length, squares, scaled_squares = gamma / curvature, 0.0, 0.0
+        for j in range(d.size):
             d[j] += length * direction[j]
-            direction[j] = gradient[j] + beta * direction[j]
-            product[j] = 0.0
+        for i in range(d.size):
+            r[i] -= length * left[i]
+            left[i] = rows[i] * r[i]
+            squares += r[i] * r[i]
+            scaled_squares += left[i] * r[i]
         steps += 1
-    return steps, np.sqrt(squares)
+        if not squares > rtol * rtol:
+            break
+    return steps, gamma, np.sqrt(squares)

@@ -10,14 +10,16 @@ from itertools import count
 import numpy as np
 from scipy.optimize import nnls
 
-from gave_core.solvers.auto.attempt import STEP_OVERHEAD, Attempt
+from gave_core.solvers.auto.attempt import Attempt
+from gave_core.solvers.auto.costs import STEP_OVERHEAD
 
 LARGEST = 400
 BUDGET = 4e9
+GLANCE = 1e7  # enough where even the first nodes are infeasible
 FEASIBLE = 1e-9
 
 
-def search(attempt: Attempt) -> None:
+def search(attempt: Attempt, budget: float) -> None:
     pairs, n = attempt.pairs, attempt.n
     columns = np.hstack([pairs.W.toarray(), -pairs.M.toarray()])
     # A scaled residual above this bound is above the tolerance in the original rows too.
@@ -25,7 +27,7 @@ def search(attempt: Attempt) -> None:
     order = count()
     nodes = [(0, next(order), np.ones(2 * n, bool))]
     is_complete = True
-    for _ in range(int(BUDGET / (4 * STEP_OVERHEAD + n**3))):
+    for _ in range(2 + int(budget / (4 * STEP_OVERHEAD + n**3))):
         if not nodes:
             attempt.has_no_solution = is_complete
             return

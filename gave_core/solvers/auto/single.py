@@ -15,11 +15,6 @@ from gave_core.problem import Vector
 from gave_core.status import Status, Stop
 
 
-def single_cost(n: int) -> float:
-    """Of the factorization and a few solves, in the units of `Cost`."""
-    return 0.05 * n**3 / 3 + 8 * n * n
-
-
 def factorize_single(P: sp.csr_array) -> Solver:
     METER.get().factorizations += 1
     array, rows = np.zeros(P.shape, np.float32), np.empty(P.shape[0])

@@ -8,7 +8,8 @@ from gave_core.linalg.products import arrays_of
 from gave_core.linalg.rows import Rows
 from gave_core.linalg.structure import could_be_definite
 from gave_core.problem import Vector
-from gave_core.solvers.auto.attempt import EPSILON, FACTORIZATION_OVERHEAD, Attempt
+from gave_core.solvers.auto.attempt import EPSILON, Attempt
+from gave_core.solvers.auto.costs import FACTORIZATION_OVERHEAD, ORDERING, estimate
 from gave_core.solvers.auto.relaxation import ProjectedRelaxation, Relaxation
 
 CHEAPEST_FACTORIZATION = 30  # in sweeps; assumed until it is worth an ordering to find out
@@ -68,8 +69,9 @@ class _Pace:
         if max(left, count / 2) > steps * self.factorization and not self.is_estimated:
             jacobian = self.attempt.jacobian
             jacobian.update(self.relaxation.point())
-            cost = self.attempt.factorizer.cost(jacobian.matrix).factorization
-            self.factorization = (cost + FACTORIZATION_OVERHEAD) / self.sweep_cost
+            cost = estimate(self.attempt.factorizer, jacobian.matrix).factorization
+            ordering = ORDERING / 2 * jacobian.matrix.nnz  # each new set of signs needs its own
+            self.factorization = (cost + ordering + FACTORIZATION_OVERHEAD) / self.sweep_cost
             self.is_estimated = True
         budget = steps * self.factorization
         # A rate can mislead for a while, so some sweeps are spared where Newton steps are dear.

@@ -126,6 +126,15 @@ def laplacian_ave(rng, n):
     return planted_gave(rng, A / (2 - 2 * np.cos(np.pi / (n + 1))), sp.eye_array(n))
 
 
+def redundant_gave(rng, n):
+    """A contraction with some equations repeated and as many unknowns absent."""
+    k = n - n // 4
+    A, B = np.zeros((2, n, n))
+    A[:k, :k], B[:k, :k] = 1.1 * orthogonal(rng, k), orthogonal(rng, k)
+    A[k:], B[k:] = A[: n - k], B[: n - k]
+    return planted_gave(rng, A, B)
+
+
 def singular_gave(rng, n):
     A, B = low_rank(rng, n), rng.standard_normal((n, n))
     return planted_gave(rng, A, B * rng.choice([0.01, 1]))
@@ -148,6 +157,7 @@ TRACTABLE = [
     near_one,
     random_near_one,
     laplacian_ave,
+    redundant_gave,
 ]
 # Only small ones can be promised.
 COMBINATORIAL = [triangular, bimatrix_game, copositive, indefinite, singular_gave, arbitrary_gave]

@@ -1,0 +1,63 @@
+"""Estimates of work, by which the stages choose. Nothing is timed, so a solve is repeatable.
+
+The unit is that of `Cost`: what a sparse product spends on one entry.
+"""
+
+from dataclasses import dataclass
+
+import scipy.sparse as sp
+
+from gave_core.linalg.factorization import Cost, Factorizer
+from gave_core.linalg.products import arrays_of
+from gave_core.linalg.structure import bandwidths
+from gave_core.status import Stop
+
+# The interpreter's shares.
+STEP_OVERHEAD = 2e4
+FACTORIZATION_OVERHEAD = 2e5
+ORDERING = 100  # for each entry of the matrix
+LEAST_SINGLE = 300  # the order from which single precision pays
+IN_CACHE = 5e5  # entries
+
+
+@dataclass(frozen=True)
+class Direct:
+    """The cheaper of `Factorizer` and a dense LU in single precision."""
+
+    factorization: float
+    solve: float
+    is_single: bool
+
+
+def single_cost(n: int) -> Direct:
+    return Direct(0.05 * n**3 / 3 + 4 * n * n + FACTORIZATION_OVERHEAD, 0.25 * n * n, True)
+
+
+def krylov_step_cost(P: sp.csr_array) -> float:
+    n = P.shape[0]
+    entries = min(P.nnz, 0.4 * n * n)
+    return (1.2 if entries < IN_CACHE else 2) * entries + 4 * n
+
+
+def band_width(P: sp.csr_array) -> int:
+    return int(sum(bandwidths(*arrays_of(P)[:2]))) + 1
+
+
+def estimate(factorizer: Factorizer, P: sp.csr_array) -> Cost:
+    """A structurally singular P costs what it does with a full diagonal."""
+    try:
+        return factorizer.cost(P)
+    except Stop:
+        return factorizer.cost(sp.csr_array((P != 0) + sp.eye_array(P.shape[0])))
+
+
+def direct_cost(factorizer: Factorizer, P: sp.csr_array) -> Direct:
+    n = P.shape[0]
+    single = single_cost(n)
+    is_ordering_futile = single.factorization < 8 * ORDERING * P.nnz and band_width(P) > n
+    if n >= LEAST_SINGLE and is_ordering_futile:
+        return single
+    cost = estimate(factorizer, P)
+    if n >= LEAST_SINGLE and single.factorization < cost.factorization:
+        return single
+    return Direct(cost.factorization + FACTORIZATION_OVERHEAD, cost.solve, False)
