@@ -1,0 +1,43 @@
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import gave_core
+
+CALLEE = """
+from gave_core.linalg.compiled import kernel, real
+
+@kernel(real)
+def inner(x):
+    return x + {}
+"""
+CALLER = """
+from gave_core.callee import inner
+from gave_core.linalg.compiled import kernel, real
+
+@kernel(real)
+def outer(x):
+    return 10 * inner(x)
+
+print(outer(0.0), sum(outer.stats.cache_hits.values()))
+"""
+
+
+def test_the_cache_is_used_until_a_callee_in_another_file_changes(tmp_path):
+    package = tmp_path / "gave_core"
+    (package / "linalg").mkdir(parents=True)
+    shutil.copy(Path(gave_core.__file__).parent / "linalg/compiled.py", package / "linalg")
+    (package / "__init__.py").touch()
+    (package / "caller.py").write_text(CALLER)
+    environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
+
+    def result_and_cache_hits(addend):
+        (package / "callee.py").write_text(CALLEE.format(addend))
+        command = [sys.executable, "-B", "-m", "gave_core.caller"]
+        return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True).split()
+
+    assert result_and_cache_hits(1) == ["10.0", "0"]
+    assert result_and_cache_hits(1) == ["10.0", "1"]
+    assert result_and_cache_hits(2) == ["20.0", "0"]

@@ -1,0 +1,110 @@
+"""What every built-in method owes its caller."""
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from numpy.linalg import norm
+
+from gave_core import InputError, Problem, solve
+from gave_core.solvers.catalogue import METHODS
+
+pytestmark = pytest.mark.parametrize("method", METHODS)
+
+N = 12
+# An LCP with ‖A⁻¹‖‖B‖ < 1/3 and x ≤ 0, to which every method applies.
+M = np.eye(N) + (np.eye(N, k=1) - 2 * np.eye(N, k=-1)) / 16
+ANSWER = -np.arange(1.0, N + 1)
+PROBLEM = Problem.from_lcp(M, 2 * M @ ANSWER)
+LONG = {"max_iter": 1000}
+
+
+def test_it_converges_by_the_true_residual(method, capfd):
+    result = solve(PROBLEM, method, rtol=1e-10, **LONG)
+    size = norm(PROBLEM.residual(result.x))
+    assert result.converged
+    assert size <= 1e-10 * norm(PROBLEM.b)
+    assert result.residual == pytest.approx(size, abs=1e-14)
+    assert result.relative_residual == pytest.approx(result.residual / norm(PROBLEM.b), abs=0)
+    assert result.x == pytest.approx(ANSWER)
+    assert len(result.history) == result.iterations + 1
+    assert (result.history[0], result.history[-1]) == (
+        pytest.approx(norm(PROBLEM.b)),
+        result.residual,
+    )
+    assert (result.history[:-1] > 1e-10 * norm(PROBLEM.b)).all()
+    assert capfd.readouterr() == ("", "")
+
+
+def test_it_leaves_its_input_alone_and_repeats_itself(method):
+    x0, problem = np.linspace(-1, 1, N), Problem(PROBLEM.A, PROBLEM.B, PROBLEM.b)
+    first, second = (solve(problem, method, x0=x0, **LONG) for _ in range(2))
+    assert (x0 == np.linspace(-1, 1, N)).all()
+    assert not np.shares_memory(first.x, x0)
+    assert (problem.A != PROBLEM.A).nnz == (problem.B != PROBLEM.B).nnz == 0
+    assert (problem.b == PROBLEM.b).all()
+    assert (first.x == second.x).all()
+    assert (first.matvecs, first.factorizations) == (second.matvecs, second.factorizations)
+
+
+@pytest.mark.parametrize("steps", [0, 1])
+def test_it_takes_no_more_steps_than_allowed(method, steps):
+    result = solve(PROBLEM, method, max_iter=steps)
+    assert result.iterations == steps
+    assert result.residual == pytest.approx(norm(PROBLEM.residual(result.x)), abs=1e-14)
+    assert result.status == ("converged" if result.relative_residual <= 1e-7 else "max_iter")
+
+
+def test_it_respects_a_time_limit(method):
+    assert solve(PROBLEM, method, time_limit=0).status == "time_limit"
+
+
+@pytest.mark.parametrize("x0", [None, "random"])
+def test_b_may_be_zero(method, x0):
+    result = solve(Problem.from_lcp(M, np.zeros(N)), method, x0=x0)
+    assert result.converged
+    assert not result.x.any()
+    assert result.relative_residual == 0
+
+
+def test_a_start_at_the_answer_takes_no_step(method):
+    result = solve(PROBLEM, method, x0=ANSWER)
+    assert (result.converged, result.iterations) == (True, 0)
+    assert (result.x == ANSWER).all()
+
+
+def test_one_unknown(method):
+    result = solve(Problem.from_lcp([[1.25]], [-5]), method, **LONG)
+    assert result.converged
+    assert result.x == pytest.approx([-2])
+
+
+def with_wide_indices(matrix):
+    matrix = sp.csr_array(matrix)
+    matrix.indices, matrix.indptr = matrix.indices.astype(np.int64), matrix.indptr.astype(np.int64)
+    return matrix
+
+
+@pytest.mark.parametrize("form", [np.asarray, np.ndarray.tolist, sp.coo_matrix, with_wide_indices])
+def test_the_form_of_the_input_does_not_matter(method, form):
+    I, q = np.eye(3, dtype=int), [-2, -4, -6]
+    expected = solve(Problem(2.0 * I, 0.0 * I, np.array(q, float)), method, **LONG)
+    result = solve(Problem(form(2 * I), form(0 * I), q), method, x0=[0, 0, 0], **LONG)
+    assert result.converged
+    assert (result.x == expected.x).all()
+
+
+@pytest.mark.parametrize("n", [1, 3, 150])
+def test_it_fails_quietly_where_there_is_no_solution(method, n, capfd, recwarn):
+    for matrix in (np.zeros((n, n)), -np.eye(n), -np.ones((n, n))):
+        problem = Problem.from_lcp(matrix, -np.ones(n))
+        result = solve(problem, method, time_limit=5)
+        assert not result.converged
+        assert result.residual == pytest.approx(norm(problem.residual(result.x)))
+    assert not solve(Problem(np.zeros((n, n)), np.zeros((n, n)), np.ones(n)), method).converged
+    assert capfd.readouterr() == ("", "")
+    assert not recwarn.list
+
+
+def test_an_unknown_option_is_refused(method):
+    with pytest.raises(InputError, match="omgea"):
+        solve(PROBLEM, method, omgea=1)
