@@ -9,11 +9,11 @@ import numpy as np
 
 from gave_core.linalg.blas import PLAIN, dgemv
 from gave_core.linalg.compiled import integer, kernel, reals, reals_out, table_out
-from gave_core.linalg.krylov import KRYLOV_KERNEL, layouts_of, run_krylov
+from gave_core.linalg.krylov import KRYLOV_KERNEL, run_krylov
 from gave_core.linalg.layouts import LAYOUT, update
 from gave_core.linalg.meter import METER
 from gave_core.linalg.pointers import at, copy, subtract_multiple
-from gave_core.linalg.products import dot, norm
+from gave_core.linalg.products import dot, layouts_of, norm
 from gave_core.problem import Vector
 from gave_core.status import Status, Stop
 

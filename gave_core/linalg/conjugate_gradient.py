@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from gave_core.linalg.compiled import kernel, table_out
-from gave_core.linalg.krylov import KRYLOV_KERNEL, layouts_of, run_krylov
+from gave_core.linalg.krylov import KRYLOV_KERNEL, run_krylov
 from gave_core.linalg.layouts import update
-from gave_core.linalg.products import dot
+from gave_core.linalg.products import dot, layouts_of
 from gave_core.problem import Vector
 
 

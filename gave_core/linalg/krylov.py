@@ -8,26 +8,13 @@ import numpy as np
 from gave_core.linalg.compiled import integer, real, reals_out
 from gave_core.linalg.layouts import LAYOUT, Layouts
 from gave_core.linalg.meter import METER
-from gave_core.linalg.products import Operator, arrays_of, as_csr, as_operand, norm
+from gave_core.linalg.products import as_operand, norm
 from gave_core.parameters import Number
 from gave_core.problem import Vector
 from gave_core.status import Status, Stop
 
 # (P, a right-hand side of norm 1 to overwrite, rtol, most steps, x = 0) → (products, singular)
 KRYLOV_KERNEL = (LAYOUT, reals_out, real, integer, reals_out)
-
-
-def layouts_of(P: Any, *, changing: bool = False) -> Layouts:
-    if isinstance(P, Layouts):
-        return P
-    if not isinstance(P, Operator):
-        return Layouts(arrays_of(as_csr(P)), changing)
-    changing = P._rows.values.flags.writeable  # an operator follows changes to its matrix's values
-    if P._layouts is None:
-        P._layouts = Layouts(P._rows, changing)
-    elif changing:
-        P._layouts.refresh()
-    return P._layouts
 
 
 def run_krylov(

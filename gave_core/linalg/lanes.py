@@ -20,54 +20,87 @@ _ROWS = (REALS, INDICES, REALS, types.int64)
 
 
 @intrinsic
-def lane_sums(typing: Any, values: Any, columns: Any, x: Any, size: Any) -> Any:
-    """The eight sums of values[p]·x[columns[p]]."""
+def row_product(typing: Any, values: Any, columns: Any, x: Any, size: Any) -> Any:
+    """The sum of values[p]·x[columns[p]] over one long row, short of its last `size` % 8 terms."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         values, columns, x, size = arguments
+        sums = _sums(builder, values, size, lambda p: _gather(builder, x, columns, p))
+        return lane_total(builder, sums)
 
-        def entries(p: Any) -> Any:  # one by one, which beats many processors' gather instructions
-            gathered = _PACK(None)
-            for lane in range(LANES):
-                column = _column(builder, columns, builder.add(p, p.type(lane)))
-                entry = builder.load(builder.gep(x, [column]))
-                gathered = builder.insert_element(gathered, entry, ir.IntType(32)(lane))
-            return gathered
+    return types.float64(*_ROWS), generate
 
-        sums = _sums(builder, values, size, entries)
-        lanes = [builder.extract_element(sums, ir.IntType(32)(lane)) for lane in range(LANES)]
-        return context.make_tuple(builder, signature.return_type, lanes)
 
-    return types.UniTuple(types.float64, LANES)(*_ROWS), generate
+@intrinsic
+def update_slice(
+    typing: Any,
+    values: Any,
+    columns: Any,
+    x: Any,
+    size: Any,
+    scale: Any,
+    keep: Any,
+    y: Any,
+    rows: Any,
+) -> Any:
+    """y[rows[:8]] = scale·sums + keep·y[rows[:8]]. Returns the sum of the results' squares."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        values, columns, x, size, scale, keep, y, rows = arguments
+        sums = _sums(builder, values, size, lambda p: _gather(builder, x, columns, p))
+        targets = _addresses(builder, y, rows, size.type(0))
+        result = _combined(builder, scale, sums, keep, _gather(builder, y, rows, size.type(0)))
+        for lane, target in enumerate(targets):
+            builder.store(builder.extract_element(result, ir.IntType(32)(lane)), target)
+        return lane_total(builder, builder.fmul(result, result))
+
+    return types.float64(*_ROWS, types.float64, types.float64, REALS, INDICES), generate
 
 
 @intrinsic
 def update_band(
     typing: Any, values: Any, columns: Any, x: Any, size: Any, scale: Any, keep: Any, y: Any
 ) -> Any:
-    """y[:8] = scale·sums + keep·y[:8], where each row is the one before, moved one to the right.
+    """The same for y[:8], where each row is the one before, moved one to the right.
 
-    `columns` holds those of the first row alone. Returns the sum of the squares of y[:8].
+    `columns` holds those of the first row alone.
     """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         values, columns, x, size, scale, keep, y = arguments
 
         def entries(p: Any) -> Any:
-            column = _column(builder, columns, builder.udiv(p, p.type(LANES)))
+            column = _index(builder, columns, builder.udiv(p, p.type(LANES)))
             return load(builder, x, column, _PACK)
 
-        new = builder.fmul(spread(builder, scale, _PACK), _sums(builder, values, size, entries))
-        old = builder.fmul(spread(builder, keep, _PACK), load(builder, y, size.type(0), _PACK))
-        result = builder.fadd(new, old)
+        sums = _sums(builder, values, size, entries)
+        result = _combined(builder, scale, sums, keep, load(builder, y, size.type(0), _PACK))
         store(builder, result, y, size.type(0))
         return lane_total(builder, builder.fmul(result, result))
 
     return types.float64(*_ROWS, types.float64, types.float64, REALS), generate
 
 
-def _column(builder: Any, columns: Any, p: Any) -> Any:
-    return builder.zext(builder.load(builder.gep(columns, [p])), p.type)
+def _index(builder: Any, indices: Any, p: Any) -> Any:
+    return builder.zext(builder.load(builder.gep(indices, [p])), p.type)
+
+
+def _addresses(builder: Any, x: Any, indices: Any, p: Any) -> list[Any]:
+    places = (builder.add(p, p.type(lane)) for lane in range(LANES))
+    return [builder.gep(x, [_index(builder, indices, place)]) for place in places]
+
+
+def _gather(builder: Any, x: Any, indices: Any, p: Any) -> Any:
+    """x[indices[p : p + 8]], loaded one by one: that beats many processors' gather instructions."""
+    gathered = _PACK(None)
+    for lane, address in enumerate(_addresses(builder, x, indices, p)):
+        gathered = builder.insert_element(gathered, builder.load(address), ir.IntType(32)(lane))
+    return gathered
+
+
+def _combined(builder: Any, a: Any, x: Any, b: Any, y: Any) -> Any:
+    terms = (builder.fmul(spread(builder, factor, _PACK), v) for factor, v in ((a, x), (b, y)))
+    return builder.fadd(*terms)
 
 
 def _sums(builder: Any, values: Any, size: Any, entries: Callable[[Any], Any]) -> Any:

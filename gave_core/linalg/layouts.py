@@ -8,7 +8,7 @@ from numba import types
 
 from gave_core.linalg.blas import PLAIN, TRANSPOSED, dgemv
 from gave_core.linalg.compiled import indices, integer, kernel, real, reals, reals_out, signed
-from gave_core.linalg.lanes import LANES, lane_sums, update_band
+from gave_core.linalg.lanes import LANES, row_product, update_band, update_slice
 from gave_core.linalg.pointers import at, inner_product
 from gave_core.linalg.rows import Rows, dense_array, transposed
 from gave_core.linalg.slices import in_slices
@@ -91,11 +91,8 @@ def update(P: Any, vector: Any, scale: float, keep: float, out: Any) -> float:
             a, c, r = at(a, size), at(c, size >> 3), at(r, 1)
         for group in range(bands, bands + slices):
             size = signed(bounds[group + 1] - bounds[group])
-            sums, partial = lane_sums(a, c, x, size), 0.0
-            for lane in range(LANES):
-                y[r[lane]] = entry = scale * sums[lane] + keep * y[r[lane]]
-                partial += entry * entry
-            a, c, r, squares = at(a, size), at(c, size), at(r, LANES), squares + partial
+            squares += update_slice(a, c, x, size, scale, keep, y, r)
+            a, c, r = at(a, size), at(c, size), at(r, LANES)
         for group in range(bands + slices, starts.size - 1):
             size, total = signed(bounds[group + 1] - bounds[group]), 0.0
             for q in range(size):
@@ -107,7 +104,7 @@ def update(P: Any, vector: Any, scale: float, keep: float, out: Any) -> float:
     if form == _BY_ROWS:
         for i in range(n):
             size = signed(bounds[i + 1] - bounds[i])
-            total = sum(lane_sums(a, c, x, size))
+            total = row_product(a, c, x, size)
             for q in range(size & -LANES, size):
                 total += a[q] * x[c[q]]
             y[i] = scale * total + keep * y[i]

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from gave_core.linalg.compiled import kernel, real, reals_out, table_out
-from gave_core.linalg.krylov import KRYLOV_KERNEL, layouts_of, run_krylov
+from gave_core.linalg.krylov import KRYLOV_KERNEL, run_krylov
 from gave_core.linalg.layouts import LAYOUT, update
-from gave_core.linalg.products import norm
+from gave_core.linalg.products import layouts_of, norm
 from gave_core.problem import Vector
 
 

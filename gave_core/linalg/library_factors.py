@@ -11,8 +11,9 @@ import scipy.sparse as sp
 from scipy.linalg import blas, lapack
 from scipy.sparse.linalg import splu
 
-from gave_core.linalg.compiled import integer, kernel, table_out
+from gave_core.linalg.compiled import integer, kernel, links, reals_out, table_out
 from gave_core.linalg.fronts import Factors
+from gave_core.linalg.pointers import at
 from gave_core.linalg.rows import MATRIX, Rows, dense_array
 from gave_core.problem import Vector
 from gave_core.status import Status, Stop
@@ -52,10 +53,13 @@ def banded_lu(P: Rows, lower: int, upper: int) -> Factors:
         return Factors(lambda rhs: lapack.dgttrs(*lu, rhs, overwrite_b=True)[0], _least(lu[1]))
     band = _band(P, lower, lower + upper)  # with room for the fill that row exchanges cause
     band, exchanges, _ = lapack.dgbtrf(band, lower, upper, overwrite_ab=True)
-    return Factors(
-        lambda rhs: lapack.dgbtrs(band, lower, upper, rhs, exchanges, overwrite_b=True)[0],
-        _least(band[lower + upper]),
-    )
+    least = _least(band[lower + upper])
+
+    def solve(rhs: Vector) -> Vector:
+        _solve_band(band.T, lower, exchanges, rhs)
+        return rhs
+
+    return Factors(solve, least)
 
 
 def pivoted_lu(P: Rows) -> Factors:
@@ -92,3 +96,21 @@ def _store_columns(
     for i in range(starts.size - 1):
         for p in range(starts[i], starts[i + 1]):
             array[columns[p], offset + i - slant * columns[p]] = values[p]
+
+
+@kernel(table_out, integer, links, reals_out, reorder=False)
+def _solve_band(band: Any, lower: int, exchanges: Any, rhs: Any) -> None:
+    """As dgbtrs, which on a narrow band spends its time calling BLAS for each column."""
+    n, width = band.shape
+    upper, x = width - lower - 1, at(rhs, 0)
+    for j in range(n):
+        column, value = at(band, j * width + upper), x[exchanges[j]]
+        x[exchanges[j]] = x[j]
+        x[j] = value
+        for i in range(1, min(lower, n - 1 - j) + 1):
+            x[j + i] -= column[i] * value
+    for j in range(n - 1, -1, -1):
+        column = at(band, j * width + upper)
+        x[j] = value = x[j] * (1.0 / column[0])  # the division then waits for no earlier unknown
+        for i in range(1, min(upper, j) + 1):
+            x[j - i] -= column[-i] * value

@@ -7,10 +7,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from gave_core.errors import InputError
-from gave_core.linalg.compiled import flag, kernel, reals, reals_out, signed
+from gave_core.linalg.compiled import flag, kernel, reals, reals_out
 from gave_core.linalg.layouts import LAYOUT, Layouts, is_sliced, update
 from gave_core.linalg.meter import METER
-from gave_core.linalg.pointers import at
 from gave_core.linalg.rows import MATRIX, Rows, same_pattern
 from gave_core.problem import Problem, Vector, as_matrix, as_vector
 
@@ -61,92 +60,6 @@ def add_transposed(starts: Any, columns: Any, values: Any, x: Any, out: Any) -> 
             out[columns[p]] += values[p] * factor
 
 
-@kernel(*MATRIX, reals, reals_out, reorder=False)
-def _multiply_long_rows(starts: Any, columns: Any, values: Any, x: Any, out: Any) -> None:
-    """`multiply`, to the last bit. Four rows go side by side, as each sum waits on itself."""
-    n = out.size
-    for i in range(0, n, 4):
-        first = at(starts, i)
-        common = 0
-        if i + 4 <= n:
-            common = signed(
-                min(
-                    first[1] - first[0],
-                    first[2] - first[1],
-                    first[3] - first[2],
-                    first[4] - first[3],
-                )
-            )
-            a0, a1, a2, a3 = (
-                at(values, first[0]),
-                at(values, first[1]),
-                at(values, first[2]),
-                at(values, first[3]),
-            )
-            c0, c1, c2, c3 = (
-                at(columns, first[0]),
-                at(columns, first[1]),
-                at(columns, first[2]),
-                at(columns, first[3]),
-            )
-            y0 = y1 = y2 = y3 = 0.0
-            for q in range(common):
-                y0, y1 = y0 + a0[q] * x[c0[q]], y1 + a1[q] * x[c1[q]]
-                y2, y3 = y2 + a2[q] * x[c2[q]], y3 + a3[q] * x[c3[q]]
-            out[i], out[i + 1], out[i + 2], out[i + 3] = y0, y1, y2, y3
-        for k in range(i, min(i + 4, n)):
-            total = out[k] if common else 0.0
-            for p in range(np.uint32(starts[k] + common), starts[k + 1]):
-                total += values[p] * x[columns[p]]
-            out[k] = total
-
-
-@kernel(*MATRIX, *MATRIX, flag, reals, reals, reals_out, reorder=False)
-def _residual(
-    a_starts: Any,
-    a_columns: Any,
-    a_values: Any,
-    b_starts: Any,
-    b_columns: Any,
-    b_values: Any,
-    one_pattern: bool,
-    b: Any,
-    x: Any,
-    out: Any,
-) -> float:
-    # SciPy's order of operations, so that a check with SciPy agrees even at rounding level.
-    long_rows = not one_pattern and a_values.size >= 24 * out.size
-    if long_rows:
-        _multiply_long_rows(a_starts, a_columns, a_values, x, out)
-    for i in range(out.size):
-        linear = absolute = 0.0
-        if one_pattern:
-            for p in range(a_starts[i], a_starts[i + 1]):
-                linear += a_values[p] * x[a_columns[p]]
-                absolute += b_values[p] * abs(x[a_columns[p]])
-        else:
-            if long_rows:
-                linear = out[i]
-            else:
-                for p in range(a_starts[i], a_starts[i + 1]):
-                    linear += a_values[p] * x[a_columns[p]]
-            for p in range(b_starts[i], b_starts[i + 1]):
-                absolute += b_values[p] * abs(x[b_columns[p]])
-        out[i] = linear - absolute - b[i]
-    return norm(out)
-
-
-@kernel(LAYOUT, LAYOUT, reals_out, reals, reals, reals_out, reorder=False)
-def _residual_in_slices(A: Any, B: Any, absolute: Any, b: Any, x: Any, out: Any) -> float:
-    for i in range(x.size):
-        absolute[i], out[i] = abs(x[i]), 0.0
-    update(A, x, 1.0, 0.0, out)
-    update(B, absolute, -1.0, 1.0, out)
-    for i in range(x.size):
-        out[i] -= b[i]
-    return norm(out)
-
-
 def arrays_of(matrix: sp.csr_array) -> Rows:
     """A CSR matrix's arrays as kernels take them, without a copy where the types allow."""
     starts = np.ascontiguousarray(matrix.indptr, np.int32).view(np.uint32)
@@ -162,6 +75,10 @@ def as_csr(matrix: Any, name: str = "the matrix") -> sp.csr_array:
         and matrix.shape == (matrix.shape[0],) * 2
         and matrix.data.flags.c_contiguous
         and matrix.has_canonical_format
+        # SciPy builds a matrix without checking its columns, and kernels check no bounds.
+        and matrix.indices.min(initial=0) >= 0
+        and matrix.indices.max(initial=0) < matrix.shape[0]
+        and matrix.shape[0] > 0
     ):
         return matrix
     return as_matrix(matrix, name)
@@ -184,26 +101,53 @@ class Operator:
     """
 
     def __init__(self, matrix: Any) -> None:
-        matrix = as_csr(matrix)
-        self.n: int = matrix.shape[0]
-        self._rows = arrays_of(matrix)
-        self._layouts: Layouts | None = None  # the Krylov solvers keep theirs here
+        self._rows = arrays_of(as_csr(matrix))
+        self.n = self._rows.n
+        self._calls = 0
+        self._layouts: Layouts | None = None
 
     def __matmul__(self, x: Vector) -> Vector:
-        out = np.empty(self.n)
-        multiply(*self._rows, as_operand(x, self.n), out)
-        METER.get().matvecs += 1
+        x, out = as_operand(x, self.n), np.zeros(self.n)
+        if self._counted_product_uses_layouts():
+            update(self._current_layouts().forward, x, 1.0, 0.0, out)
+        else:
+            multiply(*self._rows, x, out)
         return out
 
     def transposed_product(self, x: Vector) -> Vector:
-        out = np.zeros(self.n)
-        add_transposed(*self._rows, as_operand(x, self.n), out)
-        METER.get().matvecs += 1
+        x, out = as_operand(x, self.n), np.zeros(self.n)
+        if self._counted_product_uses_layouts():
+            update(self._current_layouts().backward, x, 1.0, 0.0, out)
+        else:
+            add_transposed(*self._rows, x, out)
         return out
+
+    def _counted_product_uses_layouts(self) -> bool:
+        METER.get().matvecs += 1
+        self._calls += 1
+        # To refresh a layout for one product would cost more than it saves.
+        return self._calls >= _WORTH_LAYOUTS and not self._rows.values.flags.writeable
+
+    def _current_layouts(self) -> Layouts:
+        """An operator follows changes to its matrix's values, where those can be written."""
+        changing = self._rows.values.flags.writeable
+        if self._layouts is None:
+            self._layouts = Layouts(self._rows, changing)
+        elif changing:
+            self._layouts.refresh()
+        return self._layouts
+
+
+def layouts_of(P: Any, *, changing: bool = False) -> Layouts:
+    if isinstance(P, Layouts):
+        return P
+    if isinstance(P, Operator):
+        return P._current_layouts()
+    return Layouts(arrays_of(as_csr(P)), changing)
 
 
 class Residual:
-    """x ↦ (F(x), ‖F(x)‖), counted as two products. F has the same bits as `problem.residual`."""
+    """x ↦ (F(x), ‖F(x)‖), counted as two products. It keeps SciPy's order of operations."""
 
     def __init__(self, problem: Problem) -> None:
         self._A, self._B, self._b = arrays_of(problem.A), arrays_of(problem.B), problem.b
@@ -220,3 +164,43 @@ class Residual:
         if self._layouts:
             return out, _residual_in_slices(*self._layouts, self._b, x, out)
         return out, _residual(*A, *B, self._one_pattern, self._b, x, out)
+
+
+@kernel(*MATRIX, *MATRIX, flag, reals, reals, reals_out, reorder=False)
+def _residual(
+    a_starts: Any,
+    a_columns: Any,
+    a_values: Any,
+    b_starts: Any,
+    b_columns: Any,
+    b_values: Any,
+    one_pattern: bool,
+    b: Any,
+    x: Any,
+    out: Any,
+) -> float:
+    # SciPy's order of operations, so that a check with SciPy agrees even at rounding level.
+    for i in range(out.size):
+        linear = absolute = 0.0
+        if one_pattern:
+            for p in range(a_starts[i], a_starts[i + 1]):
+                linear += a_values[p] * x[a_columns[p]]
+                absolute += b_values[p] * abs(x[a_columns[p]])
+        else:
+            for p in range(a_starts[i], a_starts[i + 1]):
+                linear += a_values[p] * x[a_columns[p]]
+            for p in range(b_starts[i], b_starts[i + 1]):
+                absolute += b_values[p] * abs(x[b_columns[p]])
+        out[i] = linear - absolute - b[i]
+    return norm(out)
+
+
+@kernel(LAYOUT, LAYOUT, reals_out, reals, reals, reals_out, reorder=False)
+def _residual_in_slices(A: Any, B: Any, absolute: Any, b: Any, x: Any, out: Any) -> float:
+    for i in range(x.size):
+        absolute[i], out[i] = abs(x[i]), 0.0
+    update(A, x, 1.0, 0.0, out)
+    update(B, absolute, -1.0, 1.0, out)
+    for i in range(x.size):
+        out[i] -= b[i]
+    return norm(out)

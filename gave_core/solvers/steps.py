@@ -4,8 +4,7 @@ from collections.abc import Callable
 from typing import Any, Protocol
 
 from gave_core.linalg.factorization import Factorizer
-from gave_core.linalg.krylov import layouts_of
-from gave_core.linalg.products import norm
+from gave_core.linalg.products import layouts_of, norm
 from gave_core.linalg.signed import SignedMatrix
 from gave_core.problem import Problem, Vector
 
