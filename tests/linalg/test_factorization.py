@@ -74,6 +74,7 @@ STRUCTURES = {
     ),
     "tridiagonal": (lambda: band(300, -1, 3, 2, lower=1), ["banded_lu"]),
     "band": (lambda: band(300, 1, -2, 5, 2, 1, 1, lower=2), ["banded_lu"]),
+    "band with row exchanges": (lambda: band(300, 1, -4, 0, 3, 1, lower=2), ["banded_lu"]),
     "definite grid": (lambda: grid(40), ["sparse_cholesky"]),
     "indefinite grid": (lambda: grid(40, -1.1), ["sparse_cholesky", "sparse_lu"]),
     "unsymmetric grid": (lambda: grid(40, symmetric=False), ["sparse_lu"]),
@@ -252,7 +253,14 @@ def test_the_ordering_keeps_fill_low():
     assert assembly_tree(arrays_of(P), True).entries < 1.3 * reference.L.nnz
 
 
-@pytest.mark.parametrize("P", [np.ones((2, 3)), [[1j]], [[np.nan]], np.ones((0, 0))])
+def with_column(column):
+    return sp.csr_array(([1.0, 1.0], [0, column], [0, 1, 2]), shape=(2, 2))
+
+
+@pytest.mark.parametrize(
+    "P",
+    [np.ones((2, 3)), [[1j]], [[np.nan]], sp.csr_array((0, 0)), with_column(2), with_column(-1)],
+)
 def test_bad_matrices_are_refused(P):
     with pytest.raises(InputError, match="the matrix"):
         factorize(P)

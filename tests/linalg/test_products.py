@@ -4,9 +4,8 @@ import scipy.sparse as sp
 
 from gave_core import InputError, Problem, Stop, generate
 from gave_core.linalg import Operator, cg, gmres, lsqr
-from gave_core.linalg.krylov import layouts_of
 from gave_core.linalg.layouts import update
-from gave_core.linalg.products import Residual, norm
+from gave_core.linalg.products import Residual, layouts_of, norm
 from gave_core.linalg.signed import SignedMatrix
 from gave_core.linalg.spectrum import estimate_inverse_norm, estimate_norm
 
@@ -50,8 +49,10 @@ def test_every_layout_multiplies_also_after_a_refresh(name):
             out, expected = y.copy(), 2 * (matrix @ x) - 3 * y
             assert update(layout, x, 2.0, -3.0, out) == pytest.approx(expected @ expected)
             np.testing.assert_allclose(out, expected, atol=1e-12)
-    np.testing.assert_allclose(Operator(P) @ x, P @ x, atol=1e-12)
-    np.testing.assert_allclose(Operator(P).transposed_product(x), P.T @ x, atol=1e-12)
+    for operator in (Operator(P), Operator(P.tocoo())):  # on P itself, and on a copy
+        for _ in range(4):  # a long run changes to another layout
+            np.testing.assert_allclose(operator @ x, P @ x, atol=1e-12)
+            np.testing.assert_allclose(operator.transposed_product(x), P.T @ x, atol=1e-12)
 
 
 @pytest.mark.parametrize("name", MATRICES)
