@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
+from numba import types
 
 from gave_core.errors import InputError
 from gave_core.linalg.compiled import flag, kernel, reals, reals_out
@@ -163,22 +164,12 @@ class Residual:
             self._layouts = Layouts(A).forward, Layouts(B).forward, np.empty(x.size)
         if self._layouts:
             return out, _residual_in_slices(*self._layouts, self._b, x, out)
-        return out, _residual(*A, *B, self._one_pattern, self._b, x, out)
+        return out, _residual(tuple(A), tuple(B), self._one_pattern, self._b, x, out)
 
 
-@kernel(*MATRIX, *MATRIX, flag, reals, reals, reals_out, reorder=False)
-def _residual(
-    a_starts: Any,
-    a_columns: Any,
-    a_values: Any,
-    b_starts: Any,
-    b_columns: Any,
-    b_values: Any,
-    one_pattern: bool,
-    b: Any,
-    x: Any,
-    out: Any,
-) -> float:
+@kernel(types.Tuple(MATRIX), types.Tuple(MATRIX), flag, reals, reals, reals_out, reorder=False)
+def _residual(A: Any, B: Any, one_pattern: bool, b: Any, x: Any, out: Any) -> float:
+    (a_starts, a_columns, a_values), (b_starts, b_columns, b_values) = A, B
     # SciPy's order of operations, so that a check with SciPy agrees even at rounding level.
     for i in range(out.size):
         linear = absolute = 0.0
