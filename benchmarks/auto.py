@@ -25,6 +25,7 @@ from gave_core.solvers.catalogue import METHODS, method_call
 ROOT = Path(__file__).parents[1]
 STUDIES = sorted((ROOT / "workflow/studies").glob("*.yaml"))
 LARGEST_RANDOM = 3000  # beyond it, only whether `auto` solves the instance is checked
+HEAVY = 2e5  # entries of A
 RANGE_POINTS = 5
 USUAL_WINNERS = [
     {"method": "picard"},
@@ -81,7 +82,7 @@ def printed_values(study, parameters, method, option):
 
 
 def timed(problem, protocol, rival, limit=None):
-    """The CPU time, which is infinite unless SciPy's residual meets the tolerance, and the result."""
+    """The CPU time, infinite unless SciPy's residual meets the tolerance, and the result."""
     start = time.process_time()
     result = solve(problem, **{**protocol, **rival}, time_limit=limit)
     seconds = time.process_time() - start
@@ -91,12 +92,15 @@ def timed(problem, protocol, rival, limit=None):
 
 
 def race(problem, protocol, entrants):
-    """`auto`'s least time and result, and the fastest rival's. A rival far behind is cut off."""
+    """`auto`'s least time and result, and the fastest rival's.
+
+    A rival far behind is cut off. Where all are, the instance gives no ratio.
+    """
     ours = {"method": "auto", "max_iter": 50}
     own, result = timed(problem, protocol, ours)
     times = []
     for rival in entrants:
-        limit = min(3 * min(times, default=np.inf), 30 * own + 0.5, 600)
+        limit = min(3 * min(times, default=np.inf), 10 * own + 0.01, 60)
         times.append(timed(problem, protocol, rival, limit)[0])
     leaders = [k for k in np.argsort(times)[:3] if times[k] < 1.5 * min(times)]
     for _ in range(5 if own < 0.02 else 1):
@@ -115,7 +119,7 @@ def compare(instances, only, speed):
                 continue
             is_random = family.startswith("random")
             entrants = rivals(path.stem, parameters, solvers)
-            for index in range(instances if is_random else 1):
+            for index in range(instance_count(instances, parameters) if is_random else 1):
                 problem = generate(family, seed=1, index=index, **parameters)
                 sizes = (v for k, v in parameters.items() if k != "solution")
                 label = f"{path.stem}/{name} {' '.join(map(brief, sizes))}"
@@ -142,6 +146,11 @@ def compare(instances, only, speed):
     return missed
 
 
+def instance_count(instances, parameters):
+    is_heavy = parameters["density"] * parameters["n"] ** 2 > HEAVY
+    return -(-instances // 3) if is_heavy else instances
+
+
 def brief(value):
     return "-".join(map(brief, value["between"])) if isinstance(value, dict) else f"{value:g}"
 
@@ -165,7 +174,9 @@ def scale():
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--instances", type=int, default=2, help="of each random cell")
+    parser.add_argument(
+        "--instances", type=int, default=3, help="of a random cell; a third as many of a heavy one"
+    )
     parser.add_argument("--only", nargs="+", help="parts of STUDY/EXPERIMENT names, or 'scale'")
     parser.add_argument(
         "--coverage", action="store_true", help="run the rivals only where auto fails"

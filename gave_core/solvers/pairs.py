@@ -8,9 +8,10 @@ import scipy.sparse as sp
 
 from gave_core.linalg.factorization import Factorizer, Solver
 from gave_core.linalg.products import Operator
+from gave_core.linalg.signed import SignedMatrix
 from gave_core.problem import Problem, Vector
-from gave_core.solvers.complementarity import is_lcp, lcp_matrix
-from gave_core.solvers.scaling import equilibrate, power_of_two, scaled
+from gave_core.solvers.complementarity import is_lcp
+from gave_core.solvers.scaling import equilibrate, power_of_two
 from gave_core.status import Stop
 
 SHIFT = 1e-10
@@ -18,30 +19,44 @@ SHIFT = 1e-10
 
 class Pairs:
     def __init__(self, problem: Problem, *, equilibrated: bool = True) -> None:
-        self.n = problem.n
+        self.n = n = problem.n
         self.is_lcp = is_lcp(problem)
-        M = lcp_matrix(problem)
-        W = sp.csr_array(sp.eye_array(self.n) if self.is_lcp else (problem.A - problem.B) / 2)
-        if not equilibrated:
-            self.rows = self.w_scale = self.z_scale = np.ones(self.n)
-        elif self.is_lcp:
-            self.rows, self.z_scale = equilibrate(M)
-            self.w_scale = 1 / self.rows
-        else:
-            self.rows, columns = equilibrate(sp.csr_array(abs(W) + abs(M)))
-            self.w_scale = self.z_scale = columns
-        self.W, self.M = scaled(W, self.rows, self.w_scale), scaled(M, self.rows, self.z_scale)
-        # With q near 1 as well, no product of w and z overflows or underflows.
-        unit = power_of_two(np.abs(self.rows * problem.b).max() or 1.0)
-        self.rows = self.rows / unit
-        self.w_scale, self.z_scale = self.w_scale * unit, self.z_scale * unit
-        self.q = self.rows * problem.b
+        # A − B and A + B, on the joint pattern that every mixture of them has.
+        signed = SignedMatrix(problem.A, problem.B)
+        self._mixture = joint = signed.matrix
+        row_of = np.repeat(np.arange(n), np.diff(joint.indptr))
+        signed.update(np.ones(n))
+        of_w = 1.0 * (joint.indices == row_of) if self.is_lcp else joint.data / 2
+        signed.update(-np.ones(n))
+        of_m = joint.data / 2
+
+        rows = self.w_scale = self.z_scale = np.ones(n)
+        if equilibrated:
+            sizes = of_m if self.is_lcp else np.abs(of_w) + np.abs(of_m)
+            rows, self.z_scale = equilibrate(self._filled(sizes))
+            self.w_scale = 1 / rows if self.is_lcp else self.z_scale
+        self._w_values = of_w * (rows[row_of] * self.w_scale[joint.indices])
+        self._m_values = of_m * (rows[row_of] * self.z_scale[joint.indices])
+        self.W, self.M = self._matrix(self._w_values), self._matrix(self._m_values)
         self.times_w, self.times_m = Operator(self.W), Operator(self.M)
-        # One complex matrix holds both on their joint pattern.
-        both = sp.csr_array(self.W + 1j * self.M)
-        self._w_values, self._m_values = both.data.real.copy(), both.data.imag.copy()
-        self._mixture = sp.csr_array((both.data.real.copy(), both.indices, both.indptr), M.shape)
+        # With q near 1 as well, no product of w and z overflows or underflows.
+        unit = power_of_two(np.abs(rows * problem.b).max() or 1.0)
+        self.rows, self.w_scale, self.z_scale = (
+            rows / unit,
+            self.w_scale * unit,
+            self.z_scale * unit,
+        )
+        self.q = self.rows * problem.b
         self.factorizer = Factorizer()
+
+    def _filled(self, values: Vector) -> sp.csr_array:
+        self._mixture.data = values
+        return self._mixture
+
+    def _matrix(self, values: Vector) -> sp.csr_array:
+        matrix = self._filled(values).copy()
+        matrix.eliminate_zeros()
+        return matrix
 
     def point(self, w: Vector, z: Vector) -> Vector:
         """The x that keeps the larger of each pair."""
@@ -60,5 +75,4 @@ class Pairs:
 
     def mix(self, of_w: Vector, of_m: Vector) -> sp.csr_array:
         columns = self._mixture.indices
-        self._mixture.data = self._w_values * of_w[columns] + self._m_values * of_m[columns]
-        return self._mixture
+        return self._filled(self._w_values * of_w[columns] + self._m_values * of_m[columns])

@@ -15,6 +15,7 @@ from gave_core.status import Stop
 # The interpreter's shares.
 STEP_OVERHEAD = 2e4
 FACTORIZATION_OVERHEAD = 2e5
+NEWTON_STEPS = 6  # expected while signs still change
 ORDERING = 100  # for each entry of the matrix
 LEAST_SINGLE = 300  # the order from which single precision pays
 IN_CACHE = 5e5  # entries

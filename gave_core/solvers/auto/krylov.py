@@ -8,7 +8,13 @@ import scipy.sparse as sp
 
 from gave_core.problem import Vector
 from gave_core.solvers.auto.attempt import Attempt
-from gave_core.solvers.auto.costs import ORDERING, band_width, krylov_step_cost, single_cost
+from gave_core.solvers.auto.costs import (
+    NEWTON_STEPS,
+    ORDERING,
+    band_width,
+    krylov_step_cost,
+    single_cost,
+)
 from gave_core.solvers.auto.refinement import refine
 from gave_core.solvers.auto.scaled_krylov import ScaledKrylov
 from gave_core.status import Status, Stop
@@ -31,7 +37,7 @@ def suits_krylov(attempt: Attempt) -> bool:
         return True
     # Where sweeps were slow, or B is as large as A, the steps will be many.
     attempt.jacobian.update(attempt.problem.b if attempt.guess is None else attempt.guess)
-    return attempt.direct_cost(attempt.jacobian.matrix).factorization > 30 * least
+    return attempt.direct_cost(attempt.jacobian.matrix).factorization > 3 * least
 
 
 def krylov(attempt: Attempt) -> None:
@@ -117,7 +123,8 @@ class _Inner:
         """What the direct route costs, in steps."""
         if self.direct is None:
             cost = self.attempt.direct_cost(self.P)
-            self.direct = (cost.factorization + 8 * cost.solve) / self.step_cost
+            factorizations = NEWTON_STEPS if self.attempt.is_lcp else 1
+            self.direct = (factorizations * cost.factorization + 8 * cost.solve) / self.step_cost
         return self.direct
 
     def _goes_on(self) -> bool:

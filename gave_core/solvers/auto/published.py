@@ -4,13 +4,15 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
+from gave_core.linalg.least_squares import lsqr
 from gave_core.solvers.auto.attempt import Attempt
 from gave_core.solvers.douglas_rachford import dr
+from gave_core.solvers.forcing import schedule
 from gave_core.solvers.loop import Step
-from gave_core.solvers.newton import gn, mgn, rgn_theta
+from gave_core.solvers.newton import gn, mgn, rgn_shift, rgn_theta
 from gave_core.solvers.splitting import max_based, ngs, picard
 from gave_core.solvers.stationary import sor_like
-from gave_core.solvers.steps import exact
+from gave_core.solvers.steps import exact, inexact
 from gave_core.status import Stop
 
 BUDGET = 3e8  # for each method, beyond its first few factorizations
@@ -18,11 +20,14 @@ FEWEST_FACTORIZATIONS = 4
 MOST_STEPS = 5000
 PATIENCE = 50
 
+# The cap keeps one step short, since the clock is read only between steps.
+_ROUGHLY = partial(inexact, krylov=partial(lsqr, max_iter=300), forcing=partial(schedule, cap=0.9))
 METHODS: tuple[Callable[..., Step], ...] = (
     partial(gn, stepper=exact),
     partial(mgn, stepper=exact),
     partial(rgn_theta, theta=0.9, stepper=exact),
     partial(rgn_theta, theta=0.99, stepper=exact),
+    partial(rgn_shift, omega=0.05, shift="identity", stepper=_ROUGHLY),
     partial(picard, stepper=exact),
     partial(dr, gamma=1.0, G=None, stepper=exact),
     partial(sor_like, omega=0.9),
@@ -40,16 +45,21 @@ def published(attempt: Attempt) -> None:
 
 def _run(attempt: Attempt, step: Step) -> None:
     """Step for as long as the residual keeps halving, or the budget lasts."""
-    cost, meter = attempt.full_cost, attempt.meter
-    budget = BUDGET + FEWEST_FACTORIZATIONS * cost.factorization
+    budget = BUDGET + FEWEST_FACTORIZATIONS * attempt.full_cost.factorization
     x = attempt.x0
     F, size = attempt.evaluate(x)
-    mark, marked, factorizations = size, 0, meter.factorizations
+    mark, marked, work = size, 0, _work(attempt)
     for k in range(MOST_STEPS):
         x = step(x, F, k)
         F, size = attempt.evaluate(x)
         if size < mark / 2:
-            mark, marked, factorizations = size, k, meter.factorizations
-        spent = (meter.factorizations - factorizations) * cost.factorization
+            mark, marked, work = size, k, _work(attempt)
+        spent = _work(attempt) - work
         if k - marked > PATIENCE + marked or spent > budget or not size / mark < 1e30:
             return
+
+
+def _work(attempt: Attempt) -> float:
+    meter = attempt.meter
+    products = meter.matvecs * attempt.entries / 2
+    return products + meter.factorizations * attempt.full_cost.factorization

@@ -5,11 +5,11 @@ from contextlib import suppress
 from functools import partial
 
 import numpy as np
-import scipy.sparse as sp
 
 from gave_core.linalg.products import norm
 from gave_core.problem import Problem, Vector
 from gave_core.solvers.auto.attempt import Attempt, Finished
+from gave_core.solvers.auto.costs import band_width
 from gave_core.solvers.auto.krylov import krylov, suits_krylov
 from gave_core.solvers.auto.newton import SMALL, newton
 from gave_core.solvers.auto.paths import NEAR, interior_point, polish, smoothing
@@ -107,7 +107,8 @@ def _fast_stages(attempt: Attempt) -> Iterator[tuple[str, Stage]]:
 
 
 def _require_memory(attempt: Attempt) -> None:
-    if attempt.n**2 > MOST_ENTRIES and attempt.full_cost.solve > MOST_ENTRIES:
+    width = max(band_width(attempt.problem.A), band_width(attempt.problem.B))
+    if attempt.n * width > MOST_ENTRIES and attempt.full_cost.solve > MOST_ENTRIES:
         raise Stop(Status.STALLED, TOO_LARGE)
 
 
@@ -131,13 +132,18 @@ def _safeguards(attempt: Attempt) -> Iterator[tuple[str, Stage]]:
 
 
 def _may_be_monotone(attempt: Attempt) -> bool:
-    """False for an LCP whose M + Mᵀ has a negative principal minor of order 1 or 2."""
+    """False for an LCP whose M no positive scaling of rows and columns can make semidefinite.
+
+    That needs a nonnegative diagonal, and opposite signs in the row and the column of each zero.
+    """
     if not attempt.is_lcp:
         return True
-    M = attempt.pairs.M
-    zero = sp.diags_array(1.0 * (M.diagonal() == 0))
-    pattern = abs(M.sign() + M.sign().T)
-    return M.diagonal().min() >= 0 and (zero @ pattern).count_nonzero() == 0
+    A = attempt.problem.A
+    diagonal, signs = A.diagonal() - 1, np.sign(A.data)
+    rows = np.repeat(np.arange(attempt.n), np.diff(A.indptr))
+    signs[rows == A.indices] = 0
+    balance = np.bincount(rows, signs, attempt.n) + np.bincount(A.indices, signs, attempt.n)
+    return bool(diagonal.min() >= 0 and not balance[diagonal == 0].any())
 
 
 def _polished(stage: Stage, attempt: Attempt) -> None:

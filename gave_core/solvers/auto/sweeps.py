@@ -9,11 +9,10 @@ from gave_core.linalg.rows import Rows
 from gave_core.linalg.structure import could_be_definite
 from gave_core.problem import Vector
 from gave_core.solvers.auto.attempt import EPSILON, Attempt
-from gave_core.solvers.auto.costs import FACTORIZATION_OVERHEAD, ORDERING, estimate
+from gave_core.solvers.auto.costs import FACTORIZATION_OVERHEAD, NEWTON_STEPS, ORDERING, estimate
 from gave_core.solvers.auto.relaxation import ProjectedRelaxation, Relaxation
 
 CHEAPEST_FACTORIZATION = 30  # in sweeps; assumed until it is worth an ordering to find out
-NEWTON_STEPS = 6  # expected while signs still change
 SWEEP_OVERHEAD = 4e3
 
 
