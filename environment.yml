@@ -9,6 +9,7 @@ dependencies:
   - h5py>=3.11
   - jinja2>=3.1
   - joblib>=1.4
+  - llvmlite>=0.46
   - matplotlib-base>=3.9
   - numba>=0.63
   - numpy>=2.0

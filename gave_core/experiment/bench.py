@@ -1,5 +1,6 @@
 """A bench runs one solve at a time in worker processes, and replaces those that die."""
 
+import gc
 import os
 import re
 import signal
@@ -33,6 +34,8 @@ _MESSAGE_LENGTH, _DETAILS_LENGTH = 300, 4000
 
 def _in_worker(function: str, *arguments: Any) -> Any:
     """Only the worker imports Numba: that keeps the runner small and quick to start."""
+    if function != "run":
+        gc.disable()  # collecting would take a fifth of the imports' time; `load` enables it again
     return Call(f"gave_core.experiment.worker:{function}").bind()(*arguments)
 
 

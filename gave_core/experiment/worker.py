@@ -67,9 +67,10 @@ def load(call: Call, seconds: float | None) -> dict[str, Any]:
             call.bind()
     except BaseException as error:
         return _fault(error)
+    finally:
+        gc.freeze()  # a collection inside a timed solve then has little to look at
+        gc.enable()
     threadpoolctl.threadpool_limits(1)
-    gc.collect()
-    gc.freeze()  # a collection inside a timed solve then has little to look at
     libraries = {
         f"{info['internal_api']} {info['version']} ({info.get('architecture') or 'unknown kernel'})"
         for info in threadpoolctl.threadpool_info()

@@ -40,8 +40,10 @@ def solve(
         raise InputError(f"problem must be a Problem, not {type(problem).__name__}")
     if not (callable(method) or isinstance(method, str)):
         raise InputError(f"method must be a name or a function, not {type(method).__name__}")
-    if x0 is None or isinstance(x0, str):
-        x0 = start_vector(x0 or "zeros", problem.n, np.random.default_rng(0))
+    if x0 is None:
+        x0 = np.zeros(problem.n)
+    elif isinstance(x0, str):
+        x0 = start_vector(x0, problem.n, np.random.default_rng(0))
     return iterate(
         problem,
         partial(method, **options) if callable(method) else method_call(method, options).bind(),
