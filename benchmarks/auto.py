@@ -24,7 +24,7 @@ from gave_core.solvers.catalogue import METHODS, method_call
 
 ROOT = Path(__file__).parents[1]
 STUDIES = sorted((ROOT / "workflow/studies").glob("*.yaml"))
-LARGEST_RANDOM = 3000  # beyond it, only whether `auto` solves the instance is checked
+LARGEST_RANDOM = 3000  # larger cells take long, and are left to --coverage
 HEAVY = 2e5  # entries of A
 RANGE_POINTS = 5
 USUAL_WINNERS = [
@@ -50,11 +50,11 @@ def cells(path):
             yield name, parameters.pop("family"), parameters, protocol, experiment["solvers"]
 
 
-def rivals(study, parameters, solvers):
+def rivals(study, parameters, solvers, extra):
     solvers = [{"method": s} if isinstance(s, str) else s for s in solvers]
     by_name = {solver["method"]: solver for solver in solvers}
     found = []
-    for solver in USUAL_WINNERS + solvers:
+    for solver in extra + solvers:
         choices = {}
         for option, value in solver.items():
             if isinstance(value, dict):
@@ -118,20 +118,24 @@ def compare(instances, only, speed):
             if not any(word in f"{path.stem}/{name}" for word in only):
                 continue
             is_random = family.startswith("random")
-            entrants = rivals(path.stem, parameters, solvers)
+            if speed and is_random and parameters["n"] > LARGEST_RANDOM:
+                continue
+            entrants = rivals(path.stem, parameters, solvers, USUAL_WINNERS)
             for index in range(instance_count(instances, parameters) if is_random else 1):
                 problem = generate(family, seed=1, index=index, **parameters)
                 sizes = (v for k, v in parameters.items() if k != "solution")
                 label = f"{path.stem}/{name} {' '.join(map(brief, sizes))}"
-                if speed and not (is_random and problem.n > LARGEST_RANDOM):
+                if speed:
                     own, result, other, winner = race(problem, protocol, entrants)
                     ratios += [own / other] if other < np.inf else []
                     beside = f"{winner:12} {1e3 * other:9.2f} ms  ratio {own / other:5.2f}"
                 else:
                     own, result = timed(problem, protocol, {"method": "auto", "max_iter": 50})
                     other, beside = np.inf, ""
-                    for rival in entrants if own == np.inf else ():
-                        other = min(other, timed(problem, protocol, rival, 60)[0])
+                    if own == np.inf:
+                        beside = f"{result.status} at {result.residual:.1e}"
+                        for rival in rivals(path.stem, parameters, solvers, extra=[]):
+                            other = min(other, timed(problem, protocol, rival, 60)[0])
                 total, unsolved = total + 1, unsolved + (own == np.inf)
                 missed += own == np.inf and other < np.inf
                 print(f"{label:62} {1e3 * own:9.2f} ms  {beside:41} {result.route}", flush=True)
@@ -175,11 +179,11 @@ def scale():
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "--instances", type=int, default=3, help="of a random cell; a third as many of a heavy one"
+        "--instances", type=int, default=3, help="of a random cell; a third if heavy"
     )
     parser.add_argument("--only", nargs="+", help="parts of STUDY/EXPERIMENT names, or 'scale'")
     parser.add_argument(
-        "--coverage", action="store_true", help="run the rivals only where auto fails"
+        "--coverage", action="store_true", help="all cells, with rivals only where auto fails"
     )
     arguments = parser.parse_args()
     for name in METHODS:

@@ -40,12 +40,9 @@ class Pairs:
         self.W, self.M = self._matrix(self._w_values), self._matrix(self._m_values)
         self.times_w, self.times_m = Operator(self.W), Operator(self.M)
         # With q near 1 as well, no product of w and z overflows or underflows.
-        unit = power_of_two(np.abs(rows * problem.b).max() or 1.0)
-        self.rows, self.w_scale, self.z_scale = (
-            rows / unit,
-            self.w_scale * unit,
-            self.z_scale * unit,
-        )
+        unit = power_of_two(np.abs(rows * problem.b).max(keepdims=True))
+        self.rows = rows / unit
+        self.w_scale, self.z_scale = self.w_scale * unit, self.z_scale * unit
         self.q = self.rows * problem.b
         self.factorizer = Factorizer()
 

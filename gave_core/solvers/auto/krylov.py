@@ -64,7 +64,7 @@ def _full_steps(attempt: Attempt, inner: "_Inner") -> None:
         idle = 0 if size < 0.9 * best else idle + 1
         # What the linear model did not foresee: there is no use in solving far beyond that.
         linear = inner.solver.shrinkage
-        nonlinear = math.sqrt(max((size / before) ** 2 - linear**2, (0.1 * linear) ** 2))
+        nonlinear = math.sqrt(max(min(size / before, 2.0) ** 2 - linear**2, (0.1 * linear) ** 2))
         is_newton = is_newton or (nonlinear > SLOW_PICARD and size > 1e-13 * attempt.size_b)
         forcing = min(0.1, nonlinear**2 if is_newton else nonlinear)
         if is_newton and attempt.jacobian.update(x):

@@ -36,7 +36,7 @@ def smoothing(attempt: Attempt, equilibrated: bool) -> None:
 
 def _follow(attempt: Attempt, pairs: Pairs, path: Iterator[tuple[Vector, Vector]]) -> None:
     """Go along while the residual keeps halving, and try a short cut when the signs settle."""
-    best, idle, signs, near = np.inf, 0, None, NEAR * attempt.size_b
+    best, idle, signs, near = np.inf, 0, np.empty(0, bool), NEAR * attempt.size_b
     for w, z in islice(path, MOST_STEPS):
         size = attempt.evaluate(pairs.point(w, z))[1]
         best, idle = (size, 0) if size < best / 2 else (best, idle + 1)

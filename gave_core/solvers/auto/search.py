@@ -25,6 +25,7 @@ def search(attempt: Attempt, budget: float) -> None:
     # A scaled residual above this bound is above the tolerance in the original rows too.
     bound = max(min(attempt.tolerance * pairs.rows.max(), 1e-6), FEASIBLE)
     order = count()
+    # First the node whose parent broke complementarity in the fewest pairs, and then the newest.
     nodes = [(0, next(order), np.ones(2 * n, bool))]
     is_complete = True
     for _ in range(2 + int(budget / (4 * STEP_OVERHEAD + n**3))):
@@ -39,6 +40,9 @@ def search(attempt: Attempt, budget: float) -> None:
         except RuntimeError:  # no bound, so the node is split
             values[allowed], distance = 1.0, 0.0
         if distance > bound:
+            # The residual proves the node empty only if no column could still shorten it.
+            slopes = (pairs.q - columns @ values) @ columns[:, allowed]
+            is_complete &= bool(slopes.max() <= 1e-8 * distance + 1e-14 * (1 + values.max()))
             continue
         w, z = values[:n], values[n:]
         attempt.evaluate(pairs.point(w, z))
@@ -50,4 +54,4 @@ def search(attempt: Attempt, budget: float) -> None:
         for side in (i, n + i):
             child = allowed.copy()
             child[side] = False
-            heapq.heappush(nodes, (np.count_nonzero(overlap), -next(order), child))
+            heapq.heappush(nodes, (int(np.count_nonzero(overlap)), -next(order), child))
