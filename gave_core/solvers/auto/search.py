@@ -22,6 +22,8 @@ FEASIBLE = 1e-9
 def search(attempt: Attempt, budget: float) -> None:
     pairs, n = attempt.pairs, attempt.n
     columns = np.hstack([pairs.W.toarray(), -pairs.M.toarray()])
+    if not (np.isfinite(columns).all() and np.isfinite(pairs.q).all()):  # scaling overflowed
+        return
     # A scaled residual above this bound is above the tolerance in the original rows too.
     bound = max(min(attempt.tolerance * pairs.rows.max(), 1e-6), FEASIBLE)
     order = count()

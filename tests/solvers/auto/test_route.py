@@ -120,3 +120,8 @@ def test_krylov_steps_suffice_near_the_limit_of_contraction():
     Q = generate("random_ave", n=4000, density=0.005, cond_a=1, contraction=0.95).A
     result = solve(planted_gave(np.random.default_rng(0), Q, sp.eye_array(4000)))
     assert (result.status, result.route) == ("converged", "krylov")
+
+
+def test_a_solution_beyond_the_range_of_floats_gives_a_status():
+    problem = Problem([[2e-200, 1e-200], [0, 3e-200]], np.zeros((2, 2)), [1e300, 1])
+    assert solve(problem).status == "stalled"
