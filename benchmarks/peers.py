@@ -51,7 +51,7 @@ def by_piqp(M, q, tolerance):
 def by_quantecon(M, q):
     from quantecon.optimize import lcp_lemke
 
-    return lcp_lemke(M.toarray(), q.copy()).z
+    return lcp_lemke(M.toarray(), q.copy(), max_iter=2 * q.size + 100).z
 
 
 def meets_tolerance(problem, x):
