@@ -16,15 +16,8 @@ from typing import Any
 
 from gave_core.errors import InputError, unknown
 from gave_core.experiment.machine import library_version
-from gave_core.experiment.sources import (
-    Imported,
-    SourceFile,
-    Statement,
-    bindings,
-    find_top_level,
-    is_installed,
-    module_in,
-)
+from gave_core.experiment.outline import Imported, Statement
+from gave_core.experiment.sources import SourceFile, find_top_level, is_installed, module_in
 
 # With one of these, any name of the file, or any module named by a text, may be reached.
 _REFLECTION = {"globals", "eval", "exec", "__import__", "import_module", "modules"}
@@ -97,12 +90,13 @@ class CodeReader:
         if not paths:
             raise InputError(f"method {reference!r}: there is no module {module!r} to import")
         file = self.file(paths[-1])
-        names = {*file.defined, *file.imported}
+        names = file.outline.names
         if name not in names and not names & {"*", "__getattr__"} and file.path.suffix == ".py":
             raise InputError(f"method: {unknown(f'function in {file.path.name}', name, names)}")
-        match [statement.node for statement in file.defined.get(name, [])]:
-            case [ast.FunctionDef(args=arguments, decorator_list=[])]:
-                return arguments
+        if len(file.outline.defined.get(name, [])) == 1:
+            for node in ast.parse(file.path.read_bytes()).body:
+                if isinstance(node, ast.FunctionDef) and node.name == name:
+                    return None if node.decorator_list else node.args
         return None
 
 
@@ -135,7 +129,7 @@ class _Reach:
 
     def fingerprint(self) -> str:
         files = [
-            [[s.code for s in file.statements if s in taken], sorted(self.notes[file])]
+            [[s.code for s in file.outline.statements if s in taken], sorted(self.notes[file])]
             for file, taken in self.parts.items()
             if taken or self.notes[file]
         ]
@@ -149,9 +143,9 @@ class _Reach:
             if path.suffix != ".py":
                 self.notes[file].add(file.checksum)
             self.folders += file.added_folders()
-            for statement in file.effects:
+            for statement in file.outline.effects:
                 self.take(file, statement)
-            for imported in [] if file.is_ours else file.loaded:
+            for imported in [] if file.is_ours else file.outline.loaded:
                 self.load(file, imported)
         return file
 
@@ -168,12 +162,11 @@ class _Reach:
                 for text in statement.texts:
                     if all(part.isidentifier() for part in text.split(".")):
                         self.follow_import(file, Imported(text), ())
-        for node in statement.imports:
-            for name, bound, loaded in bindings(node):
-                self.load(file, loaded)
-                for chain in statement.chains:
-                    if chain[0] == name:
-                        self.follow_import(file, bound, chain[1:])
+        for binding in statement.imports:
+            self.load(file, binding.loaded)
+            for chain in statement.chains:
+                if chain[0] == binding.name:
+                    self.follow_import(file, binding.bound, chain[1:])
 
     def follow(self, file: SourceFile, chain: tuple[str, ...]) -> None:
         """Take what a name of this file stands for, or with no name, the whole file."""
@@ -181,16 +174,16 @@ class _Reach:
             return
         self.seen.add((file, chain))
         if not chain:
-            for name in {*file.defined, *file.imported}:
+            for name in file.outline.names:
                 self.follow(file, (name,))
             return
         name = chain[0]
-        for statement in file.defined.get(name, []):
+        for statement in file.outline.defined.get(name, []):
             self.take(file, statement)
-        for imported in file.imported.get(name, []):
+        for imported in file.outline.imported.get(name, []):
             self.notes[file].add(f"{name} = {imported}")
             self.follow_import(file, imported, chain[1:])
-        for star in file.imported.get("*", []):
+        for star in file.outline.imported.get("*", []):
             self.notes[file].add(str(star))
             self.follow_import(file, Imported(star.module, None, star.level), chain)
         if not file.is_ours:
