@@ -159,19 +159,22 @@ def brief(value):
     return "-".join(map(brief, value["between"])) if isinstance(value, dict) else f"{value:g}"
 
 
-def solve_grid(m):
-    """The least time, and the peak memory in GB of this whole process."""
+def solve_grids():
+    """The least times of both sizes, taken in turn, and the peak memory in GB of this process."""
+    problems = [generate("grid_lcp", m=m, mu=4, solution="random") for m in (316, 1000)]
     with threadpool_limits(1):
-        problem = generate("grid_lcp", m=m, mu=4, solution="random")
-        seconds = min(timed(problem, {"rtol": 1e-7}, {"method": "auto"})[0] for _ in range(8))
+        times = [
+            [timed(problem, {"rtol": 1e-7}, {"method": "auto"})[0] for problem in problems]
+            for _ in range(15)
+        ]
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return seconds, peak / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
+    return *np.min(times, axis=0), peak / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
 
 
 def scale():
     # A small, fresh process, so that the peak is this solve's own.
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        (small, _), (large, peak) = pool.map(solve_grid, (316, 1000))
+        small, large, peak = pool.submit(solve_grids).result()
     print(f"grid_lcp, mu 4, random: n = 99856 in {small:.4f} s, n = 1000000 in {large:.4f} s")
     print(f"  {large / small:.1f} times (target: at most 15), peak {peak:.2f} GB (target: under 2)")
 

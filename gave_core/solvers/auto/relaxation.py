@@ -15,10 +15,11 @@ SHORT_ROWS = 16
 def _stride(problem: Problem) -> int:
     """A sweep takes the rows k, k + stride, k + 2·stride, … for k = 0, 1, …
 
-    A short row would wait for the one before it, so four distant runs of rows take turns.
+    A short row would wait for the one before it, so two distant runs of rows take turns. More
+    runs are slower, as the processor then fails to fetch them all ahead.
     """
     n = problem.n
-    return -(-n // 4) if problem.A.nnz <= SHORT_ROWS * n and n >= 1000 else n
+    return -(-n // 2) if problem.A.nnz <= SHORT_ROWS * n and n >= 1000 else n
 
 
 class Relaxation:
