@@ -9,7 +9,7 @@ from gave_core.errors import InputError, unknown
 from gave_core.experiment import limits
 from gave_core.experiment.document import Document, Place, number_in
 from gave_core.experiment.published import STUDIES
-from gave_core.experiment.results import ReportSettings
+from gave_core.experiment.results import REPORT_PARAMETERS, ReportSettings
 from gave_core.parameters import Choice, Flag, Number, Parameter
 
 
@@ -31,8 +31,10 @@ def _checked(parameter: Parameter) -> BeforeValidator:
     return BeforeValidator(check)
 
 
-def _one_of(*words: str) -> BeforeValidator:
-    return _checked(Choice(..., words))
+@BeforeValidator
+def _of_report(value: Any, info: ValidationInfo) -> Any:
+    name = str(info.field_name)
+    return REPORT_PARAMETERS[name].check(name, with_numbers(value))
 
 
 Seed = Annotated[int, _checked(Number(low=0, whole=True))]
@@ -53,26 +55,19 @@ class ProtocolSection(Section):
     max_iter: Annotated[int, _checked(Number(low=0, high=1e9, whole=True))] = 50
     time_limit: Limit = 60.0
     repeats: Count = 5
-    x0: Annotated[str, _one_of("zeros", "alternating", "random")] = "zeros"
+    x0: Annotated[str, _checked(Choice(..., ("zeros", "alternating", "random")))] = "zeros"
     repeat_budget: Amount = 30.0
     memory_limit_mb: Limit = 8192.0
     tuning_instances: Count = 5
 
 
-_REPORT = ReportSettings()
-
-
 class ReportSection(Section):
-    failure_ratio: Annotated[float, _checked(Number(low=1, high=1e12, ends="(]"))] = (
-        _REPORT.failure_ratio
-    )
-    cost: Annotated[str, _one_of("cpu_time", "iterations", "matvecs", "factorizations")] = (
-        _REPORT.cost
-    )
-    tau_axis: Annotated[str, _one_of("log2", "linear")] = _REPORT.tau_axis
-    tie_tolerance: Amount = _REPORT.tie_tolerance
-    bootstrap: Annotated[int, _checked(Number(low=0, high=1e5, whole=True))] = _REPORT.bootstrap
-    confidence: Annotated[float, _checked(Number(low=0, high=1, ends="()"))] = _REPORT.confidence
+    failure_ratio: Annotated[float, _of_report] = ReportSettings.failure_ratio
+    cost: Annotated[str, _of_report] = ReportSettings.cost
+    tau_axis: Annotated[str, _of_report] = ReportSettings.tau_axis
+    tie_tolerance: Annotated[float, _of_report] = ReportSettings.tie_tolerance
+    bootstrap: Annotated[int, _of_report] = ReportSettings.bootstrap
+    confidence: Annotated[float, _of_report] = ReportSettings.confidence
 
 
 class ExperimentSection(Section):

@@ -2,7 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, get_args
+
+from gave_core.parameters import Choice, Number, Parameter
 
 Cost = Literal["cpu_time", "iterations", "matvecs", "factorizations"]
 
@@ -18,6 +20,22 @@ class ReportSettings:
     bootstrap: int = 1000  # resamples; 0 leaves out bands and intervals
     confidence: float = 0.95
     seed: int = 0
+
+
+REPORT_PARAMETERS: dict[str, Parameter] = {
+    "failure_ratio": Number(low=1, high=1e12, ends="(]"),
+    "cost": Choice(..., get_args(Cost)),
+    "tau_axis": Choice(..., ("log2", "linear")),
+    "tie_tolerance": Number(low=0),
+    "bootstrap": Number(low=0, high=1e5, whole=True),
+    "confidence": Number(low=0, high=1, ends="()"),
+    "seed": Number(low=0, whole=True),
+}
+
+
+def checked_settings(**given: Any) -> ReportSettings:
+    values = {name: REPORT_PARAMETERS[name].check(name, value) for name, value in given.items()}
+    return ReportSettings(**values)
 
 
 @dataclass(frozen=True, slots=True)

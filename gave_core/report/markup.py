@@ -48,11 +48,6 @@ def printed(entry: Entry) -> str:
     return DASH if entry is None else str(entry)
 
 
-def write_table(table: Table, stem: Path) -> list[Path]:
-    """Write stem.csv, stem.md and stem.tex."""
-    return [write_csv(Path(f"{stem}.csv"), table.header, table.rows), *write_printed([table], stem)]
-
-
 def write_printed(tables: Sequence[Table], stem: Path) -> list[Path]:
     """Write the tables one after another to stem.md and stem.tex."""
     return [

@@ -5,7 +5,6 @@ import os
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, Literal
 
@@ -13,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gave_core.errors import InputError, unknown
-from gave_core.experiment.results import ReportSettings
+from gave_core.experiment.results import ReportSettings, checked_settings
 from gave_core.report.comparison import Comparison, Report
 from gave_core.report.ratios import Floats, count_within, performance_ratios
 from gave_core.status import Status
@@ -105,22 +104,6 @@ def standalone_report(solvers: Iterable[str], cell: Comparison, settings: Report
     """A report of one set of problems, led by the first of its costs."""
     cost = next(iter(cell.costs))
     return Report("Comparison", list(solvers), [cell], cost, settings, problem_noun="problem")
-
-
-def checked_settings(**given: Any) -> ReportSettings:
-    settings = ReportSettings(**given)
-    for name, kind, is_valid, valid in (
-        ("failure_ratio", Real, lambda v: 1 < v < math.inf, "a finite number above 1"),
-        ("tie_tolerance", Real, lambda v: 0 <= v < math.inf, "a finite number, 0 or more"),
-        ("bootstrap", Integral, lambda v: 0 <= v <= 100_000, "a whole number from 0 to 100000"),
-        ("confidence", Real, lambda v: 0 < v < 1, "between 0 and 1, such as 0.95"),
-        ("seed", Integral, lambda v: v >= 0, "a whole number, 0 or more"),
-        ("tau_axis", str, lambda v: v in ("log2", "linear"), "log2 or linear"),
-    ):
-        value = getattr(settings, name)
-        if not isinstance(value, kind) or not is_valid(value):
-            raise InputError(f"{name} must be {valid}, not {value!r}")
-    return settings
 
 
 def _columns(costs: Any, solvers: Iterable[Any] | None) -> dict[str, Any]:

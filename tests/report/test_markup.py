@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from gave_core.report.escaping import file_stems, for_latex, for_markdown, for_spreadsheet
-from gave_core.report.markup import Shown, Table, write_table
+from gave_core.report.markup import Shown, Table, write_csv, write_printed
 from tests.report.samples import AWKWARD, read_csv, sweep, write_tables
 
 
@@ -45,7 +45,8 @@ def test_file_stems_are_harmless_and_distinct():
 
 def test_one_table_in_three_formats(tmp_path):
     table = Table(["=name", "x"], [["a", Shown("1.2e-08", 1.23e-8, bold=True)], ["b", None]])
-    data, markdown, latex = write_table(table, tmp_path / "t")
+    data = write_csv(tmp_path / "t.csv", table.header, table.rows)
+    markdown, latex = write_printed([table], tmp_path / "t")
     assert read_csv(data) == [{"'=name": "a", "x": "1.23e-08"}, {"'=name": "b", "x": ""}]
     assert "| a | **1.2e-08** |\n| b | – |" in markdown.read_text(encoding="utf-8")
     assert r"a & \textbf{1.2$\times10^{-8}$} \\" in latex.read_text()
