@@ -42,6 +42,8 @@ from gave_core.experiment.results import ReportSettings
 from gave_core.experiment.sweeps import axes_of, settings_text, sweep
 
 DEFAULT_INSTANCES = 10
+# A stored choice also depends on the code that ranks the candidates.
+_RANKING = ("gave_core.experiment.tuning:_score", "gave_core.experiment.tuning:_runs")
 _TAKEN_FOLDERS = (REPRODUCTION.name, "index.html", "readme.md")
 
 
@@ -138,9 +140,15 @@ class _Planner:
         name = settings_text(axes) or "all"
         trial_count = rules.tuning_instances if sources[0].is_random else 1
         trial_shards = [Shard(source, 0, trial_count) for source in sources]
-        solvers = _solvers(lineup, trial_shards, protocol, f"{experiment}, {name}")
+        tunings = {
+            entrant.label: _tuning(
+                entrant, trial_shards, protocol, f"{experiment}, {name}", self.reader
+            )
+            for entrant in lineup
+            if entrant.grids
+        }
         shards = [shard for source in sources for shard in shards_of(source, count)]
-        return PlannedCell(name, axes, problem, protocol, shards, solvers)
+        return PlannedCell(name, axes, problem, protocol, shards, _solvers(lineup, tunings))
 
     def count_in(self, sources: Sequence[Source], count: int, solvers: int) -> None:
         self.cells += 1
@@ -161,10 +169,7 @@ class _Planner:
                 )
 
 
-def _solvers(
-    lineup: Sequence[Entrant], shards: Sequence[Shard], protocol: Protocol, title: str
-) -> list[Solver]:
-    tunings = {e.label: _tuning(e, shards, protocol, title) for e in lineup if e.grids}
+def _solvers(lineup: Sequence[Entrant], tunings: Mapping[str, Tuning]) -> list[Solver]:
     return [
         Solver(
             entrant.label,
@@ -176,13 +181,16 @@ def _solvers(
     ]
 
 
-def _tuning(entrant: Entrant, shards: Sequence[Shard], protocol: Protocol, title: str) -> Tuning:
+def _tuning(
+    entrant: Entrant, shards: Sequence[Shard], protocol: Protocol, title: str, reader: CodeReader
+) -> Tuning:
     options = tuple(entrant.grids)
     candidates = list(itertools.product(*entrant.grids.values()))
     protocol = replace(protocol, repeats=1, repeat_budget=0.0)
     method = entrant.method
     first = make_request(method, dict(zip(options, candidates[0], strict=True)), protocol)
     codes = sorted(code.fingerprint for code in method.codes.values())
+    codes.append(reader.code(_RANKING).fingerprint)
     instances = [(shard.source.key, shard.count) for shard in shards]
     key = digest([first.key, codes, options, candidates, instances])
     return Tuning(key, f"{title}, {entrant.label}", method, options, candidates, shards, protocol)

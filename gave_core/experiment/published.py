@@ -1,4 +1,4 @@
-"""The papers' table cells, and our runs of them with the printed parameters."""
+"""The papers' table cells, with their printed parameters."""
 
 import csv
 from dataclasses import dataclass

@@ -105,9 +105,8 @@ def _report_code() -> str:
     """Redrawing is cheap, so any edit to these files counts."""
     files = [
         path
-        for folder in ("report", "pipeline")
+        for folder in ("experiment", "report", "pipeline")
         for path in sorted((PACKAGE / folder).rglob("*"))
         if path.suffix in (".py", ".html", ".css", ".js")
     ]
-    files.append(PACKAGE / "experiment" / "collecting.py")
     return digest([[file_checksum(path) for path in files], library_version("matplotlib")])

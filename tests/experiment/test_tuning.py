@@ -1,3 +1,5 @@
+from pathlib import Path
+
 from gave_core import generate, solve
 from gave_core.experiment.instance_files import instance_of
 from tests.workspace import retimed
@@ -51,3 +53,11 @@ def test_a_users_method_is_tuned_on_instances_that_are_not_timed(workspace):
     seen = [float(line) for line in (workspace.folder / "seen.txt").read_text().split()]
     while_tuning = set(seen[: min(seen.index(value) for value in timed)])
     assert len(while_tuning) == 5 and set(seen) == while_tuning | timed
+
+
+def test_a_change_in_how_candidates_are_ranked_tunes_again(workspace, monkeypatch):
+    workspace.configure([{"method": "nsor", "alpha": {"tune": ALPHAS}}], problem=GRID)
+    before, read = workspace.plan().tunings.keys(), Path.read_bytes
+    assert workspace.plan().tunings.keys() == before
+    monkeypatch.setattr(Path, "read_bytes", lambda p: read(p).replace(b"sum(solved), r", b"0, r"))
+    assert workspace.plan().tunings.keys().isdisjoint(before)
