@@ -7,6 +7,7 @@ a timed solve.
 import functools
 import hashlib
 import re
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,7 @@ from typing import Any
 import numba
 import numpy as np
 from numba import types
-from numba.core import caching
+from numba.core import caching, event
 
 _PACKAGE = Path(__file__).parents[1]
 # Sums may be reordered for vector instructions, but NaN and infinity keep their meaning.
@@ -55,13 +56,30 @@ def kernel(*arguments: Any, reorder: bool = True) -> Callable[[Callable[..., Any
         config: Any = numba.config
         usual, config.CACHE_LOCATOR_CLASSES = config.CACHE_LOCATOR_CLASSES, _LOCATORS
         try:
-            return numba.njit([arguments], cache=True, **options)(function)
+            with event.install_listener("numba:compile", _NOTICE):
+                return numba.njit([arguments], cache=True, **options)(function)
         except (OSError, RuntimeError):  # nowhere to write a cache, or a full disk
             return numba.njit([arguments], **options)(function)
         finally:
             config.CACHE_LOCATOR_CLASSES = usual
 
     return compile_now
+
+
+class _Notice(event.Listener):
+    """Tells someone at a terminal why the first solve keeps them waiting."""
+
+    is_given = False
+
+    def on_start(self, _: Any) -> None:
+        if not self.is_given and sys.stderr and sys.stderr.isatty():
+            print("Compiling the kernels, once: this can take half a minute.", file=sys.stderr)
+        self.is_given = True
+
+    def on_end(self, _: Any) -> None: ...
+
+
+_NOTICE = _Notice()
 
 
 @functools.cache
