@@ -104,7 +104,7 @@ def default_run(clone: Path) -> None:
         for old, new in zip(before, runs(clone, "condition"), strict=True)
         if old != new
     }
-    assert changed == {"picard"}, changed
+    assert changed == {"picard", "auto"}, changed  # picard is one of auto's last resorts
     print(
         f"re-timing picard: {again.seconds:.0f} s, {again.seconds / cold.seconds:.2f} of the cold "
         f"run, {again.seconds / first.seconds:.2f} of the first"
