@@ -98,7 +98,8 @@ def latex(table: Table) -> str:
     head += _group_lines(table.groups)
     head += [_latex_row(table.short_header or table.header), r"\midrule"]
     lines = [f"\\noindent {for_latex(table.title)}\\par\\nobreak\\smallskip"] if table.title else []
-    lines.append(r"\begingroup\footnotesize\setlength{\tabcolsep}{4pt}")
+    gap = 4 if len(table.header) < 10 else 2.5  # so that a 3 × 3 sweep fits an article's width
+    lines.append(rf"\begingroup\footnotesize\setlength{{\tabcolsep}}{{{gap}pt}}")
     for page in _pages(table):
         lines += head
         for index, block in enumerate(page):

@@ -171,6 +171,17 @@ def test_changes(tmp_path):
     assert "different machine speeds" in (tmp_path / "changes.md").read_text(encoding="utf-8")
 
 
+@pytest.mark.parametrize(("probe", "shown"), [(1.0, "**0.500**"), (2.0, "0.500")])
+def test_a_change_is_bold_only_if_the_machine_kept_its_speed(tmp_path, probe, shown):
+    results = one_cell({"a": [1, 2, 3]})
+    runs = [replace(run, probe_time=1.0, iterations=3) for run in results.runs]
+    before = [replace(r, iterations=4) for r in runs_of({"a": [2, 4, "error"]}, probe_time=probe)]
+    write_tables(replace(results, runs=runs, previous_runs=before), tmp_path)
+    assert f"| a | {shown} |" in (tmp_path / "changes.md").read_text(encoding="utf-8")
+    (row,) = read_csv(tmp_path / "changes.csv")
+    assert (float(row["iterations_ratio"]), float(row["probe_ratio"])) == (0.75, 1 / probe)
+
+
 def test_curves_list_every_jump(tmp_path):
     rows = read_csv(write_tables(one_cell(TIMES), tmp_path) / "curves.csv")
 

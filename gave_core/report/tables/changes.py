@@ -41,31 +41,43 @@ def changes_documents(report: Report, runs: Sequence[Run], before: Sequence[Run]
         "solver": "solver",
         "ratio": "new/old",
         "interval": interval_heading(report),
+        "probe_ratio": "probe",
+        "iterations_ratio": "IT",
         "both_solved": "both solved",
         "newly_solved_text": "newly solved",
         "lost_text": "lost",
     }
     notes = [
         "new/old is the geometric mean of the ratio of CPU times, on the instances that both "
-        "versions solved. It is in bold if its interval excludes 1."
+        "versions solved. It is in bold if its interval excludes 1 and the machine kept its speed. "
+        "probe is the same ratio for fixed work, and IT the ratio of their total iterations."
     ]
     uneven = [f"{row['solver']} ({cell.title})" for cell, row in records if row["warning"]]
     if uneven:
         notes.append(
             "Warning: the versions were measured at different machine speeds, which the interval "
-            f"does not allow for: {listed(uneven, 4)}. See probe_ratio in changes.csv."
+            f"does not allow for: {listed(uneven, 4)}."
         )
     table = stacked(report, f"{report.name}: against the previous code", columns, records, notes)
     stored = ["solver", *PAIR_COLUMNS, "newly_solved", "lost"]
-    stored += ["newly_solved_instances", "lost_instances", "probe_ratio", "warning"]
+    stored += [
+        "newly_solved_instances",
+        "lost_instances",
+        "iterations_ratio",
+        "probe_ratio",
+        "warning",
+    ]
     title = "Changes since the previous code"
     return [Document("changes", title, [table], as_data(report, stored, records))]
 
 
 def _change(report: Report, cell: Comparison, versions: Versions) -> dict[str, Entry]:
     times = np.array([[_time(new), _time(old)] for new, old in versions])
-    entries = pair_entries(compare_pairs(times, [(0, 1)], report.settings)[0])
-    solved = np.isfinite(times)
+    (pair,) = compare_pairs(times, [(0, 1)], report.settings)
+    entries, solved = pair_entries(pair), np.isfinite(times)
+    steps = np.array([[run.iterations or 0 for run in both] for both in versions])
+    now, before = steps[solved.all(axis=1)].sum(axis=0).tolist()
+    entries["iterations_ratio"] = number(now / before) if before else None
     for key, changed in (
         ("newly_solved", solved[:, 0] & ~solved[:, 1]),
         ("lost", solved[:, 1] & ~solved[:, 0]),
@@ -81,6 +93,8 @@ def _change(report: Report, cell: Comparison, versions: Versions) -> dict[str, E
     is_uneven = new and old and max(new / old, old / new) >= CLEARLY_DIFFERENT
     entries["probe_ratio"] = number(new / old) if new and old else None
     entries["warning"] = "measured at different machine speeds" if is_uneven else ""
+    if is_uneven:  # bold would pass the machine's change off as the method's
+        entries["ratio"] = number(pair.ratio)
     return entries
 
 
