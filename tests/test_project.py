@@ -6,6 +6,7 @@ import tomllib
 
 import pytest
 import yaml
+from hatchling.builders.wheel import WheelBuilder
 
 import gave_core
 from gave_core.cli import main
@@ -25,6 +26,13 @@ def test_the_conda_environment_is_in_step_with_pyproject():
         if isinstance(entry, str)
     }
     assert conda == {*project["dependencies"], "python" + project["requires-python"], "pip"}
+
+
+def test_the_wheel_holds_the_workflow_inside_the_package():
+    paths = {f.distribution_path for f in WheelBuilder(str(REPOSITORY)).recurse_included_files()}
+    assert {path.split("/")[0] for path in paths} == {"gave_core"}
+    for name in ["Snakefile", "config.yaml", "my_methods.py", "workflow/rules/figures.smk"]:
+        assert f"gave_core/packaged/{name}" in paths
 
 
 def test_the_citation_has_this_version():

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 _PACKAGE = Path(__file__).resolve().parents[1]
-_IN_CLONE = (_PACKAGE.parent / "Snakefile").is_file()
+_IN_WHEEL = _PACKAGE / "packaged"
 
-ROOT = _PACKAGE.parent if _IN_CLONE else _PACKAGE / "packaged"
+ROOT = _IN_WHEEL if _IN_WHEEL.is_dir() else _PACKAGE.parent
 # `gave run` passes --configfile this way, since Snakemake's own reader would stumble first.
 CONFIG_VARIABLE = "GAVE_CONFIG"
