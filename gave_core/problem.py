@@ -9,15 +9,31 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from gave_core.errors import InputError
+from gave_core.arrays import (
+    Matrix,
+    as_stored,
+    as_vector,
+    is_dense,
+    plus_diagonal,
+    read_only,
+    suits_blas,
+    times,
+    to_csr,
+    to_dense,
+)
 
 Vector = NDArray[np.float64]
-MAX_INDEX = np.iinfo(np.int32).max
+# What a problem makes on first use. A timed solve gets those that it needs beforehand.
+FORMS = {"stored", "dense", "A", "B", "M"}
 
 
-class Dense(NamedTuple):
-    A: NDArray[np.float64]
-    B: NDArray[np.float64]
+class Matrices(NamedTuple):
+    A: Matrix
+    B: Matrix
+
+
+_A_AS_CSR: Any = cached_property(lambda problem: to_csr(problem.stored.A))
+_B_AS_CSR: Any = cached_property(lambda problem: to_csr(problem.stored.B))
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -25,20 +41,19 @@ class Problem:
     """Ax − B|x| = b, with B = I when `B` is None.
 
     The matrices may be dense or in any SciPy sparse format. The problem keeps read-only float64
-    copies, the matrices as CSR arrays. `known` holds what a generator knows by construction,
-    such as `sigma_min_a`. `M` and `q` are those given to `from_lcp`, and otherwise None.
+    copies. `A` and `B` are CSR arrays, and `dense` has both as NumPy arrays. `known` holds what a
+    generator knows by construction, such as `sigma_min_a`. `M` and `q` are those given to
+    `from_lcp`, and otherwise None.
 
     >>> Problem([[4, 1], [0, 3]], None, [1, -8]).residual(np.array([1.0, -2.0]))
     array([0., 0.])
     """
 
-    A: sp.csr_array
-    B: sp.csr_array
+    A: sp.csr_array = _A_AS_CSR
+    B: sp.csr_array = _B_AS_CSR
     b: Vector
     x_true: Vector | None
     known: Mapping[str, float]
-    M: sp.csr_array | None = None
-    q: Vector | None = None
 
     def __init__(
         self,
@@ -49,15 +64,10 @@ class Problem:
         *,
         known: Mapping[str, float] | None = None,
     ) -> None:
-        A = as_matrix(A, "A")
+        A = as_stored(A, "A")
         n = A.shape[0]
-        vars(self).update(
-            A=A,
-            B=as_matrix(sp.eye_array(n, format="csr") if B is None else B, "B", n),
-            b=as_vector(b, "b", n),
-            x_true=None if x_true is None else as_vector(x_true, "x_true", n),
-            known=dict(known or {}),
-        )
+        B = _identity(n) if B is None else as_stored(B, "B", n)
+        vars(self).update(stored=Matrices(A, B), **_vectors(n, "b", b, x_true, known))
 
     @classmethod
     def from_lcp(
@@ -67,10 +77,16 @@ class Problem:
 
         A = M + I and B = M − I are rounded, so the problem also keeps M. `x_true` is (w − z)/2.
         """
-        M = as_matrix(M, "M")
-        I = sp.eye_array(M.shape[0], format="csr")
-        problem = cls(M + I, M - I, as_vector(q, "q", M.shape[0]), x_true, known=known)
-        vars(problem).update(M=M, q=problem.b)
+        M = as_stored(M, "M")
+        problem = cls._of(stored_m=M, **_vectors(M.shape[0], "q", q, x_true, known))
+        if not is_dense(M):
+            _ = problem.stored  # a sparse problem's residual reads A and B
+        return problem
+
+    @classmethod
+    def _of(cls, **checked: Any) -> Self:
+        problem = object.__new__(cls)
+        vars(problem).update(checked)
         return problem
 
     @property
@@ -78,81 +94,68 @@ class Problem:
         return self.b.size
 
     @cached_property
-    def dense(self) -> Dense:
-        """A and B as read-only NumPy arrays, made on first use."""
-        arrays = Dense(self.A.toarray(), self.B.toarray())
-        for array in arrays:
-            array.flags.writeable = False
-        return arrays
+    def stored(self) -> Matrices:
+        """A and B, each dense or CSR as suits it."""
+        if self.stored_m is None:  # pickled by release 0.1
+            return Matrices(self.A, self.B)
+        A, B = (plus_diagonal(self.stored_m, shift) for shift in (1.0, -1.0))
+        return Matrices(read_only(A), read_only(B))
+
+    @cached_property
+    def stored_m(self) -> Matrix:
+        """An LCP's M, dense or CSR as suits it. None unless `from_lcp` has set it."""
+        return None
+
+    @cached_property
+    def dense(self) -> Matrices:
+        """A and B as read-only NumPy arrays."""
+        return Matrices(*map(to_dense, self.stored))
+
+    @cached_property
+    def M(self) -> sp.csr_array | None:
+        return None if self.stored_m is None else to_csr(self.stored_m)
+
+    @property
+    def q(self) -> Vector | None:
+        return None if self.stored_m is None else self.b
+
+    def without_answer(self) -> Self:
+        """A copy for a method to solve, with no `x_true`, and no second copy of a matrix."""
+        is_sparse = not any(map(is_dense, vars(self).get("stored", [self.stored_m])))
+        free = {name: getattr(self, name) for name in ("A", "B", "M") if is_sparse}
+        if is_sparse or not is_dense(self.stored_m):
+            free["stored"] = self.stored
+        return self._of(**free, stored_m=self.stored_m, b=self.b, x_true=None, known=self.known)
 
     def residual(self, x: Vector) -> Vector:
         """F(x) = Ax − B|x| − b, by SciPy alone: an independent check on the compiled kernels."""
-        return self.A @ x - self.B @ np.abs(x) - self.b
+        x, size = np.asarray(x), np.abs(x)
+        product = times if x.shape == self.b.shape and x.dtype == float else _any_product
+        if is_dense(self.stored_m):
+            return size + x - product(self.stored_m, size - x) - self.b
+        return product(self.stored.A, x) - product(self.stored.B, size) - self.b
 
     def __repr__(self) -> str:
-        return f"<Problem n={self.n}, {self.A.nnz} entries in A, {self.B.nnz} in B>"
+        a, b = (np.count_nonzero(P) if is_dense(P) else P.nnz for P in self.stored)
+        return f"<Problem n={self.n}, {a} entries in A, {b} in B>"
 
 
-def as_matrix(value: Any, name: str, n: int | None = None) -> sp.csr_array:
-    """A read-only square CSR copy: float64, 32-bit sorted indices, no stored zeros."""
-    if sp.issparse(value):
-        _require_real(value.dtype, name)
-    else:
-        value = _real_array(value, name)
-        value = value.reshape(1, 1) if value.size == 1 else value
-    if value.ndim != 2 or value.shape[0] != value.shape[1] or value.shape[0] == 0:
-        raise InputError(f"{name} must be a square matrix, not of shape {value.shape}")
-    if n is not None and value.shape[0] != n:
-        raise InputError(f"{name} must be {n} x {n} to match the problem, not {value.shape}")
-    try:
-        # Floats first: duplicates of a small integer type would overflow when summed.
-        value = value.astype(np.float64)
-        if hasattr(value, "check_format"):
-            value.check_format(full_check=True)
-        matrix = sp.csr_array(value)
-    except ValueError as error:
-        raise InputError(f"{name} is not a valid sparse matrix: {error}") from None
-    matrix.sum_duplicates()
-    matrix.eliminate_zeros()
-    if not np.isfinite(matrix.data).all():
-        entry = np.flatnonzero(~np.isfinite(matrix.data))[0]
-        row = np.searchsorted(matrix.indptr, entry, side="right") - 1
-        raise InputError(f"{name} holds NaN or infinity, at index ({row}, {matrix.indices[entry]})")
-    if max(matrix.nnz, matrix.shape[0]) > MAX_INDEX // 2:
-        raise InputError(f"{name} is too large: the limit is {MAX_INDEX // 2} rows or entries")
-    matrix.indptr = matrix.indptr.astype(np.int32, copy=False)
-    matrix.indices = matrix.indices.astype(np.int32, copy=False)
-    for array in (matrix.data, matrix.indices, matrix.indptr):
-        array.flags.writeable = False
-    return matrix
+def _any_product(matrix: Matrix, x: Any) -> Any:
+    return matrix @ x
 
 
-def as_vector(value: Any, name: str, n: int) -> Vector:
-    """A read-only float64 copy of length n, from a flat array, a row or a column."""
-    array = _real_array(value.toarray() if sp.issparse(value) else value, name)
-    if array.size != n or array.ndim > 2 or (array.ndim == 2 and 1 not in array.shape):
-        raise InputError(f"{name} must be a vector of length {n}, not of shape {array.shape}")
-    vector = array.astype(np.float64).ravel()
-    if not np.isfinite(vector).all():
-        index = np.flatnonzero(~np.isfinite(vector))[0]
-        raise InputError(f"{name} holds NaN or infinity, at index {index}")
-    vector.flags.writeable = False
-    return vector
+def _identity(n: int) -> Matrix:
+    if suits_blas(n, n):
+        return read_only(np.eye(n))
+    steps = np.arange(n + 1, dtype=np.int32)
+    return read_only(sp.csr_array((np.ones(n), steps[:n], steps), shape=(n, n)))
 
 
-def _real_array(value: Any, name: str) -> NDArray[Any]:
-    if np.ma.is_masked(value):
-        raise InputError(f"{name} has masked entries")
-    try:
-        array = np.asarray(value)
-    except ValueError:
-        raise InputError(f"{name} must be an array, but its rows differ in length") from None
-    _require_real(array.dtype, name)
-    return array
-
-
-def _require_real(dtype: np.dtype[Any], name: str) -> None:
-    if dtype.kind == "c":
-        raise InputError(f"{name} must be real, not complex")
-    if dtype.kind not in "biuf":
-        raise InputError(f"{name} must hold numbers, not values of type {dtype}")
+def _vectors(
+    n: int, name: str, b: Any, x_true: Any, known: Mapping[str, float] | None
+) -> dict[str, Any]:
+    return {
+        "b": as_vector(b, name, n),
+        "x_true": None if x_true is None else as_vector(x_true, "x_true", n),
+        "known": dict(known or {}),
+    }

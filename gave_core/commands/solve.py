@@ -50,7 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--criterion", metavar="residual|error|step", help="what the rule measures")
     parser.add_argument("--seed", type=int, help="for a random start and a randomized method")
     parser.add_argument("--max-iter", type=float, metavar="STEPS", help="the most steps to take")
-    parser.add_argument("--time-limit", type=float, metavar="SECONDS", help="checked between steps")
+    parser.add_argument("--time-limit", type=float, metavar="SECONDS", help="for the solve")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -111,8 +111,8 @@ def _solve(
 
         return _with_rows(problem, solve_with_file(problem, name, options, x0=x0, **flags), flags)
     with _blaming(name):
-        method = _warmed_up(name, options) if is_built_in(name) else _own(name, options)
-        if problem.M is not None and not {"norm", "criterion"} & flags.keys():
+        method = _imported(name) if is_built_in(name) else _own(name, options)
+        if problem.stored_m is not None and not {"norm", "criterion"} & flags.keys():
             return {"method": name, **_solve_lcp(problem, method, x0, options, flags)}
         report = _solve_equation(problem, method, x0, options | flags)
     return _with_rows(problem, {"method": name, **report}, flags)
@@ -151,9 +151,11 @@ def _start_in(text: str) -> Any:
 
 def _timed(run: Callable[[], Any]) -> tuple[Any, dict[str, Any]]:
     """A result, and the fields that every kind of result has."""
-    start, cpu_start = time.perf_counter(), time.process_time()
+    from gave_core.linalg.meter import COMPILING, now
+
+    start, cpu_start = now(), time.process_time() - COMPILING.cpu
     result = run()
-    wall, cpu = time.perf_counter() - start, time.process_time() - cpu_start
+    wall, cpu = now() - start, time.process_time() - COMPILING.cpu - cpu_start
     return result, {
         "status": result.status.value,
         "converged": result.converged,
@@ -183,10 +185,11 @@ def _solve_lcp(
     options: dict[str, Any],
     flags: dict[str, Any],
 ) -> dict[str, Any]:
-    from gave_core.solvers.rowwise.api import point_of, solve_from
+    from gave_core.solvers.lcp.complementarity import point_of
+    from gave_core.solvers.rowwise.api import solve_from
     from gave_core.solvers.stopping import StoppingRule, check_answer
 
-    M, q = problem.M, problem.b
+    M, q = problem.stored_m, problem.b
     assert M is not None
     limits = {"seed": options.pop("seed", None), **flags}
     if method != "auto":
@@ -208,19 +211,17 @@ def _with_rows(problem: "Problem", report: dict[str, Any], flags: dict[str, Any]
     far_off = rows_far_off(problem, report["x"], near)
     if not far_off:
         return report
-    if problem.M is None:
+    if problem.stored_m is None:
         return report | {"warning": f"{far_off}; scale the rows alike, or lower --rtol"}
     advice = "without --norm, --criterion and a .m method, an LCP is solved row by row"
     return report | {"status": "stalled", "converged": False, "message": f"{far_off}; {advice}"}
 
 
-def _warmed_up(name: str, options: dict[str, Any]) -> str:
-    """Run the method on a tiny problem, so that loading its kernels is no part of the time."""
-    from gave_core.problem import Problem
-    from gave_core.solvers.api import solve
+def _imported(name: str) -> str:
+    """Import a built-in method, so that this is no part of the time."""
+    from gave_core.solvers.catalogue import method_call
 
-    scalars: dict[str, Any] = {k: v for k, v in options.items() if isinstance(v, str | int | float)}
-    solve(Problem.from_lcp([[2, 1], [0, 2]], [1, -1]), name, max_iter=2, **scalars)
+    method_call(name, {}).bind()
     return name
 
 

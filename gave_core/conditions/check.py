@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
+from gave_core.arrays import as_vector
 from gave_core.conditions import theorems
 from gave_core.conditions.claims import Claim, Condition, decide
 from gave_core.conditions.intervals import EPSILON, ONE, Interval
@@ -14,7 +15,7 @@ from gave_core.conditions.spectra import Spectra
 from gave_core.conditions.splittings import maximum_based, newton_splitting, splitting_matrix
 from gave_core.errors import InputError
 from gave_core.parameters import check_all
-from gave_core.problem import Problem, Vector, as_vector
+from gave_core.problem import Problem, Vector
 from gave_core.solvers.catalogue import find_method, is_built_in, method_call
 from gave_core.solvers.shifts import shift_matrix
 from gave_core.status import Stop

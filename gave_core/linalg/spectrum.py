@@ -3,20 +3,21 @@
 from collections.abc import Callable
 
 import numpy as np
-import scipy.sparse as sp
 from scipy.linalg import eigvalsh_tridiagonal
 
+from gave_core.arrays import Matrix
 from gave_core.linalg.direct.factorization import factorize
 from gave_core.linalg.kernels.products import Operator, dot, norm
+from gave_core.linalg.meter import METER
 from gave_core.problem import Vector
 
 
-def estimate_norm(P: sp.csr_array) -> float:
+def estimate_norm(P: Matrix) -> float:
     operator = Operator(P)
     return _largest(operator.__matmul__, operator.transposed_product, operator.n)
 
 
-def estimate_inverse_norm(P: sp.csr_array) -> float:
+def estimate_inverse_norm(P: Matrix) -> float:
     return _largest(factorize(P), factorize(P.T), P.shape[0])
 
 
@@ -33,6 +34,7 @@ def _largest(
     alphas: list[float] = []
     betas: list[float] = []
     for k in range(300):
+        METER.get().check_clock()
         w = transposed(product(v) / scale) / scale - beta * previous
         alphas.append(dot(w, v))
         w -= alphas[-1] * v

@@ -6,7 +6,7 @@ import sys
 import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from statistics import fmean
 from typing import Any
 
@@ -14,6 +14,7 @@ import numpy as np
 from numba.core import event
 
 from gave_core.linalg.meter import METER
+from gave_core.problem import FORMS
 from gave_core.runner.reuse import Reuse, from_times
 from gave_core.runner.task import Task
 from gave_core.solvers.loop import ROUNDING_LEVEL, Method, Result, iterate
@@ -53,7 +54,7 @@ class Warmth:
     """What a worker has learnt of a method from its earlier solves."""
 
     is_warm: bool = False  # a first solve also pays for lazy imports and cold caches
-    uses_dense: bool = False
+    forms: set[str] = field(default_factory=set)  # of the problem's matrices, that it has read
 
 
 # Entered around each solve. It gives the method, and takes note of what is off the clock.
@@ -113,8 +114,9 @@ def time_method(turn: Turn, task: Task, warmth: Warmth) -> dict[str, Any]:
 def _solve(turn: Turn, task: Task, warmth: Warmth, is_traced: bool) -> _Solve:
     # A new copy, so that no repeat profits from what another left on the problem.
     problem, protocol = pickle.loads(task.pickled_problem), task.protocol
-    if warmth.uses_dense:
-        _ = problem.dense
+    for form in warmth.forms:
+        getattr(problem, form)
+    ready = set(vars(problem))
     rng, off = np.random.default_rng(task.seed), OffTheClock()
     with turn(off) as method:
         modules = len(sys.modules)
@@ -135,8 +137,9 @@ def _solve(turn: Turn, task: Task, warmth: Warmth, is_traced: bool) -> _Solve:
         )
         cpu, wall = _cpu_time() - cpu, time.perf_counter() - wall
     is_disturbed = off.has_compiled or len(sys.modules) > modules
-    if "dense" in vars(problem) and not warmth.uses_dense:
-        warmth.uses_dense, warmth.is_warm, is_disturbed = True, False, True
+    if made := vars(problem).keys() & FORMS - ready:
+        warmth.forms |= made
+        warmth.is_warm, is_disturbed = False, True
     return _Solve(result, cpu - off.cpu, wall - off.wall, is_disturbed)
 
 

@@ -30,8 +30,7 @@ class Instance:
     def __init__(self, problem: Problem, source: Source, index: int, purpose: str) -> None:
         self.problem, self._index, self._purpose = problem, index, purpose
         self._stream = Call(source.name) if source.files else source.call, source.seed, index
-        blind = object.__new__(Problem)
-        vars(blind).update(vars(problem), x_true=None)
+        blind = problem.without_answer()
         # Under protocol 5 the read-only arrays come back on immutable bytes.
         self._for_solvers = pickle.dumps(blind, protocol=5)
         self._starts: dict[str, Vector] = {}

@@ -19,6 +19,7 @@ import threadpoolctl
 from numba.core import event
 
 from gave_core.calls import Call
+from gave_core.linalg.kernels.compiled import compile_ahead
 from gave_core.provenance.watching import Watcher
 from gave_core.runner.clock import OffTheClock, Warmth, time_method
 from gave_core.runner.lifetime import end_with_parent
@@ -73,6 +74,7 @@ class _Worker:
         try:
             with alarm(seconds):
                 self._method(call, "")
+                compile_ahead()
         except BaseException as error:
             return _fault(error)
         finally:

@@ -1,18 +1,20 @@
 """`solve`: check the arguments, then run the loop."""
 
 import math
-import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
+from gave_core.arrays import as_vector
 from gave_core.errors import InputError
 from gave_core.linalg.kernels.products import norm as two_norm
+from gave_core.linalg.meter import now
 from gave_core.parameters import Number
-from gave_core.problem import Problem, as_vector
+from gave_core.problem import Problem
 from gave_core.solvers.arguments import asks_for, takes_any_option
 from gave_core.solvers.catalogue import find_method, is_built_in, method_call
 from gave_core.solvers.loop import NONE_FOUND, Method, Result, Step, iterate
@@ -48,7 +50,8 @@ def solve(
     ‖x⁺ − x‖, in place of "residual". `seed` (default 0) seeds a random start, and the Generator
     for a method's parameter `rng`. A method with its own `norm`, `criterion` or `seed` gets that
     argument instead.
-    `time_limit` is in seconds, and is checked between steps; `auto` checks it within them too.
+    `time_limit` is in seconds, and is checked within steps too, but a factorization that has
+    begun is finished.
     A method that fails returns a status; only bad arguments raise.
 
     >>> result = solve(Problem([[4, 1], [0, 3]], None, [1, -8]))
@@ -71,7 +74,7 @@ def solve(
     deadline = math.inf
     if time_limit is not None:
         time_limit = AMOUNT.check("time_limit", time_limit)
-        deadline = time.perf_counter() + time_limit
+        deadline = now() + time_limit
     result = iterate(
         problem,
         function,
@@ -87,7 +90,8 @@ def solve(
     )
     if result.message.startswith(NONE_FOUND):
         return _with_proof(problem, result, deadline)
-    if problem.M is None or not result.converged:
+    # A dense LCP's residual comes from M itself.
+    if not (result.converged and sp.issparse(problem.stored_m)):
         return result
     return _checked_by_lcp(problem, result, StoppingRule(rtol, atol, order, tested))
 

@@ -1,12 +1,20 @@
-"""Whether a symmetric matrix is positive definite."""
+"""Whether a matrix is symmetric, and positive definite."""
 
 import numpy as np
 import scipy.sparse as sp
 
+from gave_core.arrays import Matrix, is_dense
 from gave_core.linalg.direct.assembly_tree import assembly_tree
 from gave_core.linalg.direct.frontal_cholesky import sparse_cholesky
 from gave_core.linalg.direct.library_factors import dense_cholesky
+from gave_core.linalg.direct.structure import could_be_definite
+from gave_core.linalg.kernels.dense import is_symmetric_positive
 from gave_core.linalg.kernels.products import arrays_of, as_csr
+
+
+def is_symmetric(P: Matrix) -> bool:
+    """Exactly, and with a positive diagonal."""
+    return is_symmetric_positive(P) if is_dense(P) else could_be_definite(arrays_of(P))
 
 
 def is_definite(H: sp.csr_array) -> bool:

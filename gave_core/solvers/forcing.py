@@ -21,16 +21,16 @@ def schedule(problem: Problem, *, cap: float) -> Forcing:
 def bound(problem: Problem, *, safety: float) -> Forcing:
     """Just below the convergence bound of Bello Cruz, Ferreira and Prudente (2016)."""
     known = problem.known
-    norm_b = known.get("sigma_max_b") or estimate_norm(problem.B)
+    norm_b = known.get("sigma_max_b") or estimate_norm(problem.stored.B)
     if "sigma_min_a" in known:
         inverse_norm = 1 / known["sigma_min_a"]
     else:
-        inverse_norm = estimate_inverse_norm(problem.A)
+        inverse_norm = estimate_inverse_norm(problem.stored.A)
     if not 3 * inverse_norm * norm_b < 1:
         raise Stop(
             Status.NOT_APPLICABLE,
             f"the forcing bound needs ‖A⁻¹‖‖B‖ < 1/3, and it is {inverse_norm * norm_b:.3g}",
         )
-    norm_a = known.get("sigma_max_a") or estimate_norm(problem.A)
+    norm_a = known.get("sigma_max_a") or estimate_norm(problem.stored.A)
     eta = safety * (1 - 3 * inverse_norm * norm_b) / (inverse_norm * (norm_a + 3 * norm_b))
     return lambda k: eta

@@ -1,7 +1,6 @@
 """The one loop. It alone evaluates the residual, decides when to stop, and counts."""
 
 import math
-import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
@@ -11,9 +10,9 @@ import numpy as np
 
 from gave_core.errors import InputError
 from gave_core.linalg.kernels.compiled import kernel, real, reals, reals_out
-from gave_core.linalg.kernels.products import Residual
 from gave_core.linalg.kernels.products import norm as two_norm
-from gave_core.linalg.meter import METER, Meter
+from gave_core.linalg.kernels.residual import Residual
+from gave_core.linalg.meter import METER, Meter, now
 from gave_core.problem import Problem, Vector
 from gave_core.solvers.arguments import asks_for
 from gave_core.solvers.display import as_html
@@ -101,7 +100,7 @@ def iterate(
     if norm != 2 or criterion != "residual":
         test = _Test(StoppingRule(rtol, atol, norm, criterion), problem, x_true, meter)
     if time_limit is not None:
-        meter.deadline = time.perf_counter() + time_limit
+        meter.deadline = now() + time_limit
     if asks_for(method, "rng"):
         method = partial(method, rng=np.random.default_rng(0) if rng is None else rng)
     # With b = 0 a relative tolerance can only be met exactly, and x = 0 meets it.
@@ -168,8 +167,7 @@ def _advance(
         test.is_self_stopping = watch is None
     current = x.copy()  # the method may write into this one
     for k in range(max_iter):
-        if time.perf_counter() >= meter.deadline:
-            raise Stop(Status.TIME_LIMIT)
+        meter.check_clock()
         if size != 0:  # only `step` goes on from an exact solution, and that step is zero
             current = _checked(step(current, F, k), x.size)
         F, size = residual_at(current)
@@ -290,7 +288,8 @@ class _Progress:
 
 def rounding_level(problem: Problem, x: Vector) -> float:
     """The residual that rounding alone can leave at x."""
-    terms = abs(problem.A) @ np.abs(x) + abs(problem.B) @ np.abs(x) + np.abs(problem.b)
+    A, B = problem.stored
+    terms = abs(A) @ np.abs(x) + abs(B) @ np.abs(x) + np.abs(problem.b)
     return float(8 * np.finfo(float).eps * two_norm(terms))
 
 

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
+from gave_core.arrays import as_matrix, as_vector
 from gave_core.errors import InputError
-from gave_core.problem import Problem, as_matrix, as_vector
+from gave_core.problem import Problem
 from gave_core.status import Status, Stop
 
 
@@ -42,7 +43,7 @@ def shift_matrix(problem: Problem, omega: Any, shift: str) -> sp.csr_array:
     if not isinstance(omega, int | float):
         raise InputError(f"omega must be a number when shift is {shift}")
     if shift == "diagonal":
-        return diagonal(omega * problem.A.diagonal())
+        return diagonal(omega * problem.stored.A.diagonal())
     if "grid_mu" not in problem.known:
         raise Stop(Status.NOT_APPLICABLE, "shift: grid needs a problem of the family grid_lcp")
     # A = M̂ + μI + I

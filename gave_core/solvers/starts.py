@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from gave_core.arrays import as_vector
 from gave_core.calls import Call
 from gave_core.errors import InputError
-from gave_core.problem import Problem, Vector, as_vector
+from gave_core.problem import Problem, Vector
 from gave_core.solvers.protocol import START, names_function
 
 

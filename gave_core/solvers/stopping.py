@@ -100,7 +100,7 @@ def check_answer(problem: Problem, x: Vector, rule: StoppingRule) -> Verdict:
     """Judge x by SciPy alone, whatever produced it. An LCP is judged by its own M and q."""
     with np.errstate(all="ignore"):
         F = by_equation = problem.residual(x)
-        if problem.M is not None:
+        if problem.stored_m is not None:
             by_lcp, sizes = _rows(problem, x)
             F = F if dnrm2(by_lcp - F) <= 8 * EPSILON * dnrm2(sizes) else by_lcp
         miss = rule.miss(problem, x, F, SLACK)
@@ -132,11 +132,11 @@ def rows_far_off(problem: Problem, x: Vector, share: float) -> str:
 
 def _rows(problem: Problem, x: Vector) -> tuple[Vector, Vector]:
     """F, and the sum of the terms' sizes in each row. For an LCP, without M + I and M − I."""
-    if problem.M is None:
-        terms = abs(problem.A) @ np.abs(x) + abs(problem.B) @ np.abs(x)
+    if problem.stored_m is None:
+        terms = sum(abs(P) @ np.abs(x) for P in problem.stored)
         return problem.residual(x), terms + np.abs(problem.b)
     z, w = np.abs(x) - x, np.abs(x) + x
-    return w - problem.M @ z - problem.b, w + abs(problem.M) @ z + np.abs(problem.b)
+    return w - problem.stored_m @ z - problem.b, w + abs(problem.stored_m) @ z + np.abs(problem.b)
 
 
 def relative_error(x: Vector, x_true: Vector) -> float:

@@ -1,11 +1,12 @@
 """Direct solves. The matrix's structure chooses the factorization."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
+from gave_core.arrays import Array, Matrix, is_dense, times
 from gave_core.linalg.direct.assembly_tree import AssemblyTree, assembly_tree
+from gave_core.linalg.direct.dense import FULL, scaled_lu, without_lone_columns
 from gave_core.linalg.direct.frontal_cholesky import sparse_cholesky
 from gave_core.linalg.direct.frontal_lu import sparse_lu
 from gave_core.linalg.direct.fronts import Factors, Solver
@@ -16,17 +17,18 @@ from gave_core.linalg.direct.library_factors import (
     pivoted_lu,
     tridiagonal_cholesky,
 )
+from gave_core.linalg.direct.pace import Pace
 from gave_core.linalg.direct.singletons import without_singletons
 from gave_core.linalg.direct.singularity import SUSPECT_PIVOT, has_null_vector
 from gave_core.linalg.direct.structure import bandwidths, could_be_definite, equilibrated, nonzeros
-from gave_core.linalg.kernels.products import arrays_of, as_csr, as_operand, multiply
+from gave_core.linalg.kernels.dense import is_symmetric_positive
+from gave_core.linalg.kernels.products import arrays_of, as_operand, as_square
 from gave_core.linalg.kernels.rows import Rows, same_pattern
 from gave_core.linalg.meter import METER
 from gave_core.problem import Vector
 from gave_core.status import Status, Stop
 
 _SMALL = 100  # up to this order, ordering takes longer than dense elimination
-_FULL = 0.2  # from this density on, so does finding out that the factors fill in
 _HARMLESS_GROWTH = 30
 
 
@@ -52,6 +54,7 @@ class _Plan:
     """How to factorize one pattern: as a band, along a tree, or with neither as a dense matrix."""
 
     cost: Cost  # of LU; Cholesky takes about half
+    operations: float  # multiply-adds of LU
     band: tuple[int, int] | None = None
     tree: AssemblyTree | None = None
 
@@ -61,24 +64,25 @@ class Factorizer:
 
     def __init__(self) -> None:
         self._last: tuple[Rows, _Plan] | None = None
+        self._pace = Pace()
 
     def __call__(self, P: Any) -> Solver:
-        rows = nonzeros(arrays_of(as_csr(P)))
-        n = rows.n
+        P = as_square(P)
+        n = P.shape[0]
         METER.get().factorizations += 1
-        if rows.entries == n and bandwidths(rows.starts, rows.columns) == (0, 0):
-            diagonal = rows.values
-            return lambda rhs: as_operand(rhs, n) / diagonal
-        substitution, core = without_singletons(rows)
-        if substitution is None:
-            solve = self._core_solver(core)
-        else:
-            solve = substitution.around(self._core_solver(core) if core.n else None)
+        solve = self._solver(P)
         return lambda rhs: solve(as_operand(rhs, n))
 
     def cost(self, P: Any) -> Cost:
         """What P would cost. This orders P, and the next factorization uses that ordering."""
-        rows = nonzeros(arrays_of(as_csr(P)))
+        P = as_square(P)
+        if is_dense(P):
+            array = without_lone_columns(P)[1]
+            if not is_dense(array):
+                return self.cost(array)
+            cost, halves = dense_cost(array.shape[0]), is_symmetric_positive(array)
+            return Cost(P.size + cost.factorization / (1 + halves), cost.solve)
+        rows = nonzeros(arrays_of(P))
         passes, core = rows.entries + 2 * rows.n, without_singletons(rows)[1]
         if core.n == 0:
             return Cost(10 * passes, passes)
@@ -89,20 +93,39 @@ class Factorizer:
             passes - core.entries + cost.solve,
         )
 
+    def _solver(self, P: Matrix) -> Solver:
+        if is_dense(P):
+            columns, array = without_lone_columns(P)
+            if columns is None:
+                return self._dense_solver(array) if is_dense(array) else self._solver(array)
+            solver = self._dense_solver if is_dense(array) else self._solver
+            return columns.around(solver(array) if array.shape[0] else None)
+        rows = nonzeros(arrays_of(P))
+        if rows.entries == rows.n and bandwidths(rows.starts, rows.columns) == (0, 0):
+            diagonal = rows.values
+            return lambda rhs: rhs / diagonal
+        substitution, core = without_singletons(rows)
+        if substitution is None:
+            return self._core_solver(core)
+        return substitution.around(self._core_solver(core) if core.n else None)
+
+    def _dense_solver(self, P: Array) -> Solver:
+        with self._pace.of(P.shape[0] ** 3 / 3):
+            factors = dense_cholesky(P) if is_symmetric_positive(P) else None
+            if factors:
+                return _guarded(factors, P.copy, 1.0)
+            factors, scales = scaled_lu(P)
+        return _guarded(factors, lambda: scales[:, None] * P, scales)
+
     def _core_solver(self, P: Rows) -> Solver:
         symmetric = could_be_definite(P)
         plan = self._plan(P, symmetric)
-        factors = _cholesky(P, plan) if symmetric else None
-        scales: Any = 1.0
-        if factors is None:
+        with self._pace.of(plan.operations):
+            factors = _cholesky(P, plan) if symmetric else None
+            if factors:
+                return _guarded(factors, P.csr, 1.0)
             P, scales = equilibrated(P)
-            factors = _lu(P, plan)
-        solve, suspect = factors.solve, factors.least_pivot < SUSPECT_PIVOT
-        if suspect or factors.growth > _HARMLESS_GROWTH:
-            solve = _refining(P, solve)
-        if suspect and has_null_vector(P, factors.solve):
-            raise Stop(Status.SINGULAR, "the matrix is singular up to rounding")
-        return lambda rhs: solve(scales * rhs)
+            return _guarded(_lu(P, plan), P.csr, scales)
 
     def _plan(self, P: Rows, symmetric: bool) -> _Plan:
         if self._last is None or not same_pattern(self._last[0], P):
@@ -110,15 +133,24 @@ class Factorizer:
         return self._last[1]
 
 
-def _refining(P: Rows, solve: Solver) -> Solver:
-    """With one step of iterative refinement, which mends what weak pivots have lost."""
+def _guarded(factors: Factors, matrix: Callable[[], Matrix], scales: Any) -> Solver:
+    """Weak pivots earn a step of iterative refinement, and a look at whether P is singular."""
+    solve, suspect = factors.solve, factors.least_pivot < SUSPECT_PIVOT
+    if not (suspect or factors.growth > _HARMLESS_GROWTH):
+        return lambda rhs: solve(scales * rhs)
+    P = matrix()
+    if suspect and has_null_vector(P, solve):
+        raise Stop(Status.SINGULAR, "the matrix is singular up to rounding")
 
     def refined(rhs: Vector) -> Vector:
-        x, product = solve(rhs.copy()), np.empty(P.n)
-        multiply(*P, x, product)
-        return x + solve(rhs - product)
+        x = solve(scales * rhs)
+        return x + solve(scales * rhs - times(P, x))
 
     return refined
+
+
+def dense_cost(n: int) -> Cost:
+    return Cost(0.1 * n**3 / 3 + 10 * n * n, 0.5 * n * n)
 
 
 def _new_plan(P: Rows, symmetric: bool) -> _Plan:
@@ -126,12 +158,12 @@ def _new_plan(P: Rows, symmetric: bool) -> _Plan:
     lower, upper = bandwidths(P.starts, P.columns)
     width = lower + upper + 1
     if n > 2 and width == 3:
-        return _Plan(Cost(30 * n, 15 * n), band=(lower, upper))
+        return _Plan(Cost(30 * n, 15 * n), n, band=(lower, upper))
     if 4 * width < n and width * n <= 2 * P.entries:
         cost = Cost(n * (100 + 5 * width + 0.2 * lower * width), n * (40 + width))
-        return _Plan(cost, band=(lower, upper))
-    dense = _Plan(Cost(0.1 * n**3 / 3 + 10 * n * n, 0.5 * n * n))
-    if n <= _SMALL or P.entries >= _FULL * n * n:
+        return _Plan(cost, n * lower * upper, band=(lower, upper))
+    dense = _Plan(dense_cost(n), n**3 / 3)
+    if n <= _SMALL or P.entries >= FULL * n * n:
         return dense
     tree = assembly_tree(P, symmetric)
     fronts = tree.parents.size
@@ -139,7 +171,9 @@ def _new_plan(P: Rows, symmetric: bool) -> _Plan:
         0.1 * tree.operations + 3 * tree.updates + 25 * tree.entries + 300 * fronts,
         tree.entries + 20 * n + 30 * fronts,
     )
-    return _Plan(cost, tree=tree) if cost.factorization < dense.cost.factorization else dense
+    if cost.factorization < dense.cost.factorization:
+        return _Plan(cost, tree.operations, tree=tree)
+    return dense
 
 
 def _cholesky(P: Rows, plan: _Plan) -> Factors | None:

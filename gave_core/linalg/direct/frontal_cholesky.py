@@ -1,4 +1,8 @@
-"""P = LLᵀ for a sparse symmetric P, front by front."""
+"""P = LLᵀ for a sparse symmetric P, front by front.
+
+A quasi-definite P, whose two diagonal blocks are positive and negative definite, is
+L diag(signs) Lᵀ in any order. R. J. Vanderbei, SIAM J. Optim. 5 (1995) 100–113.
+"""
 
 import math
 from typing import Any
@@ -17,49 +21,60 @@ from gave_core.linalg.kernels.blas import (
     dsyrk,
     dtrsm,
 )
-from gave_core.linalg.kernels.compiled import integer, kernel, links, reals_out
-from gave_core.linalg.kernels.pointers import at, copy, subtract_multiple
+from gave_core.linalg.kernels.compiled import integer, kernel, links, reals, reals_out, signed
+from gave_core.linalg.kernels.pointers import LINKS, REALS, at, copy, subtract_multiple
 from gave_core.linalg.kernels.rows import MATRIX, Rows
+from gave_core.problem import Vector
 
 _WORTH_BLAS = 8000  # pivots × size²
 
 
-def sparse_cholesky(P: Rows, tree: AssemblyTree) -> Factors | None:
-    """None if P is not positive definite."""
+def sparse_cholesky(P: Rows, tree: AssemblyTree, signs: Vector | None = None) -> Factors | None:
+    """None if P is not positive definite, or if a pivot lacks its sign among `signs`."""
     L = Triangle(*tree.members, np.empty(tree.entries))
     front, stack = np.empty(int(tree.sizes.max()) ** 2), np.empty(tree.stack)
-    least = _factorize(
-        *P, *tree.arrays, *L, front, stack, np.empty(3 * P.n, np.int32), np.empty(P.n)
-    )
-    return Factors(frontal_solver(np.diff(tree.firsts), L, L), least) if least > 0 else None
+    in_order = np.ones(P.n) if signs is None else signs[tree.order]
+    work = np.empty(3 * P.n, np.int32), np.empty(P.n)
+    least = _factorize(*P, *tree.arrays, in_order, *L, front, stack, *work)
+    return Factors(frontal_solver(np.diff(tree.firsts), L, L, signs), least) if least > 0 else None
 
 
-@kernel(reals_out, integer, integer, links)
-def _eliminate(front: Any, size: int, k: int, status: Any) -> bool:
+@kernel(REALS, integer, integer, REALS, LINKS)
+def _eliminate(front: Any, size: int, k: int, signs: Any, status: Any) -> bool:
     """Eliminate k pivots in the lower triangle of a front, which is stored by columns."""
     if k * size * size > _WORTH_BLAS and k > 2:
-        F, below, rest = at(front, 0), at(front, k), at(front, k * size + k)
-        dpotrf(LOWER, k, F, size, at(status, 0))
-        if status[0] != 0:
-            return False
-        dtrsm(RIGHT, LOWER, TRANSPOSED, NOT_UNIT, size - k, k, 1.0, F, size, below, size)
-        dsyrk(LOWER, PLAIN, size - k, k, -1.0, below, size, 1.0, rest, size)
+        first = 0
+        while first < k:  # a run of pivots of one sign
+            sign, run, height = signs[first], 1, size - first
+            while first + run < k and signs[first + run] == sign:
+                run += 1
+            F, left = at(front, first * size + first), height - run
+            for j in range(run if sign < 0 else 0):
+                for i in range(j, run):
+                    F[j * size + i] = -F[j * size + i]
+            dpotrf(LOWER, run, F, size, status)
+            if status[0] != 0:
+                return False
+            below, rest = at(F, run), at(F, run * size + run)
+            dtrsm(RIGHT, LOWER, TRANSPOSED, NOT_UNIT, left, run, sign, F, size, below, size)
+            dsyrk(LOWER, PLAIN, left, run, -sign, below, size, 1.0, rest, size)
+            first += run
         return True
     for j in range(size):
         column = at(front, j * size + j)
         for t in range(min(j, k)):
             earlier = at(front, t * size + j)
-            subtract_multiple(column, earlier[0], earlier, size - j)
+            subtract_multiple(column, signs[t] * earlier[0], earlier, size - j)
         if j < k:
-            if not column[0] > 0.0:
+            if not signs[j] * column[0] > 0.0:
                 return False
-            inverse = 1.0 / math.sqrt(column[0])
+            inverse = signs[j] / math.sqrt(abs(column[0]))
             for i in range(size - j):
                 column[i] *= inverse
     return True
 
 
-@kernel(*MATRIX, *TREE, *TRIANGLE, reals_out, reals_out, links, reals_out)
+@kernel(*MATRIX, *TREE, reals, *TRIANGLE, reals_out, reals_out, links, reals_out)
 def _factorize(
     starts: Any,
     columns: Any,
@@ -68,6 +83,7 @@ def _factorize(
     place: Any,
     firsts: Any,
     parents: Any,
+    signs: Any,
     member_starts: Any,
     members: Any,
     factor: Any,
@@ -93,7 +109,7 @@ def _factorize(
             for p in range(starts[v], starts[v + 1]):
                 if place[columns[p]] >= firsts[f] + j:
                     column[local[columns[p]]] = values[p]
-            diagonal[j] = column[j]
+            diagonal[j] = abs(column[j])
 
         while depth > 0 and parents[waiting[depth - 1]] == f:
             depth -= 1
@@ -109,7 +125,7 @@ def _factorize(
                     column[targets[i]] += update[i - j]
                 update = at(update, border - j)
 
-        if not _eliminate(front, size, k, work):
+        if not _eliminate(F, size, k, at(signs, signed(firsts[f])), targets):
             return 0.0
 
         for j in range(k):

@@ -35,12 +35,14 @@ class Triangle(NamedTuple):
 TRIANGLE = (offsets, links, reals_out)
 
 
-def frontal_solver(pivots: Any, L: Triangle, U: Triangle) -> Solver:
+def frontal_solver(pivots: Any, L: Triangle, U: Triangle, signs: Vector | None = None) -> Solver:
     """`pivots` counts those of each front. The arrays of values must have no room to spare."""
 
     def solve(rhs: Vector) -> Vector:
         x, work = np.empty(rhs.size), np.empty(rhs.size)
         _forward(pivots, *L, rhs, work)
+        if signs is not None:
+            rhs *= signs
         _backward(pivots, L.starts, L.members, *U, rhs, x, work)
         return x
 

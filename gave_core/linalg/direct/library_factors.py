@@ -7,10 +7,10 @@ are scaled to size 1.
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 from scipy.linalg import blas, lapack
 from scipy.sparse.linalg import splu
 
+from gave_core.arrays import Array
 from gave_core.linalg.direct.fronts import Factors
 from gave_core.linalg.kernels.compiled import integer, kernel, links, reals_out, table_out
 from gave_core.linalg.kernels.pointers import at
@@ -19,8 +19,8 @@ from gave_core.problem import Vector
 from gave_core.status import Status, Stop
 
 
-def dense_cholesky(P: Rows) -> Factors | None:
-    array = dense_array(P).T
+def dense_cholesky(P: Rows | Array) -> Factors | None:
+    array = (dense_array(P) if isinstance(P, Rows) else P.copy()).T
     diagonal = array.diagonal().copy()
     L, failed = lapack.dpotrf(array, lower=True, clean=False, overwrite_a=True)
     if failed:
@@ -34,7 +34,12 @@ def dense_cholesky(P: Rows) -> Factors | None:
 def dense_lu(P: Rows) -> Factors:
     array = np.zeros((P.n, P.n))
     _store_columns(*P, 0, 0, array)
-    lu, exchanges, _ = lapack.dgetrf(array.T, overwrite_a=True)
+    return lu_in_place(array.T)
+
+
+def lu_in_place(array: Array) -> Factors:
+    """For an array in Fortran's order."""
+    lu, exchanges, _ = lapack.dgetrf(array, overwrite_a=True)
     return Factors(lambda rhs: lapack.dgetrs(lu, exchanges, rhs)[0], _least(lu.diagonal()))
 
 
@@ -67,9 +72,8 @@ def pivoted_lu(P: Rows) -> Factors:
 
     It can crash on a structurally singular matrix, so P must have no zero on its diagonal.
     """
-    arrays = P.values, P.columns.view(np.int32), P.starts.view(np.int32)
     try:
-        lu = splu(sp.csr_array(arrays, shape=(P.n, P.n)).tocsc())
+        lu = splu(P.csr().tocsc())
     except RuntimeError:
         raise Stop(Status.SINGULAR, "the matrix is singular") from None
     return Factors(lu.solve, _least(lu.U.diagonal()))

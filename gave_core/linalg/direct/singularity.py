@@ -6,20 +6,17 @@ scaling of rows or columns changes whether there is such an x.
 """
 
 import numpy as np
-import scipy.sparse as sp
 
+from gave_core.arrays import Matrix
 from gave_core.linalg.direct.fronts import Solver
-from gave_core.linalg.kernels.rows import Rows
 from gave_core.problem import Vector
 
 SUSPECT_PIVOT = 1e-9
 
 
-def has_null_vector(rows: Rows, solve: Solver) -> bool:
+def has_null_vector(P: Matrix, solve: Solver) -> bool:
     """Look for such an x by inverse iteration."""
-    n = rows.n
-    arrays = rows.columns.view(np.int32), rows.starts.view(np.int32)
-    P, sizes = (sp.csr_array((v, *arrays), shape=(n, n)) for v in (rows.values, abs(rows.values)))
+    n, sizes = P.shape[0], abs(P)
     epsilon = np.finfo(float).eps * min(4 * n**0.5, 100)
 
     def is_null(x: Vector) -> bool:

@@ -1,13 +1,15 @@
 """How kernels are compiled and cached.
 
-A kernel states its types, so it is compiled or loaded when its module is imported and never inside
-a timed solve.
+A kernel states its types, and is compiled or loaded when it is first used. A process that times
+solves calls `compile_ahead`, so that none of that happens inside one.
 """
 
 import functools
 import hashlib
+import random
 import re
 import sys
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -16,6 +18,9 @@ import numba
 import numpy as np
 from numba import types
 from numba.core import caching, event
+from numba.core.compiler_lock import global_compiler_lock
+
+from gave_core.linalg.meter import COMPILING
 
 _PACKAGE = Path(__file__).parents[2]
 # Sums may be reordered for vector instructions, but NaN and infinity keep their meaning.
@@ -32,7 +37,10 @@ flag = types.boolean
 signed: Any = np.int64
 reals = types.Array(types.float64, 1, "C", readonly=True)
 reals_out = types.float64[::1]
+table = types.Array(types.float64, 2, "C", readonly=True)
 table_out = types.float64[:, ::1]
+singles = types.float32[:, ::1]
+mask = types.boolean[::1]
 # Unsigned, so that indexing needs no test for a negative index.
 indices = types.Array(types.uint32, 1, "C", readonly=True)
 indices_out = types.uint32[::1]
@@ -43,9 +51,21 @@ offsets = types.int64[::1]
 
 def kernel(*arguments: Any, reorder: bool = True) -> Callable[[Callable[..., Any]], Any]:
     """Compile for these argument types. `reorder=False` keeps the arithmetic as it is written."""
+    return lambda function: _Kernel(function, arguments, reorder)
 
-    def compile_now(function: Callable[..., Any]) -> Any:
-        options: dict[str, Any] = {
+
+def compile_ahead() -> None:
+    """Compile or load every kernel that has been imported."""
+    # In any order, so that processes that start together share the work through the cache.
+    random.Random().shuffle(_WAITING)
+    while _WAITING:
+        _ = _WAITING.pop().compiled
+
+
+class _Kernel:
+    def __init__(self, function: Callable[..., Any], arguments: Any, reorder: bool) -> None:
+        self._function, self._arguments = function, arguments
+        self._options: dict[str, Any] = {
             "error_model": "numpy",
             "fastmath": _REORDER if reorder else False,
             "nogil": True,
@@ -53,17 +73,40 @@ def kernel(*arguments: Any, reorder: bool = True) -> Callable[[Callable[..., Any
             # Only another kernel can pass a pointer.
             "no_cpython_wrapper": any(isinstance(a, types.CPointer) for a in arguments),
         }
+        _WAITING.append(self)
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.compiled(*arguments)
+
+    @property
+    def _numba_type_(self) -> Any:
+        """What Numba takes this for inside another kernel."""
+        return types.Dispatcher(self.compiled)
+
+    @functools.cached_property
+    def compiled(self) -> Any:
+        with global_compiler_lock:
+            # Assigned and not added, since the kernels that this one calls are compiled meanwhile.
+            wall, cpu = time.perf_counter() - COMPILING.wall, time.process_time() - COMPILING.cpu
+            try:
+                return self._compile()
+            finally:
+                COMPILING.wall = time.perf_counter() - wall
+                COMPILING.cpu = time.process_time() - cpu
+
+    def _compile(self) -> Any:
         config: Any = numba.config
         usual, config.CACHE_LOCATOR_CLASSES = config.CACHE_LOCATOR_CLASSES, _LOCATORS
         try:
             with event.install_listener("numba:compile", _NOTICE):
-                return numba.njit([arguments], cache=True, **options)(function)
+                return numba.njit([self._arguments], cache=True, **self._options)(self._function)
         except (OSError, RuntimeError):  # nowhere to write a cache, or a full disk
-            return numba.njit([arguments], **options)(function)
+            return numba.njit([self._arguments], **self._options)(self._function)
         finally:
             config.CACHE_LOCATOR_CLASSES = usual
 
-    return compile_now
+
+_WAITING: list[_Kernel] = []
 
 
 class _Notice(event.Listener):
@@ -73,7 +116,7 @@ class _Notice(event.Listener):
 
     def on_start(self, _: Any) -> None:
         if not self.is_given and sys.stderr and sys.stderr.isatty():
-            print("Compiling the kernels, once: this can take half a minute.", file=sys.stderr)
+            print("Compiling the kernels that this needs, once.", file=sys.stderr)
         self.is_given = True
 
     def on_end(self, _: Any) -> None: ...

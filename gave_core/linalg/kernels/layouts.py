@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numba import types
 
+from gave_core.arrays import Array, suits_blas
 from gave_core.linalg.kernels.blas import PLAIN, TRANSPOSED, dgemv
 from gave_core.linalg.kernels.compiled import (
     indices,
@@ -22,37 +23,48 @@ from gave_core.linalg.kernels.simd_products import WIDTH, row_product, update_ba
 from gave_core.linalg.kernels.slices import in_slices
 
 _LONG_ROWS = 48  # on average
-_DENSE = 0.3
 
 # How a kernel takes a layout: its form, and then what `in_slices` returns.
 LAYOUT = types.Tuple((integer, integer, integer, indices, indices, indices, reals))
 _SLICES, _BY_ROWS, _BY_COLUMNS, _DENSE_BY_ROWS, _DENSE_BY_COLUMNS = range(5)
-
-
-def is_dense(P: Rows) -> bool:
-    return P.n > 16 and P.entries >= _DENSE * P.n**2
+_NO_INDICES = np.empty(0, np.uint32)
 
 
 def is_sliced(P: Rows) -> bool:
     """Only then does a product add up each row in SciPy's order."""
-    return P.entries < _LONG_ROWS * P.n and not is_dense(P)
+    return P.entries < _LONG_ROWS * P.n and not _is_full(P)
 
 
-class Layouts:
+def _is_full(P: Rows) -> bool:
+    return P.n > 16 and suits_blas(P.n, P.entries)
+
+
+class DenseLayouts:
+    """A dense P is its own layout, and that of Pᵀ."""
+
+    def __init__(self, P: Array) -> None:
+        self.n = P.shape[0]
+        self.forward = _DENSE_BY_ROWS, 0, 0, _NO_INDICES, _NO_INDICES, _NO_INDICES, P.ravel()
+        self.backward = _DENSE_BY_COLUMNS, *self.forward[1:]
+
+    def refresh(self) -> None: ...
+
+
+class SparseLayouts:
     """The layouts of P and of Pᵀ, each made when it is first used."""
 
     def __init__(self, P: Rows, changing: bool = False) -> None:
         self.n, self._P, self._changing = P.n, P, changing
         self._copies: list[tuple[Any, Any]] = []  # values, and 1 + where in P each came from
-        self._dense = dense_array(P) if is_dense(P) else None
+        self._dense = dense_array(P) if _is_full(P) else None
 
     @cached_property
     def forward(self) -> tuple[Any, ...]:
         if is_sliced(self._P):
             return self._slices(transpose=False)
-        starts, columns, values = self._P
         if self._dense is not None:
-            return _DENSE_BY_ROWS, 0, 0, starts, starts, columns, self._dense.ravel()
+            return DenseLayouts(self._dense).forward
+        starts, columns, values = self._P
         return _BY_ROWS, 0, 0, starts, starts, columns, values
 
     @cached_property
@@ -77,6 +89,9 @@ class Layouts:
             self._copies.append((values, values.astype(np.uint32)))
             _gather(self._P.values, self._copies[-1][1], values)
         return _SLICES, *pattern, values
+
+
+Layouts = DenseLayouts | SparseLayouts
 
 
 @kernel(reals, indices, reals_out)

@@ -1,20 +1,25 @@
-"""Norms, matrix-vector products and the residual."""
+"""Norms and matrix-vector products."""
 
 import math
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from numba import types
 
+from gave_core.arrays import Matrix, as_matrix, as_stored, as_vector, is_dense
 from gave_core.errors import InputError
-from gave_core.linalg.kernels.compiled import flag, kernel, reals, reals_out
-from gave_core.linalg.kernels.layouts import LAYOUT, Layouts, is_sliced, update
-from gave_core.linalg.kernels.rows import MATRIX, Rows, same_pattern
+from gave_core.linalg.kernels.compiled import kernel, reals, reals_out
+from gave_core.linalg.kernels.layouts import (
+    DenseLayouts,
+    Layouts,
+    SparseLayouts,
+    update,
+)
+from gave_core.linalg.kernels.rows import MATRIX, Rows
 from gave_core.linalg.meter import METER
-from gave_core.problem import Problem, Vector, as_matrix, as_vector
+from gave_core.problem import Vector
 
-_WORTH_LAYOUTS = 6  # a run that has come this far will probably repay their set-up
+WORTH_LAYOUTS = 6  # a run that has come this far will probably repay their set-up
 
 
 @kernel(reals, reals)
@@ -85,6 +90,22 @@ def as_csr(matrix: Any, name: str = "the matrix") -> sp.csr_array:
     return as_matrix(matrix, name)
 
 
+def as_square(matrix: Any, name: str = "the matrix") -> Matrix:
+    """The same, but a dense matrix may stay dense. Only a read-only one is taken without a copy."""
+    if sp.issparse(matrix):
+        return as_csr(matrix, name)
+    if (
+        isinstance(matrix, np.ndarray)
+        and matrix.dtype == np.float64
+        and matrix.flags.c_contiguous
+        and not matrix.flags.writeable
+        and matrix.size
+        and matrix.shape == (matrix.shape[0],) * 2
+    ):
+        return np.asarray(matrix)
+    return as_stored(matrix, name)
+
+
 def as_operand(vector: Any, n: int) -> Vector:
     """A vector that a kernel can read. Kernels check no bounds, so the length is checked here."""
     if not (isinstance(vector, np.ndarray) and vector.dtype == np.float64 and vector.ndim == 1):
@@ -102,10 +123,11 @@ class Operator:
     """
 
     def __init__(self, matrix: Any) -> None:
-        self._rows = arrays_of(as_csr(matrix))
-        self.n = self._rows.n
+        matrix = as_square(matrix)
+        self.n: int = matrix.shape[0]
         self._calls = 0
-        self._layouts: Layouts | None = None
+        self._layouts: Layouts | None = DenseLayouts(matrix) if is_dense(matrix) else None
+        self._rows: Any = None if is_dense(matrix) else arrays_of(matrix)
 
     def __matmul__(self, x: Vector) -> Vector:
         x, out = as_operand(x, self.n), np.zeros(self.n)
@@ -126,14 +148,16 @@ class Operator:
     def _counted_product_uses_layouts(self) -> bool:
         METER.get().matvecs += 1
         self._calls += 1
+        if self._rows is None:
+            return True
         # To refresh a layout for one product would cost more than it saves.
-        return self._calls >= _WORTH_LAYOUTS and not self._rows.values.flags.writeable
+        return self._calls >= WORTH_LAYOUTS and not self._rows.values.flags.writeable
 
     def _current_layouts(self) -> Layouts:
         """An operator follows changes to its matrix's values, where those can be written."""
-        changing = self._rows.values.flags.writeable
+        changing = self._rows is not None and self._rows.values.flags.writeable
         if self._layouts is None:
-            self._layouts = Layouts(self._rows, changing)
+            self._layouts = SparseLayouts(self._rows, changing)
         elif changing:
             self._layouts.refresh()
         return self._layouts
@@ -144,54 +168,5 @@ def layouts_of(P: Any, *, changing: bool = False) -> Layouts:
         return P
     if isinstance(P, Operator):
         return P._current_layouts()
-    return Layouts(arrays_of(as_csr(P)), changing)
-
-
-class Residual:
-    """x ↦ (F(x), ‖F(x)‖), counted as two products. It keeps SciPy's order of operations."""
-
-    def __init__(self, problem: Problem) -> None:
-        self._A, self._B, self._b = arrays_of(problem.A), arrays_of(problem.B), problem.b
-        self._one_pattern = same_pattern(self._A, self._B)
-        self._calls = 0
-        self._layouts: tuple[Any, ...] = ()
-
-    def __call__(self, x: Vector) -> tuple[Vector, float]:
-        A, B, out = self._A, self._B, np.empty(x.size)
-        METER.get().matvecs += 2
-        self._calls += 1
-        if self._calls == _WORTH_LAYOUTS and x.size >= 256 and is_sliced(A) and is_sliced(B):
-            self._layouts = Layouts(A).forward, Layouts(B).forward, np.empty(x.size)
-        if self._layouts:
-            return out, _residual_in_slices(*self._layouts, self._b, x, out)
-        return out, _residual(tuple(A), tuple(B), self._one_pattern, self._b, x, out)
-
-
-@kernel(types.Tuple(MATRIX), types.Tuple(MATRIX), flag, reals, reals, reals_out, reorder=False)
-def _residual(A: Any, B: Any, one_pattern: bool, b: Any, x: Any, out: Any) -> float:
-    (a_starts, a_columns, a_values), (b_starts, b_columns, b_values) = A, B
-    # SciPy's order of operations, so that a check with SciPy agrees even at rounding level.
-    for i in range(out.size):
-        linear = absolute = 0.0
-        if one_pattern:
-            for p in range(a_starts[i], a_starts[i + 1]):
-                linear += a_values[p] * x[a_columns[p]]
-                absolute += b_values[p] * abs(x[a_columns[p]])
-        else:
-            for p in range(a_starts[i], a_starts[i + 1]):
-                linear += a_values[p] * x[a_columns[p]]
-            for p in range(b_starts[i], b_starts[i + 1]):
-                absolute += b_values[p] * abs(x[b_columns[p]])
-        out[i] = linear - absolute - b[i]
-    return norm(out)
-
-
-@kernel(LAYOUT, LAYOUT, reals_out, reals, reals, reals_out, reorder=False)
-def _residual_in_slices(A: Any, B: Any, absolute: Any, b: Any, x: Any, out: Any) -> float:
-    for i in range(x.size):
-        absolute[i], out[i] = abs(x[i]), 0.0
-    update(A, x, 1.0, 0.0, out)
-    update(B, absolute, -1.0, 1.0, out)
-    for i in range(x.size):
-        out[i] -= b[i]
-    return norm(out)
+    P = as_square(P)
+    return DenseLayouts(P) if is_dense(P) else SparseLayouts(arrays_of(P), changing)

@@ -6,6 +6,7 @@ Building a SciPy matrix takes as long as factorizing a small one, so the inner l
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy.sparse as sp
 
 from gave_core.linalg.kernels.compiled import (
     indices,
@@ -35,6 +36,10 @@ class Rows(NamedTuple):
     @property
     def entries(self) -> int:
         return int(self.starts[-1])
+
+    def csr(self) -> sp.csr_array:
+        arrays = self.values, self.columns.view(np.int32), self.starts.view(np.int32)
+        return sp.csr_array(arrays, shape=(self.n, self.n))
 
 
 def empty_rows(n: int, room: int) -> Rows:

@@ -1,37 +1,62 @@
 """The matrix C − θ B D(x), refilled on a fixed pattern."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
-from gave_core.linalg.kernels.compiled import indices, indices_out, kernel, real, reals, reals_out
-from gave_core.linalg.kernels.products import MATRIX, arrays_of, as_csr
+from gave_core.arrays import Matrix, is_dense, read_only, to_dense
+from gave_core.linalg.kernels.compiled import (
+    indices,
+    indices_out,
+    kernel,
+    real,
+    reals,
+    reals_out,
+    table,
+    table_out,
+)
+from gave_core.linalg.kernels.products import MATRIX, arrays_of, as_square
+from gave_core.linalg.kernels.rows import Rows
 from gave_core.problem import Vector
 
 
 class SignedMatrix:
-    """C − θ B D(x). `matrix` has the joint pattern of C and B, and `update` refills it in place."""
+    """C − θ B D(x), which `update` refills in place.
+
+    `matrix` is dense if C or B is, and otherwise has their joint pattern.
+    """
 
     def __init__(self, C: Any, B: Any, theta: float = 1.0) -> None:
-        C, B = as_csr(C), as_csr(B)
-        n, room = C.shape[0], C.nnz + B.nnz
+        C, B = as_square(C), as_square(B)
+        n = C.shape[0]
+        self._theta, self.signs = theta, np.zeros(n)
+        self.matrix: Matrix
+        if is_dense(C) or is_dense(B):
+            C = to_dense(C)
+            self._values = C.copy()
+            self.matrix = read_only(self._values.view())
+            self._refill = (
+                partial(_refill_dense, C, B)
+                if is_dense(B)
+                else partial(_refill_pattern, C, *arrays_of(B))
+            )
+            return
+        room = C.nnz + B.nnz
         starts, columns = np.empty(n + 1, np.uint32), np.empty(room, np.uint32)
         fixed, signed = np.zeros(room), np.zeros(room)
         size = _merge(*arrays_of(C), *arrays_of(B), starts, columns, fixed, signed)
-        self._columns, self._fixed, self._signed = columns[:size], fixed[:size], signed[:size]
-        self._theta = theta
-        self.signs = np.zeros(n)
-        self.matrix = sp.csr_array(
-            (self._fixed.copy(), self._columns.view(np.int32), starts.view(np.int32)), shape=(n, n)
-        )
+        self._refill = partial(_refill, columns[:size], fixed[:size], signed[:size])
+        self.matrix = Rows(starts, columns[:size], fixed[:size].copy()).csr()
         self.matrix.has_canonical_format = True
+        self._values = self.matrix.data
 
     def update(self, x: Vector) -> bool:
         """Take the signs of x, and say whether the matrix has changed."""
-        return self._theta != 0 and _refill(
-            self._columns, self._fixed, self._signed, self._theta, x, self.signs, self.matrix.data
-        )
+        if self._theta == 0 or not _take_signs(x, self.signs):
+            return False
+        self._refill(self._theta, self.signs, self._values)
+        return True
 
 
 @kernel(*MATRIX, *MATRIX, indices_out, indices_out, reals_out, reals_out)
@@ -66,16 +91,34 @@ def _merge(
     return size
 
 
-@kernel(indices, reals, reals, real, reals, reals_out, reals_out, reorder=False)
-def _refill(
-    columns: Any, fixed: Any, signed: Any, theta: float, x: Any, signs: Any, values: Any
-) -> bool:
+@kernel(reals, reals_out)
+def _take_signs(x: Any, signs: Any) -> bool:
     changes = 0
     for j in range(x.size):
         sign = np.float64(x[j] > 0) - np.float64(x[j] < 0)
-        changes += int(sign != signs[j])
+        changes += sign != signs[j]
         signs[j] = sign
-    if changes:
-        for p in range(values.size):
-            values[p] = fixed[p] - theta * signed[p] * signs[columns[p]]
     return changes > 0
+
+
+@kernel(indices, reals, reals, real, reals, reals_out, reorder=False)
+def _refill(columns: Any, fixed: Any, signed: Any, theta: float, signs: Any, values: Any) -> None:
+    for p in range(values.size):
+        values[p] = fixed[p] - theta * signed[p] * signs[columns[p]]
+
+
+@kernel(table, table, real, reals, table_out, reorder=False)
+def _refill_dense(C: Any, B: Any, theta: float, signs: Any, P: Any) -> None:
+    for i in range(signs.size):
+        for j in range(signs.size):
+            P[i, j] = C[i, j] - theta * B[i, j] * signs[j]
+
+
+@kernel(table, *MATRIX, real, reals, table_out, reorder=False)
+def _refill_pattern(
+    C: Any, starts: Any, columns: Any, values: Any, theta: float, signs: Any, P: Any
+) -> None:
+    for i in range(signs.size):
+        for p in range(starts[i], starts[i + 1]):
+            j = columns[p]
+            P[i, j] = C[i, j] - theta * values[p] * signs[j]

@@ -1,4 +1,4 @@
-"""What the Krylov solvers share: arguments, scaling, counting and the verdict "singular"."""
+"""What the Krylov solvers share: arguments, scaling, counting, the clock and the verdict."""
 
 from collections.abc import Callable
 from typing import Any
@@ -13,17 +13,22 @@ from gave_core.parameters import Number
 from gave_core.problem import Vector
 from gave_core.status import Status, Stop
 
-# (P, a right-hand side of norm 1 to overwrite, rtol, most steps, x = 0) → (products, singular)
-KRYLOV_KERNEL = (LAYOUT, reals_out, real, integer, reals_out)
+# (P, a right-hand side of norm 1 to overwrite, rtol, most steps, x = 0, the steps done, the step
+# after which to pause) → (the products so far, the outcome)
+KRYLOV_KERNEL = (LAYOUT, reals_out, real, integer, reals_out, integer, integer)
+FINISHED, SINGULAR, PAUSED = range(3)
+_BETWEEN_CLOCKS = 2e6  # entries read
 
 
 def run_krylov(
-    compiled: Callable[..., tuple[int, bool]],
+    compiled: Callable[..., tuple[int, int]],
     P: Layouts,
     rhs: Any,
     rtol: float,
     max_iter: int | None,
+    stride: int = 1,
 ) -> Vector:
+    """The kernel can pause after any multiple of `stride` steps."""
     rhs = as_operand(rhs, P.n)
     if not (isinstance(rtol, float) and rtol >= 0):
         rtol = Number(low=0).check("rtol", rtol)
@@ -34,9 +39,16 @@ def run_krylov(
     size, x = norm(rhs), np.zeros(P.n)
     if size == 0 or steps == 0:
         return x
-    products, singular = compiled(P.forward, rhs / size, rtol, steps, x)
-    METER.get().matvecs += products
-    if singular:
+    meter, unit = METER.get(), rhs / size
+    run = stride * int(_BETWEEN_CLOCKS / (stride * (P.forward[-1].size + 4 * P.n)) + 1)
+    for done in range(0, steps, run):
+        products, outcome = compiled(P.forward, unit, rtol, steps, x, done, done + run)
+        if outcome != PAUSED or meter.is_late():
+            break
+    meter.matvecs += products
+    if outcome == PAUSED:
+        raise Stop(Status.TIME_LIMIT)
+    if outcome == SINGULAR:
         raise Stop(Status.SINGULAR, "the Krylov solver broke down on a singular system")
     x *= size
     return x

@@ -12,7 +12,7 @@ from gave_core.linalg.kernels.compiled import integer, kernel, reals, reals_out,
 from gave_core.linalg.kernels.layouts import LAYOUT, update
 from gave_core.linalg.kernels.pointers import at, copy, subtract_multiple
 from gave_core.linalg.kernels.products import dot, layouts_of, norm
-from gave_core.linalg.krylov.common import KRYLOV_KERNEL, run_krylov
+from gave_core.linalg.krylov.common import FINISHED, KRYLOV_KERNEL, PAUSED, SINGULAR, run_krylov
 from gave_core.linalg.meter import METER
 from gave_core.problem import Vector
 from gave_core.status import Status, Stop
@@ -25,7 +25,8 @@ _BASIS = (table_out, table_out, table_out, reals_out)
 def gmres(P: Any, rhs: Any, *, rtol: float = 1e-8, max_iter: int | None = None) -> Vector:
     """As `lsqr`, by GMRES restarted every 20 steps."""
     P = layouts_of(P)
-    return run_krylov(partial(_gmres, *_empty_basis(P.n, RESTART)), P, rhs, rtol, max_iter)
+    compiled = partial(_gmres, *_empty_basis(P.n, RESTART))
+    return run_krylov(compiled, P, rhs, rtol, max_iter, stride=RESTART)
 
 
 def gmres_iterates(P: Any, rhs: Vector, x0: Vector, restart: int) -> Iterator[Vector]:
@@ -120,22 +121,34 @@ def _add_correction(V: Any, R: Any, g: Any, size: int, x: Any) -> None:
 
 @kernel(*_BASIS, *KRYLOV_KERNEL)
 def _gmres(
-    V: Any, R: Any, rotations: Any, g: Any, P: Any, rhs: Any, rtol: float, steps: int, x: Any
-) -> tuple[int, bool]:
-    copy(at(V[0], 0), at(rhs, 0), x.size)
-    g[0] = 1.0
-    taken = restarts = 0
-    while True:
+    V: Any,
+    R: Any,
+    rotations: Any,
+    g: Any,
+    P: Any,
+    rhs: Any,
+    rtol: float,
+    steps: int,
+    x: Any,
+    taken: int,
+    pause: int,
+) -> tuple[int, int]:
+    if taken == 0:
+        copy(at(V[0], 0), at(rhs, 0), x.size)
+        g[0] = 1.0
+    restarts = taken // RESTART
+    while taken < pause:
         size, done = 0, False
         while size < RESTART and not done:
             taken += 1
             if not _extend(P, V, R, rotations, g, size):
-                return taken + restarts, True
+                return taken + restarts, SINGULAR
             size += 1
             done = not abs(g[size]) > rtol or taken >= steps
         _add_correction(V, R, g, size, x)
         if done:
-            return taken + restarts, False
+            return taken + restarts, FINISHED
         restarts += 1
         if _restart(P, rhs, x, V, g) == 0.0:
-            return taken + restarts, False
+            return taken + restarts, FINISHED
+    return taken + restarts, PAUSED

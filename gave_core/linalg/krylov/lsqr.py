@@ -9,14 +9,15 @@ import numpy as np
 from gave_core.linalg.kernels.compiled import kernel, real, reals_out, table_out
 from gave_core.linalg.kernels.layouts import LAYOUT, update
 from gave_core.linalg.kernels.products import layouts_of, norm
-from gave_core.linalg.krylov.common import KRYLOV_KERNEL, run_krylov
+from gave_core.linalg.krylov.common import FINISHED, KRYLOV_KERNEL, PAUSED, SINGULAR, run_krylov
 from gave_core.problem import Vector
 
 
 def lsqr(P: Any, rhs: Any, *, rtol: float = 1e-8, max_iter: int | None = None) -> Vector:
     """From x = 0, take at least one step, until ‖Px − rhs‖ ≤ rtol·‖rhs‖ or `max_iter` steps."""
     P = layouts_of(P)
-    return run_krylov(partial(_lsqr, P.backward, np.zeros((2, P.n))), P, rhs, rtol, max_iter)
+    compiled = partial(_lsqr, P.backward, np.zeros((2, P.n)), np.empty(8))
+    return run_krylov(compiled, P, rhs, rtol, max_iter)
 
 
 @kernel(reals_out, real)
@@ -30,17 +31,31 @@ def _length(u: Any, squares: float) -> tuple[float, float]:
     return length, 1.0
 
 
-@kernel(LAYOUT, table_out, *KRYLOV_KERNEL)
-def _lsqr(Pt: Any, work: Any, P: Any, u: Any, rtol: float, steps: int, x: Any) -> tuple[int, bool]:
+@kernel(LAYOUT, table_out, reals_out, *KRYLOV_KERNEL)
+def _lsqr(
+    Pt: Any,
+    work: Any,
+    kept: Any,
+    P: Any,
+    u: Any,
+    rtol: float,
+    steps: int,
+    x: Any,
+    step: int,
+    pause: int,
+) -> tuple[int, int]:
     # u and v are never normalized in a pass of their own: the products take the factors.
     v, w = work[0], work[1]
-    alpha, to_unit_v = _length(v, update(Pt, u, 1.0, 0.0, v))
-    if alpha == 0.0:
-        return 1, True
-    phi_bar, rho_bar, largest = 1.0, alpha, alpha
-    to_unit_u, length, theta = 1.0, 0.0, 0.0
-    step = 0
-    while True:
+    if step == 0:
+        alpha, to_unit_v = _length(v, update(Pt, u, 1.0, 0.0, v))
+        if alpha == 0.0:
+            return 1, SINGULAR
+        phi_bar, rho_bar, largest = 1.0, alpha, alpha
+        to_unit_u, length, theta = 1.0, 0.0, 0.0
+    else:
+        alpha, to_unit_v, phi_bar, rho_bar = kept[0], kept[1], kept[2], kept[3]
+        largest, to_unit_u, length, theta = kept[4], kept[5], kept[6], kept[7]
+    while step < pause:
         step += 1
         for i in range(x.size):
             x[i] += length * w[i]
@@ -51,13 +66,15 @@ def _lsqr(Pt: Any, work: Any, P: Any, u: Any, rtol: float, steps: int, x: Any) -
         length = cosine * phi_bar / rho
         phi_bar *= sine
         if not phi_bar > rtol or step >= steps:
-            break
+            for i in range(x.size):
+                x[i] += length * w[i]
+            return 2 * step, FINISHED
 
         alpha, to_unit_v = _length(v, update(Pt, u, to_unit_u, -beta * to_unit_v, v))
         largest = max(largest, alpha, beta)
         rho_bar, theta = -cosine * alpha, sine * alpha / rho
         if abs(rho_bar) <= 1e-15 * largest:  # ‖Pᵀr‖/‖r‖: a least-squares solution, not a solution
-            return 2 * step + 1, True
-    for i in range(x.size):
-        x[i] += length * w[i]
-    return 2 * step, False
+            return 2 * step + 1, SINGULAR
+    kept[0], kept[1], kept[2], kept[3] = alpha, to_unit_v, phi_bar, rho_bar
+    kept[4], kept[5], kept[6], kept[7] = largest, to_unit_u, length, theta
+    return 2 * step + 1, PAUSED

@@ -1,16 +1,18 @@
 """What the stages of one solve share: the best point so far, the clock and the factorizations."""
 
 import math
-import time
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
+from gave_core.arrays import Matrix, entries_of, is_dense
 from gave_core.linalg.direct.factorization import Cost, Factorizer
-from gave_core.linalg.kernels.compiled import kernel, reals
-from gave_core.linalg.kernels.products import MATRIX, Residual, arrays_of, norm
+from gave_core.linalg.kernels.compiled import kernel, reals, reals_out
+from gave_core.linalg.kernels.dense import add_sizes
+from gave_core.linalg.kernels.products import MATRIX, arrays_of, norm
+from gave_core.linalg.kernels.residual import Residual
 from gave_core.linalg.kernels.signed import SignedMatrix
 from gave_core.linalg.meter import METER
 from gave_core.problem import Problem, Vector
@@ -21,10 +23,15 @@ from gave_core.solvers.auto.costs import (
     direct_cost,
     estimate,
 )
-from gave_core.solvers.lcp.complementarity import is_lcp
+from gave_core.solvers.lcp.complementarity import is_lcp, lcp_matrix
 from gave_core.solvers.lcp.pairs import Pairs
 
 EPSILON = float(np.finfo(float).eps)
+# A full step also chases the rounding error of the residual. Shorter ones average it out.
+LENGTHS = (1.0, 0.7, 0.5)
+WITHIN_REACH = 4.0  # times the tolerance
+PATIENCE = 8
+MOST_STEPS = 60
 
 
 class Finished(Exception):
@@ -39,11 +46,14 @@ class Attempt:
         self.meter = METER.get()
         self.tolerance = self.meter.tolerance
         self.is_lcp = is_lcp(problem)
-        self.entries = problem.A.nnz + problem.B.nnz
+        # What the residual reads.
+        self._read = [problem.stored_m] if is_dense(problem.stored_m) else problem.stored
+        self.entries = sum(map(entries_of, self._read))
         self.size_b = norm(problem.b)
         self.x, self.F, self.size = np.zeros(self.n), -problem.b, self.size_b
         self.record(x0, F0, norm(F0))
         self.guess: Vector | None = None  # a point with promising signs, if not the best residual
+        self.has_settled = False  # whether the last sweeps left the signs as they were
         self.is_wary = False
         self.has_no_solution = False
         self.factorizer = Factorizer()
@@ -54,8 +64,13 @@ class Attempt:
         return Pairs(self.problem)
 
     @cached_property
+    def M(self) -> Matrix:
+        """Of an LCP."""
+        return lcp_matrix(self.problem)
+
+    @cached_property
     def jacobian(self) -> SignedMatrix:
-        return SignedMatrix(self.problem.A, self.problem.B)
+        return SignedMatrix(*self.problem.stored)
 
     @cached_property
     def full_cost(self) -> Cost:
@@ -64,12 +79,12 @@ class Attempt:
         cost = estimate(pairs.factorizer, pairs.mix(np.full(self.n, np.pi), np.ones(self.n)))
         return Cost(cost.factorization + FACTORIZATION_OVERHEAD, cost.solve + STEP_OVERHEAD)
 
-    def direct_cost(self, P: sp.csr_array) -> Direct:
-        return self._cost_of_a if P is self.problem.A else direct_cost(self.factorizer, P)
+    def direct_cost(self, P: Matrix) -> Direct:
+        return self._cost_of_a if P is self.problem.stored.A else direct_cost(self.factorizer, P)
 
     @cached_property
     def _cost_of_a(self) -> Direct:
-        return direct_cost(self.factorizer, self.problem.A)
+        return direct_cost(self.factorizer, self.problem.stored.A)
 
     def record(self, x: Vector, F: Vector, size: float) -> None:
         if size < self.size:
@@ -89,17 +104,15 @@ class Attempt:
         return F, size
 
     def check_clock(self) -> None:
-        if self.is_late():
+        if self.meter.is_late():
             raise Finished
-
-    def is_late(self) -> bool:
-        return time.perf_counter() >= self.meter.deadline
 
     def noise(self, x: Vector) -> float:
         """About the residual that rounding alone leaves at x."""
-        A, B = self.problem.A, self.problem.B
         self.meter.matvecs += 2
-        return EPSILON * (_terms(*arrays_of(A), x) + _terms(*arrays_of(B), x) + self.size_b)
+        if len(self._read) == 1:  # w − Mz − q
+            return EPSILON * (_terms(self._read[0], np.abs(x) - x) + 2 * norm(x) + self.size_b)
+        return EPSILON * (sum(_terms(P, x) for P in self._read) + self.size_b)
 
     def is_at_rounding_level(self) -> bool:
         return self.size <= 1e-3 * self.size_b and self.size <= 4 * self.noise(self.x)
@@ -116,11 +129,34 @@ class Attempt:
         return math.log(max(size / goal, 1.0)) / -math.log(max(rate, 1e-300))
 
 
-@kernel(*MATRIX, reals)
-def _terms(starts: Any, columns: Any, values: Any, x: Any) -> float:
+def refine(attempt: Attempt, solve: Callable[[Vector], Vector]) -> None:
+    """The last digits: steps with one matrix, where rounding decides if the tolerance is met."""
+    for length in LENGTHS:
+        x, F, idle = attempt.x, attempt.F, 0
+        for _ in range(MOST_STEPS):
+            best = attempt.size
+            x = x - length * solve(F)
+            F, size = attempt.evaluate(x)
+            idle = 0 if size < 0.99 * best else idle + 1
+            is_near = attempt.size <= WITHIN_REACH * attempt.tolerance
+            if idle >= (PATIENCE if is_near else 2) or not size <= 100 * best:
+                break
+        if not is_near:
+            return
+
+
+def _terms(P: Matrix, x: Vector) -> float:
     """‖|P||x|‖."""
     sums = np.zeros(x.size)
+    if is_dense(P):
+        add_sizes(P, x, sums)
+    else:
+        _add_sizes(*arrays_of(P), x, sums)
+    return norm(sums)
+
+
+@kernel(*MATRIX, reals, reals_out)
+def _add_sizes(starts: Any, columns: Any, values: Any, x: Any, sums: Any) -> None:
     for i in range(x.size):
         for p in range(starts[i], starts[i + 1]):
             sums[i] += abs(values[p] * x[columns[p]])
-    return norm(sums)

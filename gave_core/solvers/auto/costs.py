@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import scipy.sparse as sp
 
+from gave_core.arrays import Matrix, entries_of, is_dense, to_csr
 from gave_core.linalg.direct.factorization import Cost, Factorizer
 from gave_core.linalg.direct.structure import bandwidths
 from gave_core.linalg.kernels.products import arrays_of
@@ -34,28 +35,30 @@ def single_cost(n: int) -> Direct:
     return Direct(0.05 * n**3 / 3 + 4 * n * n + FACTORIZATION_OVERHEAD, 0.25 * n * n, True)
 
 
-def krylov_step_cost(P: sp.csr_array) -> float:
+def krylov_step_cost(P: Matrix) -> float:
     n = P.shape[0]
-    entries = min(P.nnz, 0.4 * n * n)
+    entries = min(entries_of(P), 0.4 * n * n)
     return (1.2 if entries < IN_CACHE else 2) * entries + 4 * n
 
 
-def band_width(P: sp.csr_array) -> int:
+def band_width(P: Matrix) -> int:
+    if is_dense(P):
+        return 2 * P.shape[0] - 1
     return int(sum(bandwidths(*arrays_of(P)[:2]))) + 1
 
 
-def estimate(factorizer: Factorizer, P: sp.csr_array) -> Cost:
+def estimate(factorizer: Factorizer, P: Matrix) -> Cost:
     """A structurally singular P costs what it does with a full diagonal."""
     try:
         return factorizer.cost(P)
     except Stop:
-        return factorizer.cost(sp.csr_array((P != 0) + sp.eye_array(P.shape[0])))
+        return factorizer.cost(sp.csr_array((to_csr(P) != 0) + sp.eye_array(P.shape[0])))
 
 
-def direct_cost(factorizer: Factorizer, P: sp.csr_array) -> Direct:
+def direct_cost(factorizer: Factorizer, P: Matrix) -> Direct:
     n = P.shape[0]
     single = single_cost(n)
-    is_ordering_futile = single.factorization < 8 * ORDERING * P.nnz and band_width(P) > n
+    is_ordering_futile = single.factorization < 8 * ORDERING * entries_of(P) and band_width(P) > n
     if n >= LEAST_SINGLE and is_ordering_futile:
         return single
     cost = estimate(factorizer, P)

@@ -4,10 +4,9 @@ import math
 from contextlib import suppress
 from itertools import count
 
-import scipy.sparse as sp
-
+from gave_core.arrays import Matrix, entries_of
 from gave_core.problem import Vector
-from gave_core.solvers.auto.attempt import Attempt
+from gave_core.solvers.auto.attempt import Attempt, refine
 from gave_core.solvers.auto.costs import (
     NEWTON_STEPS,
     ORDERING,
@@ -15,7 +14,6 @@ from gave_core.solvers.auto.costs import (
     krylov_step_cost,
     single_cost,
 )
-from gave_core.solvers.auto.refinement import refine
 from gave_core.solvers.auto.scaled_krylov import ScaledKrylov
 from gave_core.status import Status, Stop
 
@@ -29,9 +27,13 @@ PATIENCE = 3
 
 
 def suits_krylov(attempt: Attempt) -> bool:
-    A, n = attempt.problem.A, attempt.n
+    A, n = attempt.problem.stored.A, attempt.n
     least = FEWEST_STEPS * krylov_step_cost(A)
-    if n < SMALLEST or single_cost(n).factorization < least or band_width(A) * n <= 2 * A.nnz:
+    if (
+        n < SMALLEST
+        or single_cost(n).factorization < least
+        or band_width(A) * n <= 2 * entries_of(A)
+    ):
         return False
     if attempt.guess is None and not attempt.is_lcp:
         return True
@@ -44,7 +46,7 @@ def krylov(attempt: Attempt) -> None:
     inner = _Inner(attempt)
     with suppress(Stop):
         _full_steps(attempt, inner)
-    if inner.P is not attempt.problem.A and not attempt.is_exhausted():
+    if inner.P is not attempt.problem.stored.A and not attempt.is_exhausted():
         _averaged_steps(attempt, _Inner(attempt))
 
 
@@ -92,9 +94,9 @@ class _Inner:
         self.steps, self.review = 0, FIRST_REVIEW
         self.gained = 0.0  # the logarithm of the shrinkage of all finished solves
         self.direct: float | None = None
-        self.use(attempt.problem.A)
+        self.use(attempt.problem.stored.A)
 
-    def use(self, P: sp.csr_array) -> None:
+    def use(self, P: Matrix) -> None:
         self.P, self.solver = P, ScaledKrylov(P)
         self.step_cost = krylov_step_cost(P)
         self.between_clocks = max(1, int(2e7 / self.step_cost))
@@ -103,7 +105,7 @@ class _Inner:
     def solve(self, x: Vector, F: Vector, rtol: float) -> Vector:
         solver = self.solver
         solver.start(F)
-        while solver.shrinkage > rtol and not self.attempt.is_late():
+        while solver.shrinkage > rtol and not self.attempt.meter.is_late():
             steps = solver.advance(rtol, max(1, min(self.between_clocks, self.review - self.steps)))
             self.steps += steps
             is_due = self.steps >= self.review and solver.shrinkage > rtol
@@ -141,7 +143,7 @@ class _Inner:
         if self.direct is None:
             dense = single_cost(attempt.n).factorization / self.step_cost
             # The fuller the rows, the likelier the factors fill in and the ordering is wasted.
-            ordering = ORDERING * max(1.5, self.P.nnz / attempt.n / 3)
+            ordering = ORDERING * max(1.5, entries_of(self.P) / attempt.n / 3)
             if max(left, self.steps) <= min(dense, ordering):
                 return True
         direct = self.direct_steps()

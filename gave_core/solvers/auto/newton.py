@@ -3,14 +3,13 @@
 from contextlib import suppress
 
 import numpy as np
-import scipy.sparse as sp
 
+from gave_core.arrays import Matrix, entries_of
 from gave_core.linalg.direct.factorization import Solver
+from gave_core.linalg.direct.single import factorize_single
 from gave_core.problem import Vector
-from gave_core.solvers.auto.attempt import Attempt
+from gave_core.solvers.auto.attempt import Attempt, refine
 from gave_core.solvers.auto.costs import LEAST_SINGLE, STEP_OVERHEAD, Direct
-from gave_core.solvers.auto.refinement import refine
-from gave_core.solvers.auto.single import factorize_single
 from gave_core.status import Stop
 
 SMALL = 50  # up to this order every step is Newton's, which ends on the exact solution
@@ -26,7 +25,7 @@ def newton(attempt: Attempt) -> None:
         F, size = (F, size) if x is attempt.x else attempt.evaluate(x)
     matrices = _Matrices(attempt)
     if attempt.guess is None and not attempt.is_lcp and (attempt.n > SMALL or not x.any()):
-        solve = matrices.factorize(attempt.problem.A)
+        solve = matrices.factorize(attempt.problem.stored.A)
     else:
         solve = matrices.at(x if x.any() else attempt.problem.b)
     fewest, idle, best = attempt.n + 1, 0, attempt.size
@@ -62,9 +61,9 @@ class _Matrices:
         self.attempt.jacobian.update(x)
         return self.factorize(self.attempt.jacobian.matrix)
 
-    def factorize(self, P: sp.csr_array) -> Solver:
+    def factorize(self, P: Matrix) -> Solver:
         self.P, self.count = P, self.count + 1
-        if self.allows_single and P.nnz > 4 * self.attempt.n:
+        if self.allows_single and entries_of(P) > 4 * self.attempt.n:
             self.cost = self.attempt.direct_cost(P)
             if self.cost.is_single:
                 with suppress(Stop):

@@ -10,8 +10,7 @@ import numpy as np
 from gave_core.linalg.direct.factorization import Solver
 from gave_core.linalg.kernels.products import norm
 from gave_core.problem import Vector
-from gave_core.solvers.auto.attempt import Attempt
-from gave_core.solvers.auto.refinement import refine
+from gave_core.solvers.auto.attempt import Attempt, refine
 from gave_core.solvers.lcp.interior_point import REGULARIZATION, central_path
 from gave_core.solvers.lcp.pairs import Pairs
 from gave_core.status import Stop
@@ -19,6 +18,7 @@ from gave_core.status import Stop
 MOST_STEPS = 120
 PATIENCE = 25
 NEAR = 1e-2  # the relative residual from which a point is worth polishing
+PROGRAM_START = 1.0
 LEAK = 1e-10
 GROWTH = 3.0
 FASTEST, SLOWEST = 0.5, 0.8  # the factors by which ε shrinks in a full step
@@ -28,13 +28,22 @@ def interior_point(attempt: Attempt, start: float) -> None:
     _follow(attempt, attempt.pairs, central_path(attempt.pairs, start))
 
 
+def program(attempt: Attempt) -> None:
+    """The central path with the quicker factors of a convex program, if this is one."""
+    if attempt.pairs.program:
+        path = central_path(attempt.pairs, PROGRAM_START, pivots=False)
+        _follow(attempt, attempt.pairs, path, polishes=False)
+
+
 def smoothing(attempt: Attempt, equilibrated: bool) -> None:
     """The path depends on the units, and a model's own often suit it best."""
     pairs = attempt.pairs if equilibrated else Pairs(attempt.problem, equilibrated=False)
     _follow(attempt, pairs, _smoothing_path(pairs))
 
 
-def _follow(attempt: Attempt, pairs: Pairs, path: Iterator[tuple[Vector, Vector]]) -> None:
+def _follow(
+    attempt: Attempt, pairs: Pairs, path: Iterator[tuple[Vector, Vector]], polishes: bool = True
+) -> None:
     """Go along while the residual keeps halving, and try a short cut when the signs settle."""
     best, idle, signs, near = np.inf, 0, np.empty(0, bool), NEAR * attempt.size_b
     for w, z in islice(path, MOST_STEPS):
@@ -43,7 +52,7 @@ def _follow(attempt: Attempt, pairs: Pairs, path: Iterator[tuple[Vector, Vector]
         if idle >= PATIENCE or attempt.is_exhausted():
             return
         previous, signs = signs, w >= z
-        if size <= min(near, 2 * attempt.size) and np.array_equal(signs, previous):
+        if polishes and size <= min(near, 2 * attempt.size) and np.array_equal(signs, previous):
             near = size / 30
             with suppress(Stop):
                 polish(attempt, rounds=1)

@@ -5,25 +5,39 @@ from contextlib import suppress
 import numpy as np
 import scipy.sparse as sp
 
+from gave_core.arrays import times, to_dense
 from gave_core.problem import Vector
 from gave_core.solvers.auto.attempt import Attempt
 from gave_core.solvers.auto.costs import STEP_OVERHEAD
+from gave_core.solvers.lcp.complementarity import point_of
+from gave_core.solvers.lcp.games import game_z
 from gave_core.solvers.lcp.lemke import LemkePath
 from gave_core.solvers.lcp.pairs import Pairs
+from gave_core.solvers.lcp.tableau import lemke_z
 from gave_core.status import Stop
 
 FIRST_BUDGET = 2e10
 RESTART_BUDGET = 1.5e9
-GAME_TRIES = 20
+PIVOTS = 5  # for each unknown, on a tableau
 SET_UP = 30  # of a path, in pivots
+
+
+def game(attempt: Attempt) -> Vector | None:
+    return _point(attempt, game_z(to_dense(attempt.M), attempt.problem.b))
+
+
+def tableau(attempt: Attempt) -> Vector | None:
+    return _point(attempt, lemke_z(to_dense(attempt.M), attempt.problem.b, PIVOTS * attempt.n + 50))
+
+
+def _point(attempt: Attempt, z: Vector | None) -> Vector | None:
+    return None if z is None else point_of(z, times(attempt.M, z) + attempt.problem.b)
 
 
 def pivoting(attempt: Attempt) -> None:
     most = min(20 * attempt.n + 2000, int(FIRST_BUDGET / _pivot_cost(attempt)))
     with suppress(Stop):
         _follow(attempt, np.zeros(attempt.n, bool), np.ones(attempt.n), most)
-    if attempt.is_lcp:
-        _play_game(attempt, most)
 
 
 def restarts(attempt: Attempt) -> None:
@@ -61,37 +75,6 @@ def _walk(attempt: Attempt, path: LemkePath, most: int) -> int:
     pivots = 0
     with suppress(Stop):
         for pivots, _ in enumerate(path, 1):
-            if pivots >= most or attempt.is_late():
+            if pivots >= most or attempt.meter.is_late():
                 break
     return pivots
-
-
-def _play_game(attempt: Attempt, most: int) -> None:
-    """Solve the LCP of a bimatrix game: q < 0, and M ≥ 0 with two zero blocks on its diagonal.
-
-    Every path from a ray ends at once there. In terms of mixed strategies s and their costs u,
-    0 ≤ s ⊥ Cs − Eᵀu ≥ 0 and 0 ≤ u ⊥ Es − 1 ≥ 0, Lemke's path cannot fail once C is positive.
-    """
-    pairs, n = attempt.pairs, attempt.n
-    if pairs.q.max() >= 0 or 8 * pairs.M.nnz < n * n or pairs.M.data.min() < 0:
-        return
-    C = pairs.M.toarray() / -pairs.q[:, None] / pairs.z_scale
-    second = C[0] > 0  # the second player's strategies
-    if not second.any() or C[second][:, second].any() or C[~second][:, ~second].any():
-        return
-    E = np.array([~second, second], float)
-    # Each player's costs may be rescaled, and a constant added to them.
-    positive = C / np.where(second, C[second].max() or 1.0, C[~second].max())[:, None] + 1
-    M = np.block([[positive, -E.T], [E, np.zeros((2, 2))]])
-    q, ones = np.concatenate([np.zeros(n), [-1, -1]]), np.ones(n + 2)
-    rng = np.random.default_rng(0)
-    # The paths' lengths vary widely, so several short tries beat one long one.
-    for tries in range(GAME_TRIES):
-        path = LemkePath(sp.eye_array(n + 2), M, q, rng.exponential(size=n + 2) + 0.01)
-        _walk(attempt, path, min(most, (2 + tries) * n + 100))
-        s = np.maximum(-path.point(ones, ones)[:n], 0)
-        costs = C @ s
-        z = s / np.where(second, costs[~second].min(), costs[second].min()) / pairs.z_scale
-        attempt.evaluate(pairs.point(np.where(z > 0, 0, np.maximum(pairs.q + pairs.M @ z, 0)), z))
-        if attempt.is_at_rounding_level():
-            return

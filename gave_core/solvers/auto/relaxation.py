@@ -1,70 +1,95 @@
 """Nonlinear successive over-relaxation: each row in turn is solved for its own unknown."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from gave_core.linalg.kernels.compiled import integer, kernel, real, reals, reals_out
-from gave_core.linalg.kernels.products import MATRIX, arrays_of
+from gave_core.arrays import Matrix, entries_of, is_dense, times
+from gave_core.linalg.kernels.compiled import integer, kernel, real, reals, reals_out, table
+from gave_core.linalg.kernels.dense import add_sizes
+from gave_core.linalg.kernels.products import MATRIX, arrays_of, dot
+from gave_core.linalg.kernels.rows import empty_rows
 from gave_core.problem import Problem, Vector
 
 HEAVIEST_ROW = 3.0  # its entries' sum over its diagonal entry, beyond which no sweep is tried
 SHORT_ROWS = 16
+HINT = 1e-300  # a w below zero calls for a positive z, and the least one says so to a Newton step
+_NO_TABLE = np.empty((0, 0))
 
 
-def _stride(problem: Problem) -> int:
+def _stride(P: Matrix) -> int:
     """A sweep takes the rows k, k + stride, k + 2·stride, … for k = 0, 1, …
 
     A short row would wait for the one before it, so two distant runs of rows take turns. More
     runs are slower, as the processor then fails to fetch them all ahead.
     """
-    n = problem.n
-    return -(-n // 2) if problem.A.nnz <= SHORT_ROWS * n and n >= 1000 else n
+    n: int = P.shape[0]
+    return -(-n // 2) if entries_of(P) <= SHORT_ROWS * n and n >= 1000 else n
 
 
 class Relaxation:
     """Sweeps over the equation. `sweep` returns ‖diagonal · change‖, which mimics ‖F‖."""
 
+    products = 2
+
     def __init__(self, problem: Problem) -> None:
-        self._A, self._B, self._b = arrays_of(problem.A), arrays_of(problem.B), problem.b
-        self._a, self._c = np.empty(problem.n), np.empty(problem.n)
-        self._stride = _stride(problem)
-        self.products = 2
-        self.entries = problem.A.nnz + problem.B.nnz
-        self.applies = _dominant_diagonals(*self._A, *self._B, self._a, self._c)
+        (A, B), n = problem.stored, problem.n
+        self.entries = entries_of(A) + entries_of(B)
+        if is_dense(A):
+            a, c = A.diagonal().copy(), B.diagonal().copy()
+            self.applies = _dominates(A[:1], B[:1], a[:1], c[:1]) and _dominates(A, B, a, c)
+            parts = (B, *empty_rows(n, 0)) if is_dense(B) else (_NO_TABLE, *arrays_of(B))
+            self._sweep = partial(_dense_sweep, A, *parts, a, c, problem.b)
+        else:
+            rows, a, c = (*arrays_of(A), *arrays_of(problem.B)), np.empty(n), np.empty(n)
+            self.applies = _dominant_diagonals(*rows, a, c)
+            self._sweep = partial(_sweep, *rows, a, c, problem.b, _stride(A))
 
     def start(self, x: Vector) -> None:
         self.unknowns = x.copy()
 
     def sweep(self, omega: float, unit: float) -> float:
-        data = *self._A, *self._B, self._a, self._c, self._b
-        return _sweep(*data, self._stride, omega, unit, self.unknowns)
+        return self._sweep(omega, unit, self.unknowns)
 
     def point(self) -> Vector:
         return self.unknowns.copy()
 
 
 class ProjectedRelaxation:
-    """The same for an LCP, where it is projected SOR on z and reads A = M + I alone."""
+    """The same for an LCP, where it is projected SOR on z."""
 
-    def __init__(self, problem: Problem) -> None:
-        self._A, self._q = arrays_of(problem.A), problem.b
-        self._diagonal = np.empty(problem.n)
-        self._stride = _stride(problem)
-        self.products = 1
-        self.entries = problem.A.nnz
-        self.applies = _find_diagonal(*self._A, self._diagonal)
+    products = 1
+
+    def __init__(self, M: Matrix, q: Vector) -> None:
+        self.M, self._q, self.entries = M, q, entries_of(M)
+        self.diagonal = diagonal = np.array(M.diagonal(), copy=is_dense(M) or None)
+        self.applies = diagonal.min() > 0
+        if is_dense(M):
+            self._sweep = partial(_dense_projected_sweep, M, diagonal, q)
+        else:
+            self._sweep = partial(_projected_sweep, *arrays_of(M), diagonal, q, _stride(M))
 
     def start(self, x: Vector) -> None:
         self.unknowns = np.abs(x) - x
 
     def sweep(self, omega: float, unit: float) -> float:
-        return _projected_sweep(
-            *self._A, self._diagonal, self._q, self._stride, omega, unit, self.unknowns
-        )
+        return self._sweep(omega, unit, self.unknowns)
 
     def point(self) -> Vector:
-        return _point(*self._A, self._q, self.unknowns)
+        z = self.unknowns
+        if is_dense(self.M):
+            w = times(self.M, z) + self._q
+            return np.where(z > 0, -z / 2, np.where(w >= 0, w / 2, -HINT))
+        return _point(*arrays_of(self.M), self._q, z)
+
+
+def _dominates(A: Matrix, B: Matrix, a: Vector, c: Vector) -> bool:
+    """Whether the diagonals a and c carry enough of the weight of each of these rows."""
+    totals = np.zeros(a.size) if is_dense(B) else abs(B).sum(axis=1)
+    for P in filter(is_dense, (A, B)):
+        add_sizes(P, np.ones(A.shape[1]), totals)
+    return bool(((np.abs(a) > np.abs(c)) & (totals <= HEAVIEST_ROW * np.abs(a))).all())
 
 
 @kernel(*MATRIX, *MATRIX, reals_out, reals_out, reorder=False)
@@ -128,17 +153,45 @@ def _sweep(
     return np.sqrt(squares) / unit
 
 
-@kernel(*MATRIX, reals_out)
-def _find_diagonal(starts: Any, columns: Any, values: Any, diagonal: Any) -> bool:
-    """Copy the diagonal of M = A − I, and say whether it is positive."""
-    for i in range(diagonal.size):
-        p = starts[i]
-        while p < starts[i + 1] and columns[p] != i:
-            p = np.uint32(p + 1)
-        if p == starts[i + 1] or values[p] <= 1:
-            return False
-        diagonal[i] = values[p] - 1
-    return True
+@kernel(table, table, *MATRIX, reals, reals, reals, real, real, reals_out)
+def _dense_sweep(
+    A: Any,
+    B: Any,
+    b_starts: Any,
+    b_columns: Any,
+    b_values: Any,
+    a: Any,
+    c: Any,
+    b: Any,
+    omega: float,
+    unit: float,
+    x: Any,
+) -> float:
+    """B is given in one of its two forms, and the other is empty."""
+    squares = 0.0
+    for i in range(x.size):
+        old, x[i], right = x[i], 0.0, b[i]
+        for j in range(x.size):
+            right -= A[i, j] * x[j]
+        for j in range(B.shape[1]):
+            right += B[i, j] * abs(x[j])
+        for p in range(b_starts[i], b_starts[i + 1]):
+            right += b_values[p] * abs(x[b_columns[p]])
+        x[i] = old + omega * (right / (a[i] - c[i] if right / a[i] > 0 else a[i] + c[i]) - old)
+        squares += ((x[i] - old) * a[i] * unit) ** 2
+    return np.sqrt(squares) / unit
+
+
+@kernel(table, reals, reals, real, real, reals_out, reorder=False)
+def _dense_projected_sweep(
+    M: Any, diagonal: Any, q: Any, omega: float, unit: float, z: Any
+) -> float:
+    squares = 0.0
+    for i in range(z.size):
+        old = z[i]
+        z[i] = max(old - omega / diagonal[i] * (q[i] + dot(M[i], z)), 0.0)
+        squares += ((z[i] - old) * diagonal[i] * unit) ** 2
+    return np.sqrt(squares) / unit
 
 
 @kernel(*MATRIX, reals, reals, integer, real, real, reals_out, reorder=False)
@@ -158,7 +211,7 @@ def _projected_sweep(
         i = np.uint32(k)
         while i < z.size:
             old = z[i]
-            w = q[i] - old
+            w = q[i]
             for p in range(starts[i], starts[i + 1]):
                 w += values[p] * z[columns[p]]
             new = old - omega / diagonal[i] * w
@@ -177,6 +230,5 @@ def _point(starts: Any, columns: Any, values: Any, q: Any, z: Any) -> Any:
             w = q[i]
             for p in range(starts[i], starts[i + 1]):
                 w += values[p] * z[columns[p]]
-        # A w below zero calls for a positive z. The least one says so to a Newton step.
-        x[i] = (w - z[i]) / 2 if w >= 0 else -1e-300
+        x[i] = (w - z[i]) / 2 if w >= 0 else -HINT
     return x

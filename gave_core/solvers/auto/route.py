@@ -6,18 +6,22 @@ from functools import partial
 
 import numpy as np
 
+from gave_core.arrays import is_dense, to_csr
 from gave_core.linalg.kernels.products import norm
 from gave_core.problem import Problem, Vector
+from gave_core.solvers.auto import reflections
+from gave_core.solvers.auto.active_sets import looks_symmetric, on_dense, on_levels, suits_levels
 from gave_core.solvers.auto.attempt import Attempt, Finished
 from gave_core.solvers.auto.costs import band_width
 from gave_core.solvers.auto.krylov import krylov, suits_krylov
 from gave_core.solvers.auto.newton import SMALL, newton
-from gave_core.solvers.auto.paths import NEAR, interior_point, polish, smoothing
-from gave_core.solvers.auto.pivoting import pivoting, restarts
+from gave_core.solvers.auto.paths import NEAR, interior_point, polish, program, smoothing
+from gave_core.solvers.auto.pivoting import game, pivoting, restarts, tableau
 from gave_core.solvers.auto.published import published
 from gave_core.solvers.auto.relaxation import ProjectedRelaxation, Relaxation
 from gave_core.solvers.auto.search import BUDGET, GLANCE, LARGEST, search
 from gave_core.solvers.auto.sweeps import sweeps
+from gave_core.solvers.lcp.games import may_be_game
 from gave_core.solvers.loop import NONE_FOUND, ROUNDING_LEVEL, SelfStopping, Step
 from gave_core.status import Status, Stop
 
@@ -26,6 +30,8 @@ Stage = Callable[[Attempt], Vector | None]
 
 GOOD_START = 0.1  # its residual over that of zero
 STARTS = (10.0, 1e6)  # the central path wants to start beyond the solution
+SMALL_TABLEAU = 100  # up to this order, pivoting is the quickest way for any LCP
+LARGEST_TABLEAU = 700
 TINY = 10  # up to this order the search is over in no time
 MOST_ENTRIES = 5e8  # of a factorization
 TOO_LARGE = "iterations get no further, and a factorization would need too much memory"
@@ -90,13 +96,10 @@ def _fast_stages(attempt: Attempt) -> Iterator[tuple[str, Stage]]:
     trivial = "trivial", lambda _: np.maximum(problem.b, 0) / 2
     if is_trivial and attempt.size > GOOD_START * attempt.size_b:
         yield trivial
-    if n > SMALL:
-        relaxation = ProjectedRelaxation(problem) if attempt.is_lcp else Relaxation(problem)
-        if relaxation.applies:
-            for _ in range(3):
-                yield "sweeps", partial(sweeps, relaxation=relaxation)
-                if attempt.size > 30 * attempt.tolerance:
-                    break
+    if attempt.is_lcp:
+        yield from _lcp_stages(attempt)
+    elif n > SMALL:
+        yield from _sweeps(attempt, Relaxation(problem))
     if suits_krylov(attempt):
         yield "krylov", krylov
         if attempt.is_exhausted():
@@ -107,8 +110,46 @@ def _fast_stages(attempt: Attempt) -> Iterator[tuple[str, Stage]]:
         yield trivial
 
 
+def _lcp_stages(attempt: Attempt) -> Iterator[tuple[str, Stage]]:
+    M, q, n = attempt.M, attempt.problem.b, attempt.n
+    has_start = attempt.size <= GOOD_START * attempt.size_b  # pivoting could make no use of it
+    if not has_start and may_be_game(M, q):
+        yield "game", game
+    if not has_start and n <= SMALL_TABLEAU:
+        yield "tableau", tableau
+    if n <= SMALL or attempt.guess is not None:
+        return
+    relaxation = ProjectedRelaxation(M, q)
+    if not relaxation.applies:
+        if has_start:
+            return
+        if _may_be_monotone(attempt):
+            _require_memory(attempt)
+            yield "interior_point", partial(_polished, program)
+        elif SMALL_TABLEAU < n <= LARGEST_TABLEAU:
+            yield "tableau", tableau
+    elif is_dense(M) and looks_symmetric(M):
+        yield "active_sets", on_dense
+    else:
+        yield from _sweeps(attempt, relaxation)
+        if not (is_dense(M) or attempt.has_settled) and suits_levels(M):
+            _require_memory(attempt)
+            yield "active_sets", on_levels
+
+
+def _sweeps(
+    attempt: Attempt, relaxation: Relaxation | ProjectedRelaxation
+) -> Iterator[tuple[str, Stage]]:
+    for _ in range(3 if relaxation.applies else 0):
+        yield "sweeps", partial(sweeps, relaxation=relaxation)
+        if attempt.size > 30 * attempt.tolerance:
+            break
+
+
 def _require_memory(attempt: Attempt) -> None:
-    width = max(band_width(attempt.problem.A), band_width(attempt.problem.B))
+    if attempt.n**2 <= MOST_ENTRIES / 2:
+        return
+    width = max(map(band_width, attempt.problem.stored))
     if attempt.n * width > MOST_ENTRIES and attempt.full_cost.solve > MOST_ENTRIES:
         raise Stop(Status.STALLED, TOO_LARGE)
 
@@ -117,6 +158,9 @@ def _safeguards(attempt: Attempt) -> Iterator[tuple[str, Stage]]:
     interior = [("interior_point", partial(interior_point, start=s)) for s in STARTS]
     smooth = [("smoothing", partial(smoothing, equilibrated=e)) for e in (False, True)]
     first, second = (interior, smooth) if _may_be_monotone(attempt) else (smooth, interior)
+    reflect = reflections.Reflections(attempt) if TINY < attempt.n <= reflections.LARGEST else None
+    if reflect and not attempt.is_lcp:
+        yield "reflections", partial(reflect, steps=100000)
     yield first[0]
     if attempt.n <= LARGEST:
         yield "search", partial(search, budget=BUDGET if attempt.n <= TINY else GLANCE)
@@ -139,8 +183,8 @@ def _may_be_monotone(attempt: Attempt) -> bool:
     """
     if not attempt.is_lcp:
         return True
-    A = attempt.problem.A
-    diagonal, signs = A.diagonal() - 1, np.sign(A.data)
+    A = to_csr(attempt.M)
+    diagonal, signs = A.diagonal(), np.sign(A.data)
     rows = np.repeat(np.arange(attempt.n), np.diff(A.indptr))
     signs[rows == A.indices] = 0
     balance = np.bincount(rows, signs, attempt.n) + np.bincount(A.indices, signs, attempt.n)

@@ -3,11 +3,11 @@
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
+from gave_core.arrays import Matrix
 from gave_core.linalg.kernels.compiled import integer, kernel, real, reals, reals_out, table_out
-from gave_core.linalg.kernels.layouts import LAYOUT, Layouts, update
-from gave_core.linalg.kernels.products import arrays_of, norm
+from gave_core.linalg.kernels.layouts import LAYOUT, update
+from gave_core.linalg.kernels.products import layouts_of, norm
 from gave_core.linalg.meter import METER
 from gave_core.problem import Vector
 
@@ -18,9 +18,9 @@ BALANCED = 0.02  # the mean relative change of the factors that ends the scaling
 class ScaledKrylov:
     """Solves Pd = rhs as if each row and column of P had been scaled to 2-norm 1."""
 
-    def __init__(self, P: sp.csr_array) -> None:
+    def __init__(self, P: Matrix) -> None:
         n = P.shape[0]
-        layouts = Layouts(arrays_of(P))
+        layouts = layouts_of(P)
         self._both = layouts.forward, layouts.backward
         forward, backward = (layout[-1] for layout in self._both)
         squares = forward**2

@@ -4,13 +4,12 @@ import math
 
 import numpy as np
 
-from gave_core.linalg.direct.structure import could_be_definite
-from gave_core.linalg.kernels.products import arrays_of
-from gave_core.linalg.kernels.rows import Rows
+from gave_core.arrays import entries_of
 from gave_core.problem import Vector
 from gave_core.solvers.auto.attempt import EPSILON, Attempt
 from gave_core.solvers.auto.costs import FACTORIZATION_OVERHEAD, NEWTON_STEPS, ORDERING, estimate
 from gave_core.solvers.auto.relaxation import ProjectedRelaxation, Relaxation
+from gave_core.solvers.definiteness import is_symmetric
 
 CHEAPEST_FACTORIZATION = 30  # in sweeps; assumed until it is worth an ordering to find out
 SWEEP_OVERHEAD = 4e3
@@ -36,7 +35,7 @@ def sweeps(attempt: Attempt, relaxation: Relaxation | ProjectedRelaxation) -> Ve
         if expected <= max(attempt.tolerance, 4 * EPSILON * attempt.size_b):
             return relaxation.point()
         before = change
-        if attempt.is_late():
+        if attempt.meter.is_late():
             return relaxation.point()
         if count == review - 1:
             signs = relaxation.unknowns > 0
@@ -46,6 +45,7 @@ def sweeps(attempt: Attempt, relaxation: Relaxation | ProjectedRelaxation) -> Ve
             rate = (change / reviewed) ** (1 / (count - since))
             settled = np.array_equal(signs, relaxation.unknowns > 0)
             if not pace.goes_on(count, change, rate, settled):
+                attempt.has_settled = settled
                 return relaxation.point()
             review, since = count + max(4, count // 4), 0
 
@@ -69,7 +69,9 @@ class _Pace:
             jacobian = self.attempt.jacobian
             jacobian.update(self.relaxation.point())
             cost = estimate(self.attempt.factorizer, jacobian.matrix).factorization
-            ordering = ORDERING / 2 * jacobian.matrix.nnz  # each new set of signs needs its own
+            ordering = (
+                ORDERING / 2 * entries_of(jacobian.matrix)
+            )  # each new set of signs needs its own
             self.factorization = (cost + ordering + FACTORIZATION_OVERHEAD) / self.sweep_cost
             self.is_estimated = True
         budget = steps * self.factorization
@@ -84,8 +86,8 @@ class _Pace:
         if rate < 0.35 or rate <= (self.omega - 1) ** 0.75:
             return rate
         if self.is_symmetric is None:
-            self.is_symmetric = could_be_definite(Rows(*arrays_of(self.attempt.problem.A)))
-        if not (self.is_symmetric and self.attempt.is_lcp):
+            self.is_symmetric = self.attempt.is_lcp and is_symmetric(self.attempt.M)
+        if not self.is_symmetric:
             return rate
         if rate >= 1:  # the change swells for a while after ω has risen
             return (self.omega - 1) ** 0.5 if self.omega > 1 else rate

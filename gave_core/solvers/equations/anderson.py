@@ -11,7 +11,7 @@ from gave_core.status import Status, Stop
 
 def anderson(problem: Problem, *, depth: int) -> Step:
     """f = −A⁻¹F(x), g = x + f, γ minimizes ‖f − Δf γ‖, and x⁺ = g − Δg γ."""
-    solve_a = factorize(problem.A)
+    solve_a = factorize(problem.stored.A)
     delta_f, delta_g = np.empty((2, depth, problem.n))  # the newest row replaces the oldest
     last_f = last_g = np.empty(0)
 

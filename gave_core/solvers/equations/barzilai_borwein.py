@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from gave_core.linalg.kernels.products import Residual, dot
+from gave_core.linalg.kernels.products import dot
+from gave_core.linalg.kernels.residual import Residual
 from gave_core.problem import Problem, Vector
 from gave_core.solvers.loop import Step
 from gave_core.status import Status, Stop
@@ -14,7 +15,7 @@ _BETA, _SIGMA = 0.78, 0.001
 
 def mbb(problem: Problem) -> Step:
     """Projects x on the hyperplane through x − tF with the normal g = F(x − tF)."""
-    if not (problem.A.diagonal() >= np.abs(problem.B.diagonal())).all():
+    if not (problem.stored.A.diagonal() >= np.abs(problem.stored.B.diagonal())).all():
         raise Stop(Status.NOT_APPLICABLE, "mbb needs a monotone F, and so aᵢᵢ ≥ |bᵢᵢ| in every row")
     residual = Residual(problem)
     last_x = last_F = np.empty(0)

@@ -19,17 +19,17 @@ from gave_core.status import Status, Stop
 def dr(problem: Problem, *, gamma: float, G: Any, stepper: Stepper) -> Step:
     """P = 2GA/(γρ), with ρ = ‖F‖²/(FᵀG⁻¹F)."""
     if G is None:
-        step = stepper(problem, problem.A)
+        step = stepper(problem, problem.stored.A)
         return _watching_drift(lambda x, F, k: step(x, gamma / 2 * F, k))
     G = _positive_definite(G, problem.n)
-    solve_g, step = factorize(G), stepper(problem, G @ problem.A)
+    solve_g, step = factorize(G), stepper(problem, G @ problem.stored.A)
     return _watching_drift(lambda x, F, k: step(x, gamma / 2 * _rho(F, solve_g(F)) * F, k))
 
 
 def idr(problem: Problem, *, gamma: float, G: Any, stepper: Stepper) -> Step:
     """`dr`, solved until ‖2Ad + γρG⁻¹F‖ ≤ ηₖ‖F‖."""
     solve_g = None if G is None else factorize(_positive_definite(G, problem.n))
-    linear_step = stepper(problem, problem.A)
+    linear_step = stepper(problem, problem.stored.A)
 
     def step(x: Vector, F: Vector, k: int) -> Vector:
         direction = F

@@ -4,7 +4,8 @@ import numpy as np
 
 from gave_core.linalg.direct.factorization import factorize
 from gave_core.linalg.direct.fronts import Solver
-from gave_core.linalg.kernels.products import Operator, Residual, norm
+from gave_core.linalg.kernels.products import Operator, norm
+from gave_core.linalg.kernels.residual import Residual
 from gave_core.problem import Problem, Vector
 from gave_core.solvers.definiteness import is_definite
 from gave_core.solvers.loop import Step

@@ -5,13 +5,14 @@ from collections.abc import Callable
 import numpy as np
 import scipy.sparse as sp
 
+from gave_core.arrays import Matrix, is_dense, plus, plus_diagonal
 from gave_core.linalg.direct.factorization import Factorizer
-from gave_core.linalg.kernels.products import Operator, Residual, dot, norm
+from gave_core.linalg.kernels.products import Operator, dot, norm
+from gave_core.linalg.kernels.residual import Residual
 from gave_core.linalg.kernels.signed import SignedMatrix
 from gave_core.problem import Problem, Vector
 from gave_core.solvers.gram import gram
 from gave_core.solvers.loop import Step
-from gave_core.solvers.shifts import diagonal
 
 _HALVINGS = 30
 _FIRST_EPSILON = 0.1  # not 1, which from zero solves every problem with |x*| = 1 by accident
@@ -19,16 +20,16 @@ _FIRST_EPSILON = 0.1  # not 1, which from zero solves every problem with |x*| = 
 
 def levenberg_marquardt(problem: Problem) -> Step:
     """(JᵀJ + ‖F‖I)d = −JᵀF, with J = A − B D(x). Iqbal, Iqbal and Arif (2015)."""
-    signed = SignedMatrix(problem.A, problem.B)
+    signed = SignedMatrix(*problem.stored)
     J, residual, factorize = Operator(signed.matrix), Residual(problem), Factorizer()
-    JtJ = sp.csr_array((1, 1))
+    JtJ: Matrix = None
 
     def step(x: Vector, F: Vector, k: int) -> Vector:
         nonlocal JtJ
         if signed.update(x) or k == 0:
             JtJ = gram(signed.matrix)
         size, gradient = norm(F), J.transposed_product(F)
-        d = -factorize(JtJ + diagonal(np.full(x.size, size)))(gradient)
+        d = -factorize(plus_diagonal(JtJ, size))(gradient)
         return _backtrack(lambda y: residual(y)[1], x, d, size, dot(gradient / size, d) / size)[0]
 
     return step
@@ -36,7 +37,7 @@ def levenberg_marquardt(problem: Problem) -> Step:
 
 def smoothing_newton(problem: Problem) -> Step:
     """Newton's method on G(x) = Ax − B√(x² + ε²) − b. Caccetta, Qu and Zhou (2011)."""
-    A, B, b = problem.A, problem.B, problem.b
+    (A, B), b = problem.stored, problem.b
     times_a, times_b, factorize = Operator(A), Operator(B), Factorizer()
     epsilon, record, smooth_size = _FIRST_EPSILON, 0.0, 0.0
 
@@ -51,12 +52,17 @@ def smoothing_newton(problem: Problem) -> Step:
         elif smooth_size <= epsilon or size <= record / 2:
             record, epsilon = size, max(min(epsilon / 2, size * size / 2), 1e-300)
         value, slopes = G(x), x / np.hypot(x, epsilon)
-        jacobian = A - sp.csr_array((B.data * slopes[B.indices], B.indices, B.indptr), B.shape)
-        d = -factorize(jacobian)(value)
+        d = -factorize(plus(A, _times_columns(B, -slopes)))(value)
         x, smooth_size = _backtrack(lambda y: norm(G(y)), x, d, norm(value), -1.0)
         return x
 
     return step
+
+
+def _times_columns(B: Matrix, factors: Vector) -> Matrix:
+    if is_dense(B):
+        return B * factors
+    return sp.csr_array((B.data * factors[B.indices], B.indices, B.indptr), B.shape)
 
 
 def _backtrack(

@@ -10,7 +10,11 @@ from gave_core.status import Status, Stop
 
 def gmres_linear(problem: Problem, *, sign: str, restart: int) -> Step:
     """GMRES on (A + B)x = b for x ≤ 0, or on (A − B)x = b for x ≥ 0, as Wu, Han and Li run it."""
-    P = problem.A + problem.B if sign == "negative" else problem.A - problem.B
+    P = (
+        problem.stored.A + problem.stored.B
+        if sign == "negative"
+        else problem.stored.A - problem.stored.B
+    )
     iterates: Iterator[Vector] = iter(())
 
     def step(x: Vector, F: Vector, k: int) -> Vector:

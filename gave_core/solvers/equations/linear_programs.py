@@ -1,12 +1,10 @@
 """The successive linearization algorithm. Mangasarian (2007)."""
 
-import time
-
 import numpy as np
 import scipy.sparse as sp
 from scipy.optimize import linprog
 
-from gave_core.linalg.meter import METER
+from gave_core.linalg.meter import METER, now
 from gave_core.problem import Problem, Vector
 from gave_core.solvers.loop import Step
 from gave_core.status import Status, Stop
@@ -30,10 +28,10 @@ def sla(problem: Problem, *, epsilon: float) -> Step:
         tried.add(signs.tobytes())
         costs = np.concatenate([epsilon * (1 - signs), epsilon * (1 + signs), np.ones(2 * n)])
         deadline = METER.get().deadline
-        options = {"time_limit": max(deadline - time.perf_counter(), 0.0)}
+        options = {"time_limit": max(deadline - now(), 0.0)}
         answer = linprog(costs, A_eq=rows, b_eq=problem.b / unit, options=options)
         if not answer.success:
-            if time.perf_counter() >= deadline:
+            if now() >= deadline:
                 raise Stop(Status.TIME_LIMIT)
             raise Stop(Status.STALLED, f"the LP solver gave up: {answer.message}")
         return unit * (answer.x[:n] - answer.x[n : 2 * n])

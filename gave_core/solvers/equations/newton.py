@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from gave_core.arrays import plus
 from gave_core.linalg.kernels.signed import SignedMatrix
 from gave_core.problem import Problem
 from gave_core.solvers.loop import Step
@@ -11,7 +12,7 @@ from gave_core.solvers.steps import Stepper
 
 def gn(problem: Problem, *, stepper: Stepper) -> Step:
     """P = A − B D(x). Mangasarian (2009)."""
-    return stepper(problem, SignedMatrix(problem.A, problem.B))
+    return stepper(problem, SignedMatrix(*problem.stored))
 
 
 def mgn(problem: Problem, *, stepper: Stepper) -> Step:
@@ -21,10 +22,10 @@ def mgn(problem: Problem, *, stepper: Stepper) -> Step:
 
 def rgn_theta(problem: Problem, *, theta: float, stepper: Stepper) -> Step:
     """P = A − θ B D(x). Cao, Shi and Zhu (2021)."""
-    return stepper(problem, SignedMatrix(problem.A, problem.B, theta))
+    return stepper(problem, SignedMatrix(*problem.stored, theta))
 
 
 def rgn_shift(problem: Problem, *, omega: Any, shift: str, stepper: Stepper) -> Step:
     """P = A + Ω − B D(x). Yu, Zhang and Yuan (2024)."""
     Omega = shift_matrix(problem, omega, shift)
-    return stepper(problem, SignedMatrix(problem.A + Omega, problem.B))
+    return stepper(problem, SignedMatrix(plus(problem.stored.A, Omega), problem.stored.B))

@@ -1,19 +1,19 @@
 """Alternating projections. Alcantara, Chen and Tam (2023)."""
 
 import numpy as np
-import scipy.sparse as sp
 
 from gave_core.linalg.direct.factorization import factorize
-from gave_core.linalg.kernels.products import Operator, Residual
+from gave_core.linalg.kernels.products import Operator
+from gave_core.linalg.kernels.residual import Residual
 from gave_core.problem import Problem, Vector
-from gave_core.solvers.gram import gram
+from gave_core.solvers.gram import row_products
 from gave_core.solvers.loop import Step
 
 
 def alternating_projections(problem: Problem) -> Step:
     """x = u − v, projected in turn on 0 ≤ u ⊥ v ≥ 0 and on (A − B)u − (A + B)v = b."""
-    solve = factorize(gram(sp.vstack([problem.A.T.tocsr(), problem.B.T.tocsr()])))  # AAᵀ + BBᵀ
-    A, B, residual = Operator(problem.A), Operator(problem.B), Residual(problem)
+    solve = factorize(row_products(problem))
+    (A, B), residual = map(Operator, problem.stored), Residual(problem)
     u = v = np.empty(0)
 
     def step(x: Vector, F: Vector, k: int) -> Vector:

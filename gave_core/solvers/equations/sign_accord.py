@@ -27,8 +27,8 @@ def _iterates(problem: Problem) -> Iterator[Vector]:
     So C is kept as C₀ + U C₀[flipped, :], where C₀ belongs to the last factorization.
     """
     b, n, factorize = problem.b, problem.n, Factorizer()
-    s = np.where(factorize(problem.A)(b) >= 0, 1.0, -1.0)
-    J = SignedMatrix(problem.A, problem.B)
+    s = np.where(factorize(problem.stored.A)(b) >= 0, 1.0, -1.0)
+    J = SignedMatrix(*problem.stored)
     J.update(s)
     solve = factorize(J.matrix)
     yield (x := solve(b))

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from gave_core.arrays import plus
 from gave_core.linalg.kernels.products import norm
 from gave_core.problem import Problem
 from gave_core.solvers.loop import Step
@@ -11,30 +12,32 @@ from gave_core.solvers.steps import LinearStep, Stepper
 
 def picard(problem: Problem, *, stepper: Stepper) -> Step:
     """P = A. Rohn, Hooshyarbakhsh and Farhadsefat (2014)."""
-    return stepper(problem, problem.A)
+    return stepper(problem, problem.stored.A)
 
 
 def mn(problem: Problem, *, omega: Any, shift: str, stepper: Stepper) -> Step:
     """P = Ω + A. Wang, Cao and Chen (2019)."""
-    return stepper(problem, shift_matrix(problem, omega, shift) + problem.A)
+    return stepper(problem, plus(problem.stored.A, shift_matrix(problem, omega, shift)))
 
 
 def nmn(problem: Problem, *, omega: Any, shift: str, stepper: Stepper) -> Step:
     """P = (Ω + A)/2. Li and Yin (2021). It needs Ω near A, so diag(A) stands in for none."""
     if omega is None:
         omega, shift = 1.0, "diagonal" if shift == "identity" else shift
-    return stepper(problem, (shift_matrix(problem, omega, shift) + problem.A) / 2)
+    return stepper(problem, plus(problem.stored.A, shift_matrix(problem, omega, shift)) / 2)
 
 
 def nms(problem: Problem, *, omega: Any, shift: str, M: Any, stepper: Stepper) -> Step:
     """P = Ω + M, for a splitting A = M − N. Zhou, Wu and Li (2021), as are the next five."""
-    M = problem.A if M is None else option_matrix(M, "M", problem.n)
+    M = problem.stored.A if M is None else option_matrix(M, "M", problem.n)
     return stepper(problem, shift_matrix(problem, omega, shift) + M)
 
 
 def nj(problem: Problem, *, omega: Any, shift: str, stepper: Stepper) -> Step:
     """P = Ω + Dₐ."""
-    return stepper(problem, shift_matrix(problem, omega, shift) + diagonal(problem.A.diagonal()))
+    return stepper(
+        problem, shift_matrix(problem, omega, shift) + diagonal(problem.stored.A.diagonal())
+    )
 
 
 def ngs(problem: Problem, *, omega: Any, shift: str, stepper: Stepper) -> Step:
@@ -57,7 +60,8 @@ def naor(
 
 def nhss(problem: Problem, *, omega: Any, shift: str, stepper: Stepper) -> Step:
     """P = Ω + (A + Aᵀ)/2."""
-    return stepper(problem, shift_matrix(problem, omega, shift) + (problem.A + problem.A.T) / 2)
+    A = problem.stored.A
+    return stepper(problem, plus((A + A.T) / 2, shift_matrix(problem, omega, shift)))
 
 
 def insor(problem: Problem, *, omega: Any, shift: str, alpha: float, stepper: Stepper) -> Step:
@@ -68,4 +72,4 @@ def insor(problem: Problem, *, omega: Any, shift: str, alpha: float, stepper: St
 
 def max_based(problem: Problem, *, omega: Any, shift: str, stepper: Stepper) -> Step:
     """P = A + B + Ω. Wu, Han and Li."""
-    return stepper(problem, problem.A + problem.B + shift_matrix(problem, omega, shift))
+    return stepper(problem, plus(plus(*problem.stored), shift_matrix(problem, omega, shift)))

@@ -10,7 +10,7 @@ from gave_core.solvers.loop import Step
 
 def sor_like(problem: Problem, *, omega: float) -> Step:
     """x⁺ = (1 − ω)x + ωA⁻¹(By + b), y⁺ = (1 − ω)y + ω|x⁺|, y⁰ = x⁰. Ke and Ma (2017)."""
-    solve_a, B = factorize(problem.A), Operator(problem.B)
+    solve_a, B = factorize(problem.stored.A), Operator(problem.stored.B)
     y = np.empty(0)
 
     def step(x: Vector, F: Vector, k: int) -> Vector:
@@ -24,7 +24,7 @@ def sor_like(problem: Problem, *, omega: float) -> Step:
 
 def fpi(problem: Problem, *, omega: float) -> Step:
     """x⁺ = A⁻¹(By + b), y⁺ = (1 − ω)y + ω|x⁺|, y⁰ = |x⁰|. Ke (2020)."""
-    solve_a, B = factorize(problem.A), Operator(problem.B)
+    solve_a, B = factorize(problem.stored.A), Operator(problem.stored.B)
     y = np.empty(0)
 
     def step(x: Vector, F: Vector, k: int) -> Vector:
@@ -38,5 +38,5 @@ def fpi(problem: Problem, *, omega: float) -> Step:
 
 def fixed_point(problem: Problem, *, nu: float | None) -> Step:
     """x⁺ = x − νF(x). Chen, Yu and Han (2021), Theorem 3.1."""
-    length = nu or 1 / ((abs(problem.A) @ np.ones(problem.n)).max() or 1.0)
+    length = nu or 1 / ((abs(problem.stored.A) @ np.ones(problem.n)).max() or 1.0)
     return lambda x, F, k: x - length * F

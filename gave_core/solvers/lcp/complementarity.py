@@ -5,25 +5,41 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
+from gave_core.arrays import Matrix, plus, read_only, to_csr
 from gave_core.linalg.kernels.compiled import kernel
 from gave_core.linalg.kernels.products import MATRIX, arrays_of
-from gave_core.problem import Problem
+from gave_core.problem import Problem, Vector
 
 ROUNDING = 4 * float(np.finfo(float).eps)
 
 
 def is_lcp(problem: Problem) -> bool:
     """Whether A − B = 2I up to rounding."""
-    if problem.M is not None:
+    if problem.stored_m is not None:
         return True
+    a, b = (P.diagonal() for P in problem.stored)
+    if not (np.abs(a - b - 2) <= ROUNDING * (np.abs(a) + np.abs(b))).all():
+        return False
     A, B = arrays_of(problem.A), arrays_of(problem.B)
     if A[2].size == B[2].size and _is_plain_lcp(*A, *B):
         return True
     return bool(_differ_by_twice_identity(*A, *B))
 
 
-def lcp_matrix(problem: Problem) -> sp.csr_array:
-    return sp.csr_array((problem.A + problem.B) / 2)
+def lcp_matrix(problem: Problem) -> Matrix:
+    """M, dense or CSR as the problem is."""
+    if problem.stored_m is not None:
+        return problem.stored_m
+    return read_only(plus(*problem.stored) / 2)
+
+
+def lcp_matrix_as_csr(problem: Problem) -> sp.csr_array:
+    return to_csr(lcp_matrix(problem)) if problem.M is None else problem.M
+
+
+def point_of(z: Vector, w: Vector) -> Vector:
+    """The equation's x, which has room for only one of each pair."""
+    return np.where(z > 0, -z, np.fmax(w, 0)) / 2
 
 
 @kernel(*MATRIX, *MATRIX)

@@ -10,7 +10,7 @@ from numba import types
 from gave_core.linalg.kernels.compiled import kernel, real, reals, reals_out
 from gave_core.problem import Problem, Vector
 from gave_core.solvers.lcp.basis import Basis
-from gave_core.solvers.lcp.complementarity import is_lcp, lcp_matrix
+from gave_core.solvers.lcp.complementarity import is_lcp, lcp_matrix_as_csr
 from gave_core.solvers.loop import NONE_FOUND, ROUNDING_LEVEL, SelfStopping, Step
 from gave_core.solvers.scaling import equilibrate, scaled
 from gave_core.status import Status, Stop
@@ -25,7 +25,7 @@ def lemke(problem: Problem) -> Step:
     """One pivot a step, with the covering vector of ones. The start vector plays no part."""
     if not is_lcp(problem):
         raise Stop(Status.NOT_APPLICABLE, "lemke needs an LCP, that is A − B = 2I")
-    M = lcp_matrix(problem)
+    M = lcp_matrix_as_csr(problem)
     # Scaling leaves the path as it is, and lets one tolerance serve every row.
     rows, columns = equilibrate(M)
     path = LemkePath(sp.eye_array(problem.n), scaled(M, rows, columns), rows * problem.b, rows)

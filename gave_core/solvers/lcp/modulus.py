@@ -4,10 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from gave_core.arrays import as_vector, is_dense
 from gave_core.errors import InputError
 from gave_core.linalg.direct.factorization import factorize
 from gave_core.linalg.direct.fronts import Solver
-from gave_core.problem import Problem, Vector, as_vector
+from gave_core.problem import Problem, Vector
+from gave_core.solvers.lcp.complementarity import lcp_matrix_as_csr
 from gave_core.solvers.lcp.positive_diagonal import matrix_and_diagonal
 from gave_core.solvers.loop import Step
 from gave_core.solvers.shifts import diagonal, lower_triangle
@@ -29,7 +31,9 @@ def msor(problem: Problem, *, omega: Any, shift: str, alpha: float) -> Step:
     """P = Ω + Dₘ/α − L."""
     M, D = matrix_and_diagonal(problem)
     Omega = _omega(D, omega, shift)
-    P = lower_triangle(M, on_diagonal=1 / alpha, below=1.0)
+    P = lower_triangle(
+        lcp_matrix_as_csr(problem) if is_dense(M) else M, on_diagonal=1 / alpha, below=1.0
+    )
     P.data[P.indptr[1:] - 1] += Omega  # each row ends on the diagonal
     return _modulus_step(Omega, factorize(P))
 

@@ -3,16 +3,20 @@
 Before scaling, W = (A − B)/2, M = (A + B)/2, q = b and x = (w − z)/2. An LCP has W = I.
 """
 
+from functools import cached_property
+
 import numpy as np
 import scipy.sparse as sp
 
 from gave_core.linalg.direct.factorization import Factorizer, Solver
-from gave_core.linalg.kernels.products import Operator
+from gave_core.linalg.direct.quasi_definite import QuasiDefinite, symmetrizing_signs
+from gave_core.linalg.kernels.products import Operator, arrays_of
 from gave_core.linalg.kernels.signed import SignedMatrix
 from gave_core.problem import Problem, Vector
-from gave_core.solvers.lcp.complementarity import is_lcp
+from gave_core.solvers.lcp.complementarity import is_lcp, lcp_matrix_as_csr
 from gave_core.solvers.scaling import equilibrate, power_of_two
-from gave_core.status import Stop
+from gave_core.solvers.shifts import diagonal
+from gave_core.status import Status, Stop
 
 SHIFT = 1e-10
 
@@ -21,14 +25,20 @@ class Pairs:
     def __init__(self, problem: Problem, *, equilibrated: bool = True) -> None:
         self.n = n = problem.n
         self.is_lcp = is_lcp(problem)
-        # A − B and A + B, on the joint pattern that every mixture of them has.
-        signed = SignedMatrix(problem.A, problem.B)
+        # Both on the joint pattern that every mixture of them has.
+        if self.is_lcp:
+            signed = SignedMatrix(lcp_matrix_as_csr(problem), diagonal(np.ones(n)))
+        else:
+            signed = SignedMatrix(problem.A, problem.B)
         self._mixture = joint = signed.matrix
         row_of = np.repeat(np.arange(n), np.diff(joint.indptr))
-        signed.update(np.ones(n))
-        of_w = 1.0 * (joint.indices == row_of) if self.is_lcp else joint.data / 2
-        signed.update(-np.ones(n))
-        of_m = joint.data / 2
+        if self.is_lcp:
+            of_w, of_m = 1.0 * (joint.indices == row_of), joint.data
+        else:
+            signed.update(np.ones(n))
+            of_w = joint.data / 2
+            signed.update(-np.ones(n))
+            of_m = joint.data / 2
 
         rows = self.w_scale = self.z_scale = np.ones(n)
         if equilibrated:
@@ -67,8 +77,17 @@ class Pairs:
         P = self.mix(of_w, of_m)
         try:
             return self.factorizer(P)
-        except Stop:  # an equation may be redundant, or an unknown absent
+        except Stop as stop:  # an equation may be redundant, or an unknown absent
+            if stop.status is not Status.SINGULAR:
+                raise
             return self.factorizer(P + sp.diags_array(SHIFT * (of_w + of_m)))
+
+    @cached_property
+    def program(self) -> QuasiDefinite | None:
+        """Quicker solves with M + D, if this is the LCP of a linear or quadratic program."""
+        M = arrays_of(self._filled(self._m_values))
+        signs = symmetrizing_signs(M) if self.is_lcp else None
+        return None if signs is None else QuasiDefinite(M, signs)
 
     def mix(self, of_w: Vector, of_m: Vector) -> sp.csr_array:
         columns = self._mixture.indices

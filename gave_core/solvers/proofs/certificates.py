@@ -4,7 +4,6 @@ An equation or an LCP asks for v = (w, z) ≥ 0 with Cv = q and wᵀz = 0. A y w
 rules out every v ≥ 0 (Farkas's lemma). A small problem may need one y for each set of orthants.
 """
 
-import time
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
@@ -16,6 +15,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.optimize import linprog
 
+from gave_core.linalg.meter import now
 from gave_core.problem import Problem, Vector
 from gave_core.solvers.lcp.units import fitted_units
 from gave_core.solvers.proofs.exact_search import ExactSystem, OutOfBudget
@@ -127,7 +127,7 @@ def _suggestions(cone: Cone, deadline: float) -> Iterator[dict[int, Fraction]]:
     system = sp.vstack([Ct, sp.csr_array(-q[None] / np.median(np.abs(q[q != 0])))], "csr")
     bounds = np.append(np.zeros(2 * q.size), -1.0)
     for margin in (MARGIN, 0.0):
-        seconds = min(PROGRAM_SECONDS, deadline - time.perf_counter())
+        seconds = min(PROGRAM_SECONDS, deadline - now())
         if seconds <= 0:
             return
         # y is the difference of two nonnegative vectors, and their least sum keeps it sparse.

@@ -1,10 +1,11 @@
 """Complementary pairs in exact arithmetic: Cv = q with v = (w, z) ≥ 0 and wᵀz = 0."""
 
 import math
-import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+
+from gave_core.linalg.meter import now
 
 BUDGET = 4e7  # in products of machine words: a second or two
 
@@ -89,5 +90,5 @@ class ExactSystem:
 
     def _spend(self, work: float) -> None:
         self.work += work
-        if self.work > BUDGET or time.perf_counter() >= self.deadline:
+        if self.work > BUDGET or now() >= self.deadline:
             raise OutOfBudget

@@ -1,7 +1,6 @@
 """`solve_lcp`: choose units, run a method, and judge its answer by M and q, row by row."""
 
 import math
-import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,12 +8,15 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
+from gave_core.arrays import MAX_INDEX, as_matrix, as_vector
 from gave_core.errors import InputError
 from gave_core.linalg.kernels.products import as_csr
-from gave_core.linalg.meter import METER, Meter
-from gave_core.problem import MAX_INDEX, Vector, as_matrix, as_vector
+from gave_core.linalg.meter import METER, Meter, now
+from gave_core.problem import Vector
 from gave_core.solvers.api import AMOUNT, COUNT, bound_method, method_rng
+from gave_core.solvers.auto.relaxation import HINT
 from gave_core.solvers.display import as_html
+from gave_core.solvers.lcp.complementarity import point_of
 from gave_core.solvers.lcp.units import Units, fitted_units, plain_units, units_at
 from gave_core.solvers.loop import NONE_FOUND, ROUNDING_LEVEL, Method, Result, Step, iterate
 from gave_core.solvers.proofs.certificates import Cone, examine
@@ -26,7 +28,6 @@ SMALL = 50  # up to this order, the fit of units costs next to nothing
 STEPS = 1000
 PIVOTS = 20  # for each unknown
 LATER_AIM = 1e-5  # times rtol: for the residual's norm, once rtol itself has proved too loose
-HINT = 1e-300  # auto's mark of a row that wants a positive z
 NEAR = 1e-3  # the relative residual from which a failed run of auto is worth finishing
 
 
@@ -113,7 +114,7 @@ def solve_from(
         max_iter = STEPS + PIVOTS * q.size * (name == "lemke")
     meter = Meter(counters={})
     if time_limit is not None:
-        meter.deadline = time.perf_counter() + AMOUNT.check("time_limit", time_limit)
+        meter.deadline = now() + AMOUNT.check("time_limit", time_limit)
     token = METER.set(meter)
     try:
         with np.errstate(all="ignore"):
@@ -143,11 +144,6 @@ def solve_from(
         route=" > ".join(solver.route),
         counters=solver.counters,
     )
-
-
-def point_of(z: Vector, w: Vector) -> Vector:
-    """The equation's x, which has room for only one of each pair."""
-    return np.where(z > 0, -z, np.maximum(np.nan_to_num(w), 0)) / 2
 
 
 class _Solver:
@@ -182,7 +178,7 @@ class _Solver:
             result = self._solve_in(units, start, capped, is_first=attempt == 0)
             if result is None or self.best is None or self.is_solved:
                 continue
-            if time.perf_counter() >= self.meter.deadline:
+            if self.meter.is_late():
                 return Status.TIME_LIMIT, ""
             if max(self.test.rtol, self.best.violation) < 100 * EPSILON:
                 return Status.STALLED, ROUNDING_LEVEL
@@ -226,7 +222,7 @@ class _Solver:
         start = np.zeros(problem.n)
         if x0 is not None:
             start = np.nan_to_num(np.where(x0 > 0, x0 * units.rows, x0 / units.columns))
-        left = meter.deadline - time.perf_counter()
+        left = meter.deadline - now()
         result = iterate(
             problem,
             self.method,

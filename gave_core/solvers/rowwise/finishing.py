@@ -1,6 +1,5 @@
 """From a z whose residual is small in norm to one at which every row holds."""
 
-import time
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import count
@@ -40,7 +39,7 @@ def finish(test: RowTest, start: Checked, units: Units) -> Checked:
 
 
 def _is_late() -> bool:
-    return time.perf_counter() >= METER.get().deadline
+    return METER.get().is_late()
 
 
 def _candidates(test: RowTest, point: Checked, units: Units) -> Iterator[Checked]:

@@ -14,7 +14,16 @@ import scipy.sparse as sp
 from numba import types
 from numpy.typing import NDArray
 
-from gave_core.linalg.kernels.compiled import flag, integer, kernel, real, reals, reals_out, signed
+from gave_core.linalg.kernels.compiled import (
+    flag,
+    integer,
+    kernel,
+    mask,
+    real,
+    reals,
+    reals_out,
+    signed,
+)
 from gave_core.linalg.kernels.products import MATRIX, arrays_of
 from gave_core.linalg.meter import METER
 from gave_core.problem import Vector
@@ -24,7 +33,6 @@ TERMS_WEIGHT = 1e-3
 UNDERFLOW = 1e-290  # a solution that fades along a row of zeros in q must end somewhere
 SIGNIFICANT = 1e-2  # a term over the mean of its row
 HOPS = 6  # from group to group
-_MASK = types.boolean[::1]
 
 
 @dataclass(frozen=True)
@@ -86,7 +94,7 @@ def _exact_row(starts: Any, columns: Any, values: Any, z: Any, total: float, i: 
 
 
 @kernel(
-    *MATRIX, reals, reals, real, real, real, reals_out, reals_out, reals_out, _MASK, reorder=False
+    *MATRIX, reals, reals, real, real, real, reals_out, reals_out, reals_out, mask, reorder=False
 )
 def _check(
     starts: Any,
@@ -169,7 +177,7 @@ def _is_driven_nearby(
     return True
 
 
-@kernel(*MATRIX, reals, reals, reals, reals, real, reals, _MASK, reorder=False)
+@kernel(*MATRIX, reals, reals, reals, reals, real, reals, mask, reorder=False)
 def _far_out(
     starts: Any,
     columns: Any,
@@ -220,7 +228,7 @@ def _far_out(
     return failures
 
 
-@kernel(*MATRIX, reals, real, real, real, flag, reals_out, _MASK, reorder=False)
+@kernel(*MATRIX, reals, real, real, real, flag, reals_out, mask, reorder=False)
 def _relax(
     starts: Any,
     columns: Any,

@@ -5,7 +5,8 @@ import scipy.sparse as sp
 from gave_core import InputError, Problem, Stop, generate
 from gave_core.linalg import Operator, cg, gmres, lsqr
 from gave_core.linalg.kernels.layouts import update
-from gave_core.linalg.kernels.products import Residual, layouts_of, norm
+from gave_core.linalg.kernels.products import layouts_of, norm
+from gave_core.linalg.kernels.residual import Residual
 from gave_core.linalg.kernels.signed import SignedMatrix
 from gave_core.linalg.spectrum import estimate_inverse_norm, estimate_norm
 

@@ -1,0 +1,168 @@
+"""Checked, read-only matrices and vectors. A matrix is stored dense or as CSR, whichever suits."""
+
+import math
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import NDArray
+from scipy.linalg.blas import ddot, dgemv
+
+from gave_core.errors import InputError
+
+Array = NDArray[np.float64]
+Matrix = Any  # a C-ordered `Array`, or a `csr_array`
+MAX_INDEX = np.iinfo(np.int32).max
+_SMALL = 16
+_DENSE = 0.3
+
+
+def is_dense(matrix: Matrix) -> bool:
+    return isinstance(matrix, np.ndarray)
+
+
+def suits_blas(n: int, entries: int) -> bool:
+    """Whether a matrix with so many entries is so small or so full that indices don't pay."""
+    return n <= _SMALL or entries >= _DENSE * n * n
+
+
+def entries_of(matrix: Matrix) -> int:
+    """How many numbers a product reads."""
+    return int(matrix.size)
+
+
+def times(matrix: Matrix, x: Array) -> Array:
+    # SciPy's BLAS, as for the factorizations: NumPy's has threads of its own, which would compete.
+    return dgemv(1.0, matrix.T, x, trans=1) if is_dense(matrix) else matrix @ x
+
+
+def read_only(matrix: Matrix) -> Matrix:
+    for array in [matrix] if is_dense(matrix) else [matrix.data, matrix.indices, matrix.indptr]:
+        array.flags.writeable = False
+    return matrix
+
+
+def to_dense(matrix: Matrix) -> Array:
+    return matrix if is_dense(matrix) else read_only(matrix.toarray())
+
+
+def to_csr(matrix: Matrix) -> sp.csr_array:
+    if not is_dense(matrix):
+        return matrix
+    n, kept = matrix.shape[0], matrix != 0
+    starts = np.zeros(n + 1, np.int32)
+    np.cumsum(np.count_nonzero(kept, axis=1), out=starts[1:])
+    columns = np.broadcast_to(np.arange(n, dtype=np.int32), (n, n))
+    is_full = starts[n] == n * n
+    arrays = (matrix.ravel(), columns.ravel()) if is_full else (matrix[kept], columns[kept])
+    compressed = sp.csr_array((*arrays, starts), shape=(n, n))
+    compressed.has_canonical_format = True
+    return read_only(compressed)
+
+
+def plus(P: Matrix, Q: Matrix) -> Matrix:
+    """P + Q, which is dense if one of them is."""
+    total = P + Q
+    return read_only(np.ascontiguousarray(total)) if is_dense(total) else total
+
+
+def plus_diagonal(matrix: Matrix, diagonal: Array | float) -> Matrix:
+    n = matrix.shape[0]
+    if not is_dense(matrix):
+        return matrix + sp.diags_array(np.broadcast_to(diagonal, n), format="csr")
+    total = matrix.copy()
+    total.ravel()[:: n + 1] += diagonal
+    return read_only(total)
+
+
+def as_stored(value: Any, name: str, n: int | None = None, *, copy: bool = True) -> Matrix:
+    """A read-only square matrix: dense if that suits it, and else as `as_matrix` gives it.
+
+    Without `copy`, a dense one may be a view of `value`.
+    """
+    if sp.issparse(value):
+        matrix = as_matrix(value, name, n)
+        return to_dense(matrix) if suits_blas(matrix.shape[0], matrix.nnz) else matrix
+    array = _square(value, name, n)
+    order = array.shape[0]
+    if order > _SMALL and not suits_blas(order, int(np.count_nonzero(array != 0))):
+        return as_matrix(array, name, n)
+    _require_size(array.size, name)
+    array = np.array(array, np.float64, order="C", copy=copy or None).view()
+    # A sum of squares is quick, and finite unless an entry is huge or not finite.
+    if not math.isfinite(ddot(array.ravel(), array.ravel())):
+        for row, column in np.argwhere(~np.isfinite(array)):
+            raise InputError(f"{name} holds NaN or infinity, at index ({row}, {column})")
+    return read_only(array)
+
+
+def as_matrix(value: Any, name: str, n: int | None = None) -> sp.csr_array:
+    """A read-only square CSR copy: float64, 32-bit sorted indices, no stored zeros."""
+    value = _square(value, name, n)
+    try:
+        # Floats first: duplicates of a small integer type would overflow when summed.
+        value = value.astype(np.float64)
+        if hasattr(value, "check_format"):
+            value.check_format(full_check=True)
+        matrix = sp.csr_array(value)
+    except ValueError as error:
+        raise InputError(f"{name} is not a valid sparse matrix: {error}") from None
+    matrix.sum_duplicates()
+    matrix.eliminate_zeros()
+    if not np.isfinite(matrix.data).all():
+        entry = np.flatnonzero(~np.isfinite(matrix.data))[0]
+        row = np.searchsorted(matrix.indptr, entry, side="right") - 1
+        raise InputError(f"{name} holds NaN or infinity, at index ({row}, {matrix.indices[entry]})")
+    _require_size(max(matrix.nnz, matrix.shape[0]), name)
+    matrix.indptr = matrix.indptr.astype(np.int32, copy=False)
+    matrix.indices = matrix.indices.astype(np.int32, copy=False)
+    return read_only(matrix)
+
+
+def as_vector(value: Any, name: str, n: int) -> Array:
+    """A read-only float64 copy of length n, from a flat array, a row or a column."""
+    array = _real_array(value.toarray() if sp.issparse(value) else value, name)
+    if array.size != n or array.ndim > 2 or (array.ndim == 2 and 1 not in array.shape):
+        raise InputError(f"{name} must be a vector of length {n}, not of shape {array.shape}")
+    vector = array.astype(np.float64).ravel()
+    if not np.isfinite(vector).all():
+        index = np.flatnonzero(~np.isfinite(vector))[0]
+        raise InputError(f"{name} holds NaN or infinity, at index {index}")
+    vector.flags.writeable = False
+    return vector
+
+
+def _real_array(value: Any, name: str) -> NDArray[Any]:
+    if np.ma.is_masked(value):
+        raise InputError(f"{name} has masked entries")
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise InputError(f"{name} must be an array, but its rows differ in length") from None
+    _require_real(array.dtype, name)
+    return array
+
+
+def _require_real(dtype: np.dtype[Any], name: str) -> None:
+    if dtype.kind == "c":
+        raise InputError(f"{name} must be real, not complex")
+    if dtype.kind not in "biuf":
+        raise InputError(f"{name} must hold numbers, not values of type {dtype}")
+
+
+def _square(value: Any, name: str, n: int | None) -> Any:
+    if sp.issparse(value):
+        _require_real(value.dtype, name)
+    else:
+        value = _real_array(value, name)
+        value = value.reshape(1, 1) if value.size == 1 else value
+    if value.ndim != 2 or value.shape[0] != value.shape[1] or value.shape[0] == 0:
+        raise InputError(f"{name} must be a square matrix, not of shape {value.shape}")
+    if n is not None and value.shape[0] != n:
+        raise InputError(f"{name} must be {n} x {n} to match the problem, not {value.shape}")
+    return value
+
+
+def _require_size(count: int, name: str) -> None:
+    if count > MAX_INDEX // 2:
+        raise InputError(f"{name} is too large: the limit is {MAX_INDEX // 2} rows or entries")

@@ -1,0 +1,100 @@
+"""Factorizations of a dense matrix, which take the steps of those of its CSR form."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gave_core.arrays import Array, Matrix, times, to_csr
+from gave_core.linalg.direct.fronts import Factors, Solver
+from gave_core.linalg.direct.library_factors import lu_in_place
+from gave_core.linalg.kernels.compiled import kernel, offsets, reals_out, table, table_out
+from gave_core.linalg.kernels.dense import submatrix
+from gave_core.problem import Vector
+from gave_core.status import Status, Stop
+
+FULL = 0.2  # from this density on, it takes longer to find out that the factors fill in
+_UNEXAMINED = 16  # up to this order, no structure is worth looking for
+_ROWS_AT_ONCE = 8  # so that a column's part fills a line of the cache
+
+
+@dataclass(frozen=True)
+class LoneColumns:
+    """Columns that hold only their diagonal entry, as those of an LCP's Newton step with xᵢ > 0."""
+
+    lone: Any
+    others: Any
+    pivots: Vector
+    terms: Array  # of the lone unknowns' equations, in the other unknowns
+
+    def around(self, solve_core: Solver | None) -> Solver:
+        def solve(rhs: Vector) -> Vector:
+            x, rest = np.empty(rhs.size), rhs[self.lone]
+            if solve_core:
+                x[self.others] = core = solve_core(rhs[self.others])
+                rest -= times(self.terms, core)
+            x[self.lone] = rest / self.pivots
+            return x
+
+        return solve
+
+
+def without_lone_columns(P: Array) -> tuple[LoneColumns | None, Matrix]:
+    """The core that is left is CSR if it has more structure, such as a triangle's."""
+    if P.shape[0] <= _UNEXAMINED or P[:2].all() & P[:, :2].all():
+        return None, P
+    in_rows, in_columns = _counts(P)
+    is_lone, columns = (in_columns == 1) & (P.diagonal() != 0), None
+    if is_lone.any():
+        lone, others = np.flatnonzero(is_lone), np.flatnonzero(~is_lone)
+        columns = LoneColumns(lone, others, P.diagonal()[lone], submatrix(P, lone, others))
+        P = submatrix(P, others, others)
+        if others.size <= _UNEXAMINED:
+            return columns, P
+        in_rows, in_columns = _counts(P)
+    has_structure = min(in_rows.min(), in_columns.min()) <= 1 or in_rows.sum() < FULL * P.size
+    return columns, to_csr(P) if has_structure else P
+
+
+def scaled_lu(P: Array) -> tuple[Factors, Vector]:
+    """The LU factors of P with each row's 1-norm scaled into [1, 2), and the rows' factors."""
+    by_columns, scales = np.empty(P.shape), np.empty(P.shape[0])
+    if not _scale_and_transpose(P, by_columns, scales):
+        raise Stop(Status.SINGULAR, "the matrix holds NaN or infinity")
+    return lu_in_place(by_columns.T), scales
+
+
+def _counts(P: Array) -> Any:
+    counts = np.zeros((2, P.shape[0]), np.int64)
+    _count_nonzeros(P, counts[0], counts[1])
+    return counts
+
+
+@kernel(table, offsets, offsets)
+def _count_nonzeros(P: Any, in_rows: Any, in_columns: Any) -> None:
+    for i in range(in_rows.size):
+        total = 0
+        for j in range(in_columns.size):
+            total += P[i, j] != 0
+            in_columns[j] += P[i, j] != 0
+        in_rows[i] = total
+
+
+@kernel(table, table_out, reals_out)
+def _scale_and_transpose(P: Any, by_columns: Any, scales: Any) -> bool:
+    n = scales.size
+    for first in range(0, n, _ROWS_AT_ONCE):
+        last = min(first + _ROWS_AT_ONCE, n)
+        for i in range(first, last):
+            total = 1e-307
+            for j in range(n):
+                total += abs(P[i, j]) * 2.0**-32  # which no sum of finite entries can overflow
+            if not total < math.inf:
+                return False
+            # A power of two, so that scaling rounds nothing.
+            scales[i] = math.ldexp(2.0, -min(math.frexp(total)[1] + 32, 997))
+        for j in range(n):
+            for i in range(np.uint64(first), np.uint64(last)):
+                by_columns[j, i] = scales[i] * P[i, j]
+    return True

@@ -1,0 +1,71 @@
+"""Solves with M + D for many positive diagonals D, where M is that of a convex program.
+
+Such an M is symmetric once some of its rows have been negated, and M + D is then quasi-definite.
+That needs no pivoting, and half the work of LU.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gave_core.linalg.direct.assembly_tree import assembly_tree
+from gave_core.linalg.direct.frontal_cholesky import sparse_cholesky
+from gave_core.linalg.direct.fronts import Solver
+from gave_core.linalg.direct.pace import Pace
+from gave_core.linalg.kernels.compiled import kernel, links, reals, reals_out
+from gave_core.linalg.kernels.rows import MATRIX, Rows, same_pattern, transposed
+from gave_core.linalg.meter import METER
+from gave_core.problem import Vector
+
+
+def symmetrizing_signs(M: Rows) -> Vector | None:
+    """Signs for the rows that make M exactly symmetric, if there are any."""
+    mirror, signs = transposed(M), np.zeros(M.n)
+    if same_pattern(M, mirror) and _spread_signs(*M, mirror.values, signs, np.empty(M.n, np.int32)):
+        return signs
+    return None
+
+
+class QuasiDefinite:
+    def __init__(self, M: Rows, signs: Vector) -> None:
+        """M must store its whole diagonal."""
+        row_of = np.repeat(np.arange(M.n), np.diff(M.starts.view(np.int32)))
+        self._P, self._signs = M._replace(values=signs[row_of] * M.values), signs
+        self._places = np.flatnonzero(M.columns == row_of)
+        self._diagonal, self._pace = M.values[self._places], Pace()
+        tree = assembly_tree(M, True)
+        # Within a front, pivots of one sign come together, to be eliminated as one block.
+        fronts = np.repeat(np.arange(tree.parents.size), np.diff(tree.firsts))
+        order, place = tree.order[np.lexsort((signs[tree.order], fronts))], tree.place.copy()
+        place[order] = np.arange(M.n)
+        self._tree = replace(tree, order=order, place=place)
+
+    def factorize(self, D: Vector) -> Solver | None:
+        """None if M is not monotone, or rounding has spoilt a pivot."""
+        METER.get().factorizations += 1
+        self._P.values[self._places] = self._signs * (self._diagonal + D)
+        with self._pace.of(self._tree.operations):
+            factors = sparse_cholesky(self._P, self._tree, self._signs)
+        return (lambda rhs: factors.solve(self._signs * rhs)) if factors else None
+
+
+@kernel(*MATRIX, reals, reals_out, links)
+def _spread_signs(
+    starts: Any, columns: Any, values: Any, mirrored: Any, signs: Any, waiting: Any
+) -> bool:
+    for root in range(signs.size):
+        count = 0
+        if signs[root] == 0:
+            signs[root], waiting[0], count = 1.0, root, 1
+        while count:
+            count -= 1
+            i = waiting[count]
+            for p in range(starts[i], starts[i + 1]):
+                j = columns[p]
+                if signs[j] == 0 and values[p] != 0:
+                    signs[j] = signs[i] if values[p] == mirrored[p] else -signs[i]
+                    waiting[count], count = j, count + 1
+                if signs[i] * values[p] != signs[j] * mirrored[p]:
+                    return False
+    return True
