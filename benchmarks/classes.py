@@ -9,6 +9,7 @@ import time
 from functools import partial
 
 import numpy as np
+import scipy.sparse as sp
 from threadpoolctl import threadpool_limits
 
 from benchmarks import specialists as by
@@ -45,7 +46,9 @@ def peer_time(peer, M, q, miss, rival):
     runs = [partial(peer, M, q)]
     if peer in (by.piqp, by.highs, by.osqp):
         Q, c, A, b = by.as_program(M, q)
-        if abs(Q - Q.T).max() > 1e-12 or (peer is by.highs and Q.nnz):
+        if abs(M - sp.block_array([[Q.T, -A.T], [A, None]])).max() > 1e-12 or (
+            peer is by.highs and Q.nnz
+        ):
             return np.inf
         runs = [partial(peer, Q, c, A, b, tolerance) for tolerance in TOLERANCES]
     elif peer is by.projected_cg and abs(M - M.T).max() > 1e-12 * abs(M).max():

@@ -37,19 +37,21 @@ def ratio(ours, theirs, calls=1):
 
 def plain_gn(A, B, b):
     x, goal = np.zeros(b.size), 1e-7 * np.linalg.norm(b)
-    for k in range(1, 51):
+    for k in range(1, 51):  # noqa: B007
         x = np.linalg.solve(A - (np.diag(np.sign(x)) if B is None else B * np.sign(x)), b)
         if np.linalg.norm(A @ x - (abs(x) if B is None else B @ abs(x)) - b) <= goal:
-            return k
+            break
+    return k
 
 
 def plain_picard(A, B, b):
     factors, right, goal = lu_factor(A), b, 1e-7 * np.linalg.norm(b)
-    for k in range(1, 51):
+    for k in range(1, 51):  # noqa: B007
         x = lu_solve(factors, right)
         right = b + (abs(x) if B is None else B @ abs(x))
         if np.linalg.norm(A @ x - right) <= goal:
-            return k
+            break
+    return k
 
 
 def equation(n, has_b):

@@ -13,7 +13,7 @@ from gave_core.errors import InputError
 Array = NDArray[np.float64]
 Matrix = Any  # a C-ordered `Array`, or a `csr_array`
 MAX_INDEX = np.iinfo(np.int32).max
-_SMALL = 16
+SMALL = 16  # up to this order, no structure is worth looking for
 _DENSE = 0.3
 
 
@@ -23,7 +23,7 @@ def is_dense(matrix: Matrix) -> bool:
 
 def suits_blas(n: int, entries: int) -> bool:
     """Whether a matrix with so many entries is so small or so full that indices don't pay."""
-    return n <= _SMALL or entries >= _DENSE * n * n
+    return n <= SMALL or entries >= _DENSE * n * n
 
 
 def entries_of(matrix: Matrix) -> int:
@@ -66,13 +66,26 @@ def plus(P: Matrix, Q: Matrix) -> Matrix:
     return read_only(np.ascontiguousarray(total)) if is_dense(total) else total
 
 
-def plus_diagonal(matrix: Matrix, diagonal: Array | float) -> Matrix:
-    n = matrix.shape[0]
+def identity(n: int) -> Matrix:
+    if suits_blas(n, n):
+        return read_only(np.eye(n))
+    steps = np.arange(n + 1, dtype=np.int32)
+    return read_only(sp.csr_array((np.ones(n), steps[:n], steps), shape=(n, n)))
+
+
+def plus_identity(matrix: Matrix, *factors: float) -> list[Matrix]:
+    """The matrix plus each of these multiples of I."""
+    n, totals = matrix.shape[0], []
     if not is_dense(matrix):
-        return matrix + sp.diags_array(np.broadcast_to(diagonal, n), format="csr")
-    total = matrix.copy()
-    total.ravel()[:: n + 1] += diagonal
-    return read_only(total)
+        shift = to_csr(identity(n))
+        for factor in factors:
+            shift.data = np.full(n, factor)
+            totals.append(read_only(matrix + shift))
+        return totals
+    for factor in factors:
+        totals.append(matrix.copy())
+        totals[-1].ravel()[:: n + 1] += factor
+    return list(map(read_only, totals))
 
 
 def as_stored(value: Any, name: str, n: int | None = None, *, copy: bool = True) -> Matrix:
@@ -85,7 +98,7 @@ def as_stored(value: Any, name: str, n: int | None = None, *, copy: bool = True)
         return to_dense(matrix) if suits_blas(matrix.shape[0], matrix.nnz) else matrix
     array = _square(value, name, n)
     order = array.shape[0]
-    if order > _SMALL and not suits_blas(order, int(np.count_nonzero(array != 0))):
+    if order > SMALL and not suits_blas(order, int(np.count_nonzero(array != 0))):
         return as_matrix(array, name, n)
     _require_size(array.size, name)
     array = np.array(array, np.float64, order="C", copy=copy or None).view()
@@ -104,7 +117,7 @@ def as_matrix(value: Any, name: str, n: int | None = None) -> sp.csr_array:
         value = value.astype(np.float64)
         if hasattr(value, "check_format"):
             value.check_format(full_check=True)
-        matrix = sp.csr_array(value)
+        matrix = value if type(value) is sp.csr_array else sp.csr_array(value)
     except ValueError as error:
         raise InputError(f"{name} is not a valid sparse matrix: {error}") from None
     matrix.sum_duplicates()

@@ -13,10 +13,9 @@ from gave_core.arrays import (
     Matrix,
     as_stored,
     as_vector,
+    identity,
     is_dense,
-    plus_diagonal,
-    read_only,
-    suits_blas,
+    plus_identity,
     times,
     to_csr,
     to_dense,
@@ -66,7 +65,7 @@ class Problem:
     ) -> None:
         A = as_stored(A, "A")
         n = A.shape[0]
-        B = _identity(n) if B is None else as_stored(B, "B", n)
+        B = identity(n) if B is None else as_stored(B, "B", n)
         vars(self).update(stored=Matrices(A, B), **_vectors(n, "b", b, x_true, known))
 
     @classmethod
@@ -78,13 +77,13 @@ class Problem:
         A = M + I and B = M − I are rounded, so the problem also keeps M. `x_true` is (w − z)/2.
         """
         M = as_stored(M, "M")
-        problem = cls._of(stored_m=M, **_vectors(M.shape[0], "q", q, x_true, known))
+        problem = cls._of_checked(stored_m=M, **_vectors(M.shape[0], "q", q, x_true, known))
         if not is_dense(M):
             _ = problem.stored  # a sparse problem's residual reads A and B
         return problem
 
     @classmethod
-    def _of(cls, **checked: Any) -> Self:
+    def _of_checked(cls, **checked: Any) -> Self:
         problem = object.__new__(cls)
         vars(problem).update(checked)
         return problem
@@ -98,8 +97,7 @@ class Problem:
         """A and B, each dense or CSR as suits it."""
         if self.stored_m is None:  # pickled by release 0.1
             return Matrices(self.A, self.B)
-        A, B = (plus_diagonal(self.stored_m, shift) for shift in (1.0, -1.0))
-        return Matrices(read_only(A), read_only(B))
+        return Matrices(*plus_identity(self.stored_m, 1.0, -1.0))
 
     @cached_property
     def stored_m(self) -> Matrix:
@@ -125,7 +123,9 @@ class Problem:
         free = {name: getattr(self, name) for name in ("A", "B", "M") if is_sparse}
         if is_sparse or not is_dense(self.stored_m):
             free["stored"] = self.stored
-        return self._of(**free, stored_m=self.stored_m, b=self.b, x_true=None, known=self.known)
+        return self._of_checked(
+            **free, stored_m=self.stored_m, b=self.b, x_true=None, known=self.known
+        )
 
     def residual(self, x: Vector) -> Vector:
         """F(x) = Ax − B|x| − b, by SciPy alone: an independent check on the compiled kernels."""
@@ -142,13 +142,6 @@ class Problem:
 
 def _any_product(matrix: Matrix, x: Any) -> Any:
     return matrix @ x
-
-
-def _identity(n: int) -> Matrix:
-    if suits_blas(n, n):
-        return read_only(np.eye(n))
-    steps = np.arange(n + 1, dtype=np.int32)
-    return read_only(sp.csr_array((np.ones(n), steps[:n], steps), shape=(n, n)))
 
 
 def _vectors(

@@ -298,8 +298,8 @@ def _accept(iterate: Any, size: float, x: Any) -> tuple[bool, bool]:
     """Copy the iterate into x if it and its residual are finite. Says so, and whether x moved."""
     infinite = changes = 0
     for i in range(x.size):
-        infinite += int(not abs(iterate[i]) < math.inf)
-        changes += int(iterate[i] != x[i])
+        infinite += not abs(iterate[i]) < math.inf
+        changes += iterate[i] != x[i]
     if infinite or not size < math.inf:
         return False, False
     for i in range(x.size):

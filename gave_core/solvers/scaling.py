@@ -7,6 +7,7 @@ import scipy.sparse as sp
 
 from gave_core.linalg.kernels.compiled import kernel, reals_out
 from gave_core.linalg.kernels.products import MATRIX, arrays_of
+from gave_core.linalg.kernels.rows import Rows
 from gave_core.problem import Vector
 
 ROUNDS = 8
@@ -17,9 +18,13 @@ def equilibrate(P: sp.csr_array) -> tuple[Vector, Vector]:
 
     A symmetric matrix gets equal factors, and so stays symmetric.
     """
-    rows, columns = np.ones(P.shape[0]), np.ones(P.shape[0])
-    for _ in range(ROUNDS):
-        _balance(*arrays_of(P), rows, columns)
+    return balancing_factors(arrays_of(P), ROUNDS)
+
+
+def balancing_factors(P: Rows, rounds: int) -> tuple[Vector, Vector]:
+    rows, columns = np.ones(P.n), np.ones(P.n)
+    for _ in range(rounds):
+        _balance(*P, rows, columns)
     return power_of_two(rows), power_of_two(columns)
 
 

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from gave_core.arrays import Array, Matrix, times, to_csr
+from gave_core.arrays import SMALL, Array, Matrix, times, to_csr
 from gave_core.linalg.direct.fronts import Factors, Solver
 from gave_core.linalg.direct.library_factors import lu_in_place
 from gave_core.linalg.kernels.compiled import kernel, offsets, reals_out, table, table_out
 from gave_core.linalg.kernels.dense import submatrix
+from gave_core.linalg.kernels.pointers import at
 from gave_core.problem import Vector
 from gave_core.status import Status, Stop
 
 FULL = 0.2  # from this density on, it takes longer to find out that the factors fill in
-_UNEXAMINED = 16  # up to this order, no structure is worth looking for
 _ROWS_AT_ONCE = 8  # so that a column's part fills a line of the cache
 
 
@@ -42,7 +42,7 @@ class LoneColumns:
 
 def without_lone_columns(P: Array) -> tuple[LoneColumns | None, Matrix]:
     """The core that is left is CSR if it has more structure, such as a triangle's."""
-    if P.shape[0] <= _UNEXAMINED or P[:2].all() & P[:, :2].all():
+    if P.shape[0] <= SMALL or P[:2].all() & P[:, :2].all():
         return None, P
     in_rows, in_columns = _counts(P)
     is_lone, columns = (in_columns == 1) & (P.diagonal() != 0), None
@@ -50,7 +50,7 @@ def without_lone_columns(P: Array) -> tuple[LoneColumns | None, Matrix]:
         lone, others = np.flatnonzero(is_lone), np.flatnonzero(~is_lone)
         columns = LoneColumns(lone, others, P.diagonal()[lone], submatrix(P, lone, others))
         P = submatrix(P, others, others)
-        if others.size <= _UNEXAMINED:
+        if others.size <= SMALL:
             return columns, P
         in_rows, in_columns = _counts(P)
     has_structure = min(in_rows.min(), in_columns.min()) <= 1 or in_rows.sum() < FULL * P.size
@@ -59,10 +59,16 @@ def without_lone_columns(P: Array) -> tuple[LoneColumns | None, Matrix]:
 
 def scaled_lu(P: Array) -> tuple[Factors, Vector]:
     """The LU factors of P with each row's 1-norm scaled into [1, 2), and the rows' factors."""
-    by_columns, scales = np.empty(P.shape), np.empty(P.shape[0])
-    if not _scale_and_transpose(P, by_columns, scales):
+    if P.shape[0] <= SMALL:
+        totals = np.abs(P).sum(axis=1)
+        scales = np.ldexp(2.0, -np.frexp(totals.clip(1e-300, 1e300))[1])
+        array, is_finite = np.multiply(P, scales[:, None], order="F"), np.isfinite(P).all()
+    else:
+        array, scales = np.empty(P.shape, order="F"), np.empty(P.shape[0])
+        is_finite = _scale_and_transpose(P, array.T, scales)
+    if not is_finite:
         raise Stop(Status.SINGULAR, "the matrix holds NaN or infinity")
-    return lu_in_place(by_columns.T), scales
+    return lu_in_place(array), scales
 
 
 def _counts(P: Array) -> Any:
@@ -84,9 +90,9 @@ def _count_nonzeros(P: Any, in_rows: Any, in_columns: Any) -> None:
 @kernel(table, table_out, reals_out)
 def _scale_and_transpose(P: Any, by_columns: Any, scales: Any) -> bool:
     n = scales.size
-    for first in range(0, n, _ROWS_AT_ONCE):
-        last = min(first + _ROWS_AT_ONCE, n)
-        for i in range(first, last):
+    for last in range(_ROWS_AT_ONCE, n + _ROWS_AT_ONCE, _ROWS_AT_ONCE):
+        first = (last if last < n else n) - _ROWS_AT_ONCE
+        for i in range(first, first + _ROWS_AT_ONCE):
             total = 1e-307
             for j in range(n):
                 total += abs(P[i, j]) * 2.0**-32  # which no sum of finite entries can overflow
@@ -94,7 +100,9 @@ def _scale_and_transpose(P: Any, by_columns: Any, scales: Any) -> bool:
                 return False
             # A power of two, so that scaling rounds nothing.
             scales[i] = math.ldexp(2.0, -min(math.frexp(total)[1] + 32, 997))
+        factors = at(scales, first)
         for j in range(n):
-            for i in range(np.uint64(first), np.uint64(last)):
-                by_columns[j, i] = scales[i] * P[i, j]
+            source, target = at(P, first * n + j), at(by_columns, j * n + first)
+            for i in range(_ROWS_AT_ONCE):
+                target[i] = factors[i] * source[i * n]
     return True

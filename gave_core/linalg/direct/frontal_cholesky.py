@@ -36,7 +36,11 @@ def sparse_cholesky(P: Rows, tree: AssemblyTree, signs: Vector | None = None) ->
     in_order = np.ones(P.n) if signs is None else signs[tree.order]
     work = np.empty(3 * P.n, np.int32), np.empty(P.n)
     least = _factorize(*P, *tree.arrays, in_order, *L, front, stack, *work)
-    return Factors(frontal_solver(np.diff(tree.firsts), L, L, signs), least) if least > 0 else None
+    return (
+        Factors(frontal_solver(tree.firsts[1:] - tree.firsts[:-1], L, L, signs), least)
+        if least > 0
+        else None
+    )
 
 
 @kernel(REALS, integer, integer, REALS, LINKS)

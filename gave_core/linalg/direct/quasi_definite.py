@@ -18,9 +18,11 @@ from gave_core.linalg.kernels.rows import MATRIX, Rows, same_pattern, transposed
 from gave_core.linalg.meter import METER
 from gave_core.problem import Vector
 
+ROUNDING = 1e-14
+
 
 def symmetrizing_signs(M: Rows) -> Vector | None:
-    """Signs for the rows that make M exactly symmetric, if there are any."""
+    """Signs for the rows that make M symmetric up to rounding, if there are any."""
     mirror, signs = transposed(M), np.zeros(M.n)
     if same_pattern(M, mirror) and _spread_signs(*M, mirror.values, signs, np.empty(M.n, np.int32)):
         return signs
@@ -40,6 +42,7 @@ class QuasiDefinite:
         order, place = tree.order[np.lexsort((signs[tree.order], fronts))], tree.place.copy()
         place[order] = np.arange(M.n)
         self._tree = replace(tree, order=order, place=place)
+        self.work_per_entry = tree.operations / tree.entries
 
     def factorize(self, D: Vector) -> Solver | None:
         """None if M is not monotone, or rounding has spoilt a pivot."""
@@ -61,11 +64,14 @@ def _spread_signs(
         while count:
             count -= 1
             i = waiting[count]
+            noise = 0.0
+            for p in range(starts[i], starts[i + 1]):
+                noise += ROUNDING * abs(values[p])
             for p in range(starts[i], starts[i + 1]):
                 j = columns[p]
-                if signs[j] == 0 and values[p] != 0:
-                    signs[j] = signs[i] if values[p] == mirrored[p] else -signs[i]
+                if signs[j] == 0 and abs(values[p]) > noise:
+                    signs[j] = signs[i] if (values[p] > 0) == (mirrored[p] > 0) else -signs[i]
                     waiting[count], count = j, count + 1
-                if signs[i] * values[p] != signs[j] * mirrored[p]:
+                if abs(signs[i] * values[p] - signs[j] * mirrored[p]) > 2 * noise:
                     return False
     return True

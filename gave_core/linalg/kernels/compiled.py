@@ -5,6 +5,7 @@ solves calls `compile_ahead`, so that none of that happens inside one.
 """
 
 import functools
+import gc
 import hashlib
 import random
 import re
@@ -25,6 +26,8 @@ from gave_core.linalg.meter import COMPILING
 _PACKAGE = Path(__file__).parents[2]
 # Sums may be reordered for vector instructions, but NaN and infinity keep their meaning.
 _REORDER = {"reassoc", "contract", "nsz"}
+
+_ALLOCATING = {"arange", "empty", "full", "zeros"}
 
 # Until it has freed a block this large, glibc hands work arrays back to the system after each
 # solve. The page faults of taking them again would depend on which solver ran before.
@@ -70,6 +73,9 @@ class _Kernel:
             "fastmath": _REORDER if reorder else False,
             "nogil": True,
             "no_cfunc_wrapper": True,
+            "no_rewrites": True,
+            # Counting references makes more code and slower calls, and only new arrays need it.
+            "_nrt": not _ALLOCATING.isdisjoint(function.__code__.co_names),
             # Only another kernel can pass a pointer.
             "no_cpython_wrapper": any(isinstance(a, types.CPointer) for a in arguments),
         }
@@ -88,9 +94,13 @@ class _Kernel:
         with global_compiler_lock:
             # Assigned and not added, since the kernels that this one calls are compiled meanwhile.
             wall, cpu = time.perf_counter() - COMPILING.wall, time.process_time() - COMPILING.cpu
+            collects = gc.isenabled()
+            gc.disable()  # it would take a sixth of the time
             try:
                 return self._compile()
             finally:
+                if collects:
+                    gc.enable()
                 COMPILING.wall = time.perf_counter() - wall
                 COMPILING.cpu = time.process_time() - cpu
 

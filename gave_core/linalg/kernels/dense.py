@@ -17,19 +17,13 @@ def submatrix(P: Array, rows: Any, columns: Any) -> Array:
     return read_only(block)
 
 
-@kernel(table, reals, reals_out)
-def add_sizes(P: Any, x: Any, out: Any) -> None:
-    """out += |P||x|."""
-    for i in range(out.size):
-        total = 0.0
-        for j in range(x.size):
-            total += abs(P[i, j] * x[j])
-        out[i] += total
+def is_symmetric_positive(P: Array) -> bool:
+    """Whether P is exactly symmetric, with a positive diagonal."""
+    return bool(P[0, -1] == P[-1, 0] and _is_symmetric_positive(P))
 
 
 @kernel(table)
-def is_symmetric_positive(P: Any) -> bool:
-    """Whether P is exactly symmetric, with a positive diagonal."""
+def _is_symmetric_positive(P: Any) -> bool:
     n = P.shape[0]
     for first in range(0, n, _TILE):
         for left in range(0, first + 1, _TILE):

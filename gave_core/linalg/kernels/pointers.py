@@ -40,6 +40,23 @@ def at(typing: Any, array: Any, offset: Any) -> Any:
     return types.CPointer(array.dtype)(array, types.int64), generate
 
 
+def _choice(comparison: str) -> Any:
+    """`max` or `min` for two numbers of one type. Numba would compile its own for each type."""
+
+    def choose(typing: Any, a: Any, b: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            compare = builder.fcmp_ordered if kind == types.float64 else builder.icmp_signed
+            return builder.select(compare(comparison, *arguments[::-1]), *arguments[::-1])
+
+        kind = types.float64 if types.float64 in (a, b) else types.int64
+        return kind(kind, kind), generate
+
+    return intrinsic(choose)
+
+
+larger, smaller = _choice(">"), _choice("<")
+
+
 @intrinsic
 def copy(typing: Any, y: Any, x: Any, size: Any) -> Any:
     """y[:size] = x[:size], for pointers x and y."""

@@ -15,6 +15,7 @@ from gave_core.linalg.kernels.layouts import (
     SparseLayouts,
     update,
 )
+from gave_core.linalg.kernels.pointers import larger
 from gave_core.linalg.kernels.rows import MATRIX, Rows
 from gave_core.linalg.meter import METER
 from gave_core.problem import Vector
@@ -38,7 +39,7 @@ def norm(x: Any) -> float:
         return math.sqrt(squares)
     largest = 0.0
     for value in x:
-        largest = max(largest, abs(value))
+        largest = larger(largest, abs(value))
     if largest == 0.0 or math.isinf(largest):
         return largest
     squares = 0.0

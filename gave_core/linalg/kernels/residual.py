@@ -8,7 +8,7 @@ from numba import types
 
 from gave_core.arrays import is_dense, times
 from gave_core.linalg.kernels.compiled import flag, kernel, reals, reals_out
-from gave_core.linalg.kernels.layouts import LAYOUT, SparseLayouts, is_sliced, update
+from gave_core.linalg.kernels.layouts import SparseLayouts, is_sliced, update
 from gave_core.linalg.kernels.products import WORTH_LAYOUTS, arrays_of, norm
 from gave_core.linalg.kernels.rows import MATRIX, same_pattern
 from gave_core.linalg.meter import METER
@@ -56,14 +56,19 @@ class _Sparse:
         A, B, out = self._A, self._B, np.empty(x.size)
         self._calls += 1
         if self._calls == WORTH_LAYOUTS and x.size >= 256 and is_sliced(A) and is_sliced(B):
-            self._layouts = SparseLayouts(A).forward, SparseLayouts(B).forward, np.empty(x.size)
+            self._layouts = SparseLayouts(A).forward, SparseLayouts(B).forward
         if self._layouts:
-            return out, _residual_in_slices(*self._layouts, self._b, x, out)
-        return out, _residual(tuple(A), tuple(B), self._one_pattern, self._b, x, out)
+            out.fill(0.0)
+            update(self._layouts[0], x, 1.0, 0.0, out)
+            update(self._layouts[1], np.abs(x), -1.0, 1.0, out)
+            out -= self._b
+            return out, norm(out)
+        _residual(tuple(A), tuple(B), self._one_pattern, self._b, x, out)
+        return out, norm(out)
 
 
 @kernel(types.Tuple(MATRIX), types.Tuple(MATRIX), flag, reals, reals, reals_out, reorder=False)
-def _residual(A: Any, B: Any, one_pattern: bool, b: Any, x: Any, out: Any) -> float:
+def _residual(A: Any, B: Any, one_pattern: bool, b: Any, x: Any, out: Any) -> None:
     (a_starts, a_columns, a_values), (b_starts, b_columns, b_values) = A, B
     # SciPy's order of operations, so that a check with SciPy agrees even at rounding level.
     for i in range(out.size):
@@ -78,15 +83,3 @@ def _residual(A: Any, B: Any, one_pattern: bool, b: Any, x: Any, out: Any) -> fl
             for p in range(b_starts[i], b_starts[i + 1]):
                 absolute += b_values[p] * abs(x[b_columns[p]])
         out[i] = linear - absolute - b[i]
-    return norm(out)
-
-
-@kernel(LAYOUT, LAYOUT, reals_out, reals, reals, reals_out, reorder=False)
-def _residual_in_slices(A: Any, B: Any, absolute: Any, b: Any, x: Any, out: Any) -> float:
-    for i in range(x.size):
-        absolute[i], out[i] = abs(x[i]), 0.0
-    update(A, x, 1.0, 0.0, out)
-    update(B, absolute, -1.0, 1.0, out)
-    for i in range(x.size):
-        out[i] -= b[i]
-    return norm(out)

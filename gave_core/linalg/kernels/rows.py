@@ -60,6 +60,13 @@ def transposed(P: Rows) -> Rows:
     return T
 
 
+def with_diagonal(P: Rows) -> Rows:
+    """A copy that stores its whole diagonal, zeros too."""
+    copy = empty_rows(P.n, P.entries + P.n)
+    _insert_diagonal(*P, *copy)
+    return trimmed(copy)
+
+
 def dense_array(P: Rows, out: Any = None) -> Any:
     array = np.zeros((P.n, P.n)) if out is None else out
     _spread(*P, array)
@@ -82,6 +89,23 @@ def _transpose(
             q = ends[columns[p]]
             ends[columns[p]] = q + 1
             t_columns[q], t_values[q] = i, values[p]
+
+
+@kernel(*MATRIX, *MATRIX_OUT)
+def _insert_diagonal(
+    starts: Any, columns: Any, values: Any, to_starts: Any, to_columns: Any, to_values: Any
+) -> None:
+    size = 0
+    for i in range(starts.size - 1):
+        is_due = True
+        for p in range(starts[i], starts[i + 1]):
+            if is_due and columns[p] > i:
+                to_columns[size], to_values[size], size = i, 0.0, size + 1
+            is_due &= columns[p] < i
+            to_columns[size], to_values[size], size = columns[p], values[p], size + 1
+        if is_due:
+            to_columns[size], to_values[size], size = i, 0.0, size + 1
+        to_starts[i + 1] = size
 
 
 @kernel(*MATRIX, table_out)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gave_core.arrays import Matrix, is_dense, read_only, to_dense
+from gave_core.arrays import Array, Matrix, is_dense, read_only, to_dense
 from gave_core.linalg.kernels.compiled import (
     indices,
     indices_out,
@@ -13,8 +13,6 @@ from gave_core.linalg.kernels.compiled import (
     real,
     reals,
     reals_out,
-    table,
-    table_out,
 )
 from gave_core.linalg.kernels.products import MATRIX, arrays_of, as_square
 from gave_core.linalg.kernels.rows import Rows
@@ -36,11 +34,7 @@ class SignedMatrix:
             C = to_dense(C)
             self._values = C.copy()
             self.matrix = read_only(self._values.view())
-            self._refill = (
-                partial(_refill_dense, C, B)
-                if is_dense(B)
-                else partial(_refill_pattern, C, *arrays_of(B))
-            )
+            self._refill = partial(_refill_dense, C, B)
             return
         room = C.nnz + B.nnz
         starts, columns = np.empty(n + 1, np.uint32), np.empty(room, np.uint32)
@@ -53,10 +47,19 @@ class SignedMatrix:
 
     def update(self, x: Vector) -> bool:
         """Take the signs of x, and say whether the matrix has changed."""
-        if self._theta == 0 or not _take_signs(x, self.signs):
-            return False
-        self._refill(self._theta, self.signs, self._values)
-        return True
+        return self._theta != 0 and self._refill(self._theta, x, self.signs, self._values)
+
+
+def _refill_dense(C: Array, B: Matrix, theta: float, x: Vector, signs: Vector, P: Array) -> bool:
+    if ((following := np.sign(x)) == signs).all():
+        return False
+    signs[:] = following
+    if is_dense(B):
+        np.subtract(C, np.multiply(B, theta * signs, out=P), out=P)
+    else:
+        places = np.repeat(np.arange(0, C.size, x.size), B.indptr[1:] - B.indptr[:-1]) + B.indices
+        P.put(places, C.take(places) - theta * B.data * signs.take(B.indices))
+    return True
 
 
 @kernel(*MATRIX, *MATRIX, indices_out, indices_out, reals_out, reals_out)
@@ -91,34 +94,15 @@ def _merge(
     return size
 
 
-@kernel(reals, reals_out)
-def _take_signs(x: Any, signs: Any) -> bool:
+@kernel(indices, reals, reals, real, reals, reals_out, reals_out, reorder=False)
+def _refill(
+    columns: Any, fixed: Any, signed: Any, theta: float, x: Any, signs: Any, values: Any
+) -> bool:
     changes = 0
     for j in range(x.size):
         sign = np.float64(x[j] > 0) - np.float64(x[j] < 0)
         changes += sign != signs[j]
         signs[j] = sign
-    return changes > 0
-
-
-@kernel(indices, reals, reals, real, reals, reals_out, reorder=False)
-def _refill(columns: Any, fixed: Any, signed: Any, theta: float, signs: Any, values: Any) -> None:
-    for p in range(values.size):
+    for p in range(values.size if changes else 0):
         values[p] = fixed[p] - theta * signed[p] * signs[columns[p]]
-
-
-@kernel(table, table, real, reals, table_out, reorder=False)
-def _refill_dense(C: Any, B: Any, theta: float, signs: Any, P: Any) -> None:
-    for i in range(signs.size):
-        for j in range(signs.size):
-            P[i, j] = C[i, j] - theta * B[i, j] * signs[j]
-
-
-@kernel(table, *MATRIX, real, reals, table_out, reorder=False)
-def _refill_pattern(
-    C: Any, starts: Any, columns: Any, values: Any, theta: float, signs: Any, P: Any
-) -> None:
-    for i in range(signs.size):
-        for p in range(starts[i], starts[i + 1]):
-            j = columns[p]
-            P[i, j] = C[i, j] - theta * values[p] * signs[j]
+    return changes > 0

@@ -18,7 +18,7 @@ from gave_core.linalg.kernels.compiled import (
     reals_out,
     signed,
 )
-from gave_core.linalg.kernels.pointers import at
+from gave_core.linalg.kernels.pointers import at, larger, smaller
 from gave_core.linalg.kernels.rows import MATRIX, Rows
 from gave_core.linalg.kernels.simd_products import WIDTH
 
@@ -69,12 +69,12 @@ def _sort_rows(starts: Any, unsorted: Any, rows: Any, to_starts: Any, counts: An
     n, bounds, order, count = unsorted.size, at(starts, 0), at(rows, 0), at(counts, 0)
     short, last = 0, n
     for window in range(0, n, _WINDOW):
-        end = min(window + _WINDOW, n)
+        end = smaller(window + _WINDOW, n)
         for length in range(_LONGEST + 1):
             count[length] = 0
         for k in range(window, end):
             row = at(bounds, unsorted[k])
-            count[min(signed(row[1] - row[0]), _LONGEST + 1)] += 1
+            count[smaller(signed(row[1] - row[0]), _LONGEST + 1)] += 1
         for length in range(_LONGEST + 1):
             count[length], short = short, short + count[length]
         for k in range(window, end):
@@ -91,7 +91,7 @@ def _sort_rows(starts: Any, unsorted: Any, rows: Any, to_starts: Any, counts: An
         height, width = WIDTH if group < slices else 1, 0
         for i in range(k, k + height):
             row = at(bounds, order[i])
-            width = max(width, signed(row[1] - row[0]))
+            width = larger(width, signed(row[1] - row[0]))
         to_starts[group + 1] = to_starts[group] + height * width
         k, group = k + height, group + 1
     return slices

@@ -8,6 +8,7 @@ import numpy as np
 
 from gave_core.linalg.kernels.compiled import kernel, real, reals_out, table_out
 from gave_core.linalg.kernels.layouts import LAYOUT, update
+from gave_core.linalg.kernels.pointers import larger
 from gave_core.linalg.kernels.products import layouts_of, norm
 from gave_core.linalg.krylov.common import FINISHED, KRYLOV_KERNEL, PAUSED, SINGULAR, run_krylov
 from gave_core.problem import Vector
@@ -71,7 +72,7 @@ def _lsqr(
             return 2 * step, FINISHED
 
         alpha, to_unit_v = _length(v, update(Pt, u, to_unit_u, -beta * to_unit_v, v))
-        largest = max(largest, alpha, beta)
+        largest = larger(largest, larger(alpha, beta))
         rho_bar, theta = -cosine * alpha, sine * alpha / rho
         if abs(rho_bar) <= 1e-15 * largest:  # ‖Pᵀr‖/‖r‖: a least-squares solution, not a solution
             return 2 * step + 1, SINGULAR

@@ -4,16 +4,18 @@ These are Newton's steps on an LCP, on the part of M that they need. M. HintermÃ
 K. Kunisch, SIAM J. Optim. 13 (2002) 865â€“888.
 """
 
-from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.linalg.blas import ssymv
+from scipy.linalg.blas import get_blas_funcs, ssymv
+from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from gave_core.arrays import Array, times
 from gave_core.linalg.direct.factorization import Factorizer
+from gave_core.linalg.direct.fronts import Solver
 from gave_core.linalg.kernels.compiled import (
     kernel,
     links,
@@ -27,27 +29,23 @@ from gave_core.linalg.kernels.compiled import (
 from gave_core.linalg.kernels.dense import submatrix
 from gave_core.linalg.kernels.products import arrays_of, norm
 from gave_core.linalg.kernels.rows import MATRIX, MATRIX_OUT, empty_rows, trimmed
+from gave_core.linalg.meter import METER
 from gave_core.problem import Vector
-from gave_core.solvers.auto.attempt import EPSILON, Attempt
+from gave_core.solvers.auto.attempt import Attempt
 from gave_core.solvers.auto.coarsening import interpolation
+from gave_core.solvers.auto.costs import band_width
 from gave_core.solvers.auto.relaxation import ProjectedRelaxation
 from gave_core.solvers.definiteness import is_symmetric
 from gave_core.solvers.lcp.complementarity import point_of
 from gave_core.status import Stop
 
-COARSEST = 100
-SWEEPS, OMEGA = 12, 1.5  # they move the edge of the set by several unknowns, and a solve by one
-COARSE_ROUNDS = 2
+COARSEST = 200
+SWEEPS, OMEGA = 8, 1.5  # they move the edge of the set by several unknowns, and a solve by one
+WORTH_REUSE, REUSES = 3000, 25  # the order from which old factors serve, and for how many steps
 MOST_ROUNDS = 40
 PATIENCE = 4
 ROUGH, FINE = 0.05, 1e-4  # what conjugate gradients leave, while the set changes and after
 SAMPLE = 24
-
-
-def suits_levels(M: sp.csr_array) -> bool:
-    """Whether M is like a diffusion operator: the entries of most rows nearly cancel."""
-    sums = M @ np.ones(M.shape[0])
-    return 2 * np.count_nonzero(np.abs(sums) <= 0.1 * M.diagonal()) > sums.size
 
 
 def looks_symmetric(M: Array) -> bool:
@@ -59,53 +57,109 @@ def looks_symmetric(M: Array) -> bool:
 
 def on_levels(attempt: Attempt) -> Vector:
     """For a sparse M. Each level starts from the solution of a coarser one."""
-    M, q = attempt.M, attempt.problem.b
+    M, q, n = attempt.M, attempt.problem.b, attempt.n
     symmetric = is_symmetric(M)
 
-    def solved(M: sp.csr_array, q: Vector, rounds: int, tolerance: float) -> Vector:
+    def solved(M: sp.csr_array, q: Vector, is_finest: bool) -> Vector:
         z = np.zeros(q.size)
         if q.size > COARSEST and (P := interpolation(M)) is not None:
             R = P.T.tocsr()
             coarse = R @ (M @ P)
-            coarse = (coarse + coarse.T) / 2 if symmetric else coarse
             coarse.sort_indices()
+            if symmetric:
+                coarse = coarse + coarse.T
+                coarse.data /= 2
             if coarse.diagonal().min() > 0:
-                z = P @ solved(coarse, R @ q, COARSE_ROUNDS, 0.0)
-        return _mended(attempt, M, q, z, rounds if z.any() else MOST_ROUNDS, tolerance, symmetric)
+                z = P @ solved(coarse, R @ q, False)
+        level = _Level(attempt, M, q, symmetric)
+        return level.mended(z, MOST_ROUNDS if is_finest or not z.any() else 1)
 
-    z = solved(M, q, MOST_ROUNDS, attempt.tolerance)
+    if band_width(M) < n / 2:
+        z = solved(M, q, True)
+    else:  # neighbours are far apart in memory
+        order, z = reverse_cuthill_mckee(M, symmetric_mode=symmetric), np.empty(n)
+        z[order] = solved(M[order][:, order].sorted_indices(), q[order], True)
     return point_of(z, M @ z + q)
 
 
-def _mended(
-    attempt: Attempt, M: Any, q: Vector, z: Vector, rounds: int, tolerance: float, symmetric: bool
-) -> Vector:
-    relaxation, rows, factorize = ProjectedRelaxation(M, q), arrays_of(M), Factorizer()
-    before, fewest, idle = None, q.size + 1, 0
-    for _ in range(rounds):
-        relaxation.unknowns = z = z.copy()
-        for _ in range(SWEEPS):
-            relaxation.sweep(OMEGA if symmetric else 1.0, 1.0)
-        attempt.meter.matvecs += SWEEPS * rows.entries // attempt.M.nnz
-        free = z > 0
-        if not free.any() or np.array_equal(free, before):
-            break
+class _Level:
+    def __init__(self, attempt: Attempt, M: sp.csr_array, q: Vector, symmetric: bool) -> None:
+        self.attempt, self.M, self.q, self.symmetric = attempt, M, q, symmetric
+        self.relaxation, self.factorizer = ProjectedRelaxation(M, q), Factorizer()
+        self.share = M.nnz / attempt.M.nnz
+        self.factorized: tuple[Any, Solver] | None = None
+
+    def mended(self, z: Vector, rounds: int) -> Vector:
+        attempt, before, fewest, idle = self.attempt, np.zeros(0, bool), np.inf, 0
+        for _ in range(rounds):
+            self.relaxation.unknowns = z
+            for _ in range(SWEEPS):
+                self.relaxation.sweep(OMEGA if self.symmetric else 1.0, 1.0)
+                if attempt.meter.is_late():
+                    return z
+            attempt.meter.matvecs += int(SWEEPS * self.share)
+            free = z > 0
+            faults = np.count_nonzero(free != before) if before.size else z.size
+            idle, fewest = (0, faults) if 0 < faults < fewest else (idle + 1, fewest)
+            # For an M-matrix the set only grows, and that is sure to end.
+            if faults and before.size and (free >= before).all():
+                idle = 0
+            if idle > PATIENCE or not free.any():
+                break
+            before, z = free, np.maximum(self._solved_on(free, z), 0)
+            w = self.M @ z + self.q
+            if norm(np.where(z > 0, w, np.minimum(w, 0))) <= attempt.aim:
+                break
+        return z
+
+    def _solved_on(self, free: Any, z: Vector) -> Vector:
+        """z with w = 0 on the free set, and z = 0 elsewhere."""
+        is_reusable = self.factorized and self.symmetric and self.q.size > WORTH_REUSE
+        if is_reusable and (following := self._by_old_factors(free, z)) is not None:
+            return following
+        rows = arrays_of(self.M)
         block = empty_rows(int(np.count_nonzero(free)), rows.entries)
         _principal(*rows, free, np.cumsum(free, dtype=np.int32), *block)
-        z[free], before = factorize(trimmed(block).csr())(-q[free]), free
-        faults = int(np.count_nonzero(z < 0))
-        np.maximum(z, 0, out=z)
-        w = M @ z + q
-        missed = np.where(z > 0, w, np.minimum(w, 0))
-        faults += int(np.count_nonzero(missed[~free]))
-        import os
+        solve = self.factorizer(trimmed(block).csr())
+        self.factorized = np.flatnonzero(free), solve
+        z[free] = solve(-self.q[free])
+        return z
 
-        if os.environ.get("V"):
-            print(q.size, free.sum(), faults, norm(missed) / norm(q))
-        idle, fewest = (0, faults) if faults < fewest else (idle + 1, fewest)
-        if not faults or norm(missed) <= tolerance or idle > PATIENCE or attempt.meter.is_late():
+    def _by_old_factors(self, free: Any, z: Vector) -> Vector | None:
+        """They precondition well while the set's edge has moved little."""
+        assert self.factorized
+        (old, solve), weights = self.factorized, free.astype(float)
+
+        def precondition(r: Vector) -> Vector:
+            y = r / self.relaxation.diagonal
+            y[old] = solve(r[old])
+            return weights * y
+
+        r = weights * (self.M @ z + self.q)
+        rtol = max(FINE**2, self.attempt.aim / 2 / (norm(r) or 1.0))
+        step = _conjugate_gradients(lambda p: weights * (self.M @ p), precondition, r, rtol, REUSES)
+        return None if step is None else z - step
+
+
+def _conjugate_gradients(
+    product: Solver, precondition: Solver, rhs: Vector, rtol: float, most: int, kind: Any = float
+) -> Vector | None:
+    """None if they need more steps than this. They work in numbers of this `kind`."""
+    size, meter = norm(rhs) or 1.0, METER.get()
+    r = (rhs / size).astype(kind)
+    x, p, before = np.zeros_like(r), np.zeros_like(r), 1.0
+    dot, axpy = get_blas_funcs(("dot", "axpy"), (r,))
+    for _ in range(most):
+        if dot(r, r) <= rtol**2 or meter.is_late():
+            return size * x.astype(float)
+        squares = dot(r, y := precondition(r))
+        p = y + squares / before * p
+        curvature, before = dot(p, image := product(p)), squares
+        meter.matvecs += 1
+        if not (curvature > 0 and squares > 0):
             break
-    return z
+        x, r = axpy(p, x, a=squares / curvature), axpy(image, r, a=-squares / curvature)
+    return None
 
 
 def on_dense(attempt: Attempt) -> Vector | None:
@@ -114,17 +168,13 @@ def on_dense(attempt: Attempt) -> Vector | None:
     diagonal = M.diagonal().copy()
     z = np.abs(attempt.x) - attempt.x
     w = times(M, z) + q if z.any() else q.copy()
-    goal = max(0.5 * attempt.tolerance, EPSILON * attempt.size_b)
+    goal = attempt.aim
     free, blocks = np.zeros(q.size, bool), _Blocks(attempt, diagonal)
     fewest, best, idle = q.size + 1, np.inf, 0
     for _ in range(MOST_ROUNDS):
         missed = norm(np.where(z > 0, w, np.minimum(w, z * diagonal)))
         before, free = free, np.where(free, z > 0, z * diagonal > w)
         faults = int(np.count_nonzero(free != before))
-        import os
-
-        if os.environ.get("V"):
-            print(free.sum(), faults, missed / norm(q), blocks.iterates, meter.matvecs)
         idle = 0 if 0 < faults < fewest or missed < best / 2 else idle + 1
         fewest, best = min(faults or fewest, fewest), min(missed, best)
         if (missed <= goal and z.min() >= 0) or not free.any() or meter.is_late():
@@ -154,7 +204,7 @@ class _Blocks:
         self.iterates = True
         self.rows, self.block = np.empty(0), np.empty((0, 0), np.float32)
         self.room = np.empty(diagonal.size**2, np.float32)
-        self.direct: Callable[[Vector], Vector] | None = None
+        self.direct: Solver | None = None
 
     def solve(self, rows: Any, rhs: Vector, rtol: float) -> Vector | None:
         M, k, is_new = self.attempt.M, rows.size, not np.array_equal(rows, self.rows)
@@ -163,7 +213,12 @@ class _Blocks:
             if is_new:
                 self.block = self.room[: k * k].reshape(k, k)
                 _gather_triangle(M, rows, scales, self.block)
-            if (solution := self._conjugate_gradients(scales * rhs, rtol)) is not None:
+            product = partial(ssymv, 1.0, self.block.T)
+            most = 30 + k // 8  # they have then cost as much as Cholesky's method
+            solution = _conjugate_gradients(
+                product, lambda r: r, scales * rhs, rtol, most, np.float32
+            )
+            if solution is not None:
                 return scales * solution
             self.iterates = False
         if is_new or not self.direct:
@@ -171,24 +226,6 @@ class _Blocks:
             with suppress(Stop):
                 self.direct = self.attempt.factorizer(submatrix(M, rows, rows))
         return self.direct(rhs) if self.direct else None
-
-    def _conjugate_gradients(self, rhs: Vector, rtol: float) -> Vector | None:
-        """In single precision. None once they have cost as much as Cholesky's method."""
-        size = norm(rhs) or 1.0
-        r = (rhs / size).astype(np.float32)
-        x, p, squares = np.zeros_like(r), r.copy(), float(r @ r)
-        for _ in range(30 + r.size // 8):
-            if squares <= rtol**2 or self.attempt.meter.is_late():
-                return size * x.astype(float)
-            product = ssymv(1.0, self.block.T, p)
-            self.attempt.meter.matvecs += 1
-            if not (curvature := float(p @ product)) > 0:
-                break
-            x += squares / curvature * p
-            r -= squares / curvature * product
-            before, squares = squares, float(r @ r)
-            p = r + squares / before * p
-        return None
 
 
 @kernel(*MATRIX, mask, links, *MATRIX_OUT)

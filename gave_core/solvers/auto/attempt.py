@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from gave_core.arrays import Matrix, entries_of, is_dense
+from gave_core.arrays import Matrix, entries_of, is_dense, times
 from gave_core.linalg.direct.factorization import Cost, Factorizer
 from gave_core.linalg.kernels.compiled import kernel, reals, reals_out
-from gave_core.linalg.kernels.dense import add_sizes
 from gave_core.linalg.kernels.products import MATRIX, arrays_of, norm
 from gave_core.linalg.kernels.residual import Residual
 from gave_core.linalg.kernels.signed import SignedMatrix
 from gave_core.linalg.meter import METER
 from gave_core.problem import Problem, Vector
+from gave_core.solvers.auto.coarsening import is_elliptic
 from gave_core.solvers.auto.costs import (
     FACTORIZATION_OVERHEAD,
     STEP_OVERHEAD,
@@ -41,7 +41,7 @@ class Finished(Exception):
 class Attempt:
     """`x` is the best point so far, with `F` = F(x) and `size` = ‖F‖."""
 
-    def __init__(self, problem: Problem, x0: Vector, F0: Vector) -> None:
+    def __init__(self, problem: Problem, x0: Vector, F0: Vector, margin: float = 0.5) -> None:
         self.problem, self.n, self.x0 = problem, problem.n, x0
         self.meter = METER.get()
         self.tolerance = self.meter.tolerance
@@ -50,6 +50,7 @@ class Attempt:
         self._read = [problem.stored_m] if is_dense(problem.stored_m) else problem.stored
         self.entries = sum(map(entries_of, self._read))
         self.size_b = norm(problem.b)
+        self.aim = max(margin * self.tolerance, EPSILON * self.size_b)
         self.x, self.F, self.size = np.zeros(self.n), -problem.b, self.size_b
         self.record(x0, F0, norm(F0))
         self.guess: Vector | None = None  # a point with promising signs, if not the best residual
@@ -67,6 +68,10 @@ class Attempt:
     def M(self) -> Matrix:
         """Of an LCP."""
         return lcp_matrix(self.problem)
+
+    @cached_property
+    def suits_levels(self) -> bool:
+        return self.is_lcp and not is_dense(self.M) and is_elliptic(self.M)
 
     @cached_property
     def jacobian(self) -> SignedMatrix:
@@ -147,11 +152,10 @@ def refine(attempt: Attempt, solve: Callable[[Vector], Vector]) -> None:
 
 def _terms(P: Matrix, x: Vector) -> float:
     """‖|P||x|‖."""
-    sums = np.zeros(x.size)
     if is_dense(P):
-        add_sizes(P, x, sums)
-    else:
-        _add_sizes(*arrays_of(P), x, sums)
+        return norm(times(np.abs(P), np.abs(x)))
+    sums = np.zeros(x.size)
+    _add_sizes(*arrays_of(P), x, sums)
     return norm(sums)
 
 

@@ -8,13 +8,18 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from gave_core.linalg.kernels.compiled import kernel, links, signed
+from gave_core.linalg.kernels.compiled import kernel, links, reals, signed
 from gave_core.linalg.kernels.products import arrays_of
 from gave_core.linalg.kernels.rows import MATRIX, MATRIX_OUT, empty_rows, trimmed
 
 STRONG = 0.25  # a negative entry, over the lowest of its row
 SMOOTHING = 2 / 3
 LEAST_RATIO = 1.5  # of the numbers of unknowns
+
+
+def is_elliptic(M: sp.csr_array) -> bool:
+    """Whether in most rows a large diagonal entry nearly cancels the rest."""
+    return bool(2 * _count_balanced(*arrays_of(M), M.diagonal()) > M.shape[0])
 
 
 def interpolation(M: sp.csr_array) -> sp.csr_array | None:
@@ -28,6 +33,17 @@ def interpolation(M: sp.csr_array) -> sp.csr_array | None:
     _smooth(*rows, groups, *P)
     starts, columns, values = trimmed(P)
     return sp.csr_array((values, columns.view(np.int32), starts.view(np.int32)), shape=(n, count))
+
+
+@kernel(*MATRIX, reals)
+def _count_balanced(starts: Any, columns: Any, values: Any, diagonal: Any) -> int:
+    count = 0
+    for i in range(diagonal.size):
+        total = size = 0.0
+        for p in range(starts[i], starts[i + 1]):
+            total, size = total + values[p], size + abs(values[p])
+        count += abs(total) <= 0.1 * diagonal[i] and size <= 2.5 * diagonal[i]
+    return count
 
 
 @kernel(*MATRIX, links)

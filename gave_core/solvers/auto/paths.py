@@ -11,14 +11,15 @@ from gave_core.linalg.direct.factorization import Solver
 from gave_core.linalg.kernels.products import norm
 from gave_core.problem import Vector
 from gave_core.solvers.auto.attempt import Attempt, refine
+from gave_core.solvers.lcp.complementarity import lcp_matrix_as_csr, point_of
 from gave_core.solvers.lcp.interior_point import REGULARIZATION, central_path
 from gave_core.solvers.lcp.pairs import Pairs
+from gave_core.solvers.lcp.programs import program_path
 from gave_core.status import Stop
 
 MOST_STEPS = 120
 PATIENCE = 25
 NEAR = 1e-2  # the relative residual from which a point is worth polishing
-PROGRAM_START = 1.0
 LEAK = 1e-10
 GROWTH = 3.0
 FASTEST, SLOWEST = 0.5, 0.8  # the factors by which ε shrinks in a full step
@@ -28,11 +29,15 @@ def interior_point(attempt: Attempt, start: float) -> None:
     _follow(attempt, attempt.pairs, central_path(attempt.pairs, start))
 
 
-def program(attempt: Attempt) -> None:
-    """The central path with the quicker factors of a convex program, if this is one."""
-    if attempt.pairs.program:
-        path = central_path(attempt.pairs, PROGRAM_START, pivots=False)
-        _follow(attempt, attempt.pairs, path, polishes=False)
+def program(attempt: Attempt) -> Vector | None:
+    """The interior point method for a convex program. None if this is no such LCP."""
+    M, q = lcp_matrix_as_csr(attempt.problem), attempt.problem.b
+    best, least = None, attempt.size
+    for z, size in islice(program_path(M, q), MOST_STEPS):
+        best, least = (z, size) if size < least else (best, least)
+        if size <= attempt.aim or size > least <= attempt.tolerance or attempt.meter.is_late():
+            break
+    return None if best is None else point_of(best, M @ best + q)
 
 
 def smoothing(attempt: Attempt, equilibrated: bool) -> None:
@@ -41,9 +46,7 @@ def smoothing(attempt: Attempt, equilibrated: bool) -> None:
     _follow(attempt, pairs, _smoothing_path(pairs))
 
 
-def _follow(
-    attempt: Attempt, pairs: Pairs, path: Iterator[tuple[Vector, Vector]], polishes: bool = True
-) -> None:
+def _follow(attempt: Attempt, pairs: Pairs, path: Iterator[tuple[Vector, Vector]]) -> None:
     """Go along while the residual keeps halving, and try a short cut when the signs settle."""
     best, idle, signs, near = np.inf, 0, np.empty(0, bool), NEAR * attempt.size_b
     for w, z in islice(path, MOST_STEPS):
@@ -52,7 +55,7 @@ def _follow(
         if idle >= PATIENCE or attempt.is_exhausted():
             return
         previous, signs = signs, w >= z
-        if polishes and size <= min(near, 2 * attempt.size) and np.array_equal(signs, previous):
+        if size <= min(near, 2 * attempt.size) and np.array_equal(signs, previous):
             near = size / 30
             with suppress(Stop):
                 polish(attempt, rounds=1)

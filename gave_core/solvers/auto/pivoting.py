@@ -18,7 +18,6 @@ from gave_core.status import Stop
 
 FIRST_BUDGET = 2e10
 RESTART_BUDGET = 1.5e9
-PIVOTS = 5  # for each unknown, on a tableau
 SET_UP = 30  # of a path, in pivots
 
 
@@ -27,7 +26,7 @@ def game(attempt: Attempt) -> Vector | None:
 
 
 def tableau(attempt: Attempt) -> Vector | None:
-    return _point(attempt, lemke_z(to_dense(attempt.M), attempt.problem.b, PIVOTS * attempt.n + 50))
+    return _point(attempt, lemke_z(to_dense(attempt.M), attempt.problem.b))
 
 
 def _point(attempt: Attempt, z: Vector | None) -> Vector | None:

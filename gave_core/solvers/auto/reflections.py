@@ -19,7 +19,8 @@ from gave_core.problem import Vector
 from gave_core.solvers.auto.attempt import Attempt, refine
 from gave_core.status import Status, Stop
 
-LARGEST = 3000
+BUDGET, MOST_FACTORIZATIONS = 2e10, 1e4
+MOST_STEPS = 300  # for each unknown
 RUN = 100  # steps
 NEAR = 0.02  # the gap between the two projections, for a solution of length about 1
 # The step length, and the share of a step that is not drawn back to the pairs. Long steps get out
@@ -38,6 +39,22 @@ class Reflections:
         self.rng, self.signs = np.random.default_rng(0), np.zeros(attempt.n, bool)
 
     @cached_property
+    def steps(self) -> float:
+        """How many are worth their cost. They are dense, so a very sparse problem gets none."""
+        n, factorization = self.attempt.n, self.attempt.full_cost.factorization
+        left = min(BUDGET, MOST_FACTORIZATIONS * factorization) - 0.3 * n**3
+        return min(max(left, 0.0) / (0.4 * n * n), MOST_STEPS * n)
+
+    def go_first(self) -> bool:
+        """If they are cheap beside a path, and ‖A⁻¹B‖ is too large for one to be sure to arrive."""
+        attempt = self.attempt
+        if not self.steps or 0.3 * attempt.n**3 > 50 * attempt.full_cost.factorization:
+            return False
+        A, B = attempt.problem.dense
+        difference = blas.dsyrk(1.0, A.T, trans=1) - blas.dsyrk(0.9, B.T, trans=1)
+        return bool(lapack.dpotrf(difference, overwrite_a=True)[1])
+
+    @cached_property
     def plane(self) -> tuple[Any, Any, Any]:
         """Q with orthonormal rows and c such that Q(w, z) = c, and the plane's shortest point."""
         pairs = self.attempt.pairs
@@ -54,14 +71,15 @@ class Reflections:
         Q[np.abs(Q) < 1e-14] = 0  # they would underflow, which is slow
         return Q.astype(np.float32), c.astype(np.float32), (c @ Q).astype(np.float32)
 
-    def __call__(self, attempt: Attempt, steps: float) -> None:
+    def __call__(self, attempt: Attempt, share: float) -> None:
+        """Take this share of all the steps."""
         (Q, c, point), n = self.plane, attempt.n
-        for _ in range(int(steps / RUN)):
-            length, share = PACES[self.runs // RUNS_AT_A_PACE % len(PACES)]
+        for _ in range(int(share * self.steps / RUN)):
+            length, kept = PACES[self.runs // RUNS_AT_A_PACE % len(PACES)]
             self.runs += 1
             for _ in range(pieces := 1 if n < 500 else 10):
                 gap = _reflect(
-                    Q, c, point, length, share, RUN // pieces, np.empty((3, 2 * n), np.float32)
+                    Q, c, point, length, kept, RUN // pieces, np.empty((3, 2 * n), np.float32)
                 )
                 attempt.check_clock()
             attempt.meter.matvecs += 4 * RUN
@@ -92,7 +110,7 @@ def _newton(attempt: Attempt, x: Vector) -> None:
 
 @kernel(singles, _VECTOR, _VECTOR, real, real, integer, singles)
 def _reflect(
-    Q: Any, c: Any, point: Any, length: float, share: float, steps: int, work: Any
+    Q: Any, c: Any, point: Any, length: float, kept: float, steps: int, work: Any
 ) -> float:
     """Returns the least gap."""
     n, least = c.size, np.inf
@@ -113,6 +131,6 @@ def _reflect(
         for j in range(2 * n):
             gap = planar[j] - pair[j]
             squares += gap * gap
-            point[j] = share * (point[j] + length * gap) + (1 - share) * pair[j]
+            point[j] = kept * (point[j] + length * gap) + (1 - kept) * pair[j]
         least = min(least, squares)
     return np.sqrt(least)

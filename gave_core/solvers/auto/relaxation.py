@@ -7,7 +7,6 @@ import numpy as np
 
 from gave_core.arrays import Matrix, entries_of, is_dense, times
 from gave_core.linalg.kernels.compiled import integer, kernel, real, reals, reals_out, table
-from gave_core.linalg.kernels.dense import add_sizes
 from gave_core.linalg.kernels.products import MATRIX, arrays_of, dot
 from gave_core.linalg.kernels.rows import empty_rows
 from gave_core.problem import Problem, Vector
@@ -38,7 +37,8 @@ class Relaxation:
         self.entries = entries_of(A) + entries_of(B)
         if is_dense(A):
             a, c = A.diagonal().copy(), B.diagonal().copy()
-            self.applies = _dominates(A[:1], B[:1], a[:1], c[:1]) and _dominates(A, B, a, c)
+            is_likely = np.abs(A[0]).sum() <= HEAVIEST_ROW * abs(a[0])
+            self.applies = is_likely and _dominates(A, B, a, c)
             parts = (B, *empty_rows(n, 0)) if is_dense(B) else (_NO_TABLE, *arrays_of(B))
             self._sweep = partial(_dense_sweep, A, *parts, a, c, problem.b)
         else:
@@ -85,10 +85,8 @@ class ProjectedRelaxation:
 
 
 def _dominates(A: Matrix, B: Matrix, a: Vector, c: Vector) -> bool:
-    """Whether the diagonals a and c carry enough of the weight of each of these rows."""
-    totals = np.zeros(a.size) if is_dense(B) else abs(B).sum(axis=1)
-    for P in filter(is_dense, (A, B)):
-        add_sizes(P, np.ones(A.shape[1]), totals)
+    """Whether the diagonals a and c carry enough of the weight of every row."""
+    totals = abs(A).sum(axis=1) + abs(B).sum(axis=1)
     return bool(((np.abs(a) > np.abs(c)) & (totals <= HEAVIEST_ROW * np.abs(a))).all())
 
 

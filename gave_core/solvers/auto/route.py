@@ -9,8 +9,8 @@ import numpy as np
 from gave_core.arrays import is_dense, to_csr
 from gave_core.linalg.kernels.products import norm
 from gave_core.problem import Problem, Vector
-from gave_core.solvers.auto import reflections
-from gave_core.solvers.auto.active_sets import looks_symmetric, on_dense, on_levels, suits_levels
+from gave_core.solvers.auto.reflections import Reflections
+from gave_core.solvers.auto.active_sets import looks_symmetric, on_dense, on_levels
 from gave_core.solvers.auto.attempt import Attempt, Finished
 from gave_core.solvers.auto.costs import band_width
 from gave_core.solvers.auto.krylov import krylov, suits_krylov
@@ -21,7 +21,9 @@ from gave_core.solvers.auto.published import published
 from gave_core.solvers.auto.relaxation import ProjectedRelaxation, Relaxation
 from gave_core.solvers.auto.search import BUDGET, GLANCE, LARGEST, search
 from gave_core.solvers.auto.sweeps import sweeps
+from gave_core.solvers.definiteness import is_symmetric
 from gave_core.solvers.lcp.games import may_be_game
+from gave_core.solvers.lcp.tableau import SMALL_TABLEAU
 from gave_core.solvers.loop import NONE_FOUND, ROUNDING_LEVEL, SelfStopping, Step
 from gave_core.status import Status, Stop
 
@@ -30,7 +32,6 @@ Stage = Callable[[Attempt], Vector | None]
 
 GOOD_START = 0.1  # its residual over that of zero
 STARTS = (10.0, 1e6)  # the central path wants to start beyond the solution
-SMALL_TABLEAU = 100  # up to this order, pivoting is the quickest way for any LCP
 LARGEST_TABLEAU = 700
 TINY = 10  # up to this order the search is over in no time
 MOST_ENTRIES = 5e8  # of a factorization
@@ -39,7 +40,8 @@ SEARCHED = f"{NONE_FOUND} in a search of all orthants in floating point"
 NO_WAY = f"{NONE_FOUND}: every stage failed"
 
 
-def auto(problem: Problem) -> Step:
+def auto(problem: Problem, *, margin: float = 0.5) -> Step:
+    """Stages whose last digits come cheaply aim for the share `margin` of the tolerance."""
     points: Iterator[Vector] = iter(())
     attempt: Attempt
 
@@ -47,7 +49,7 @@ def auto(problem: Problem) -> Step:
         nonlocal points, attempt
         # Under the criteria `error` and `step`, the loop may ask for more than it did at first.
         if k == 0 or attempt.meter.tolerance < attempt.tolerance:
-            attempt = Attempt(problem, x, F)
+            attempt = Attempt(problem, x, F, margin)
             points = _points(attempt)
         else:
             attempt.record(x, F, norm(F))
@@ -120,21 +122,20 @@ def _lcp_stages(attempt: Attempt) -> Iterator[tuple[str, Stage]]:
     if n <= SMALL or attempt.guess is not None:
         return
     relaxation = ProjectedRelaxation(M, q)
-    if not relaxation.applies:
-        if has_start:
-            return
-        if _may_be_monotone(attempt):
-            _require_memory(attempt)
-            yield "interior_point", partial(_polished, program)
-        elif SMALL_TABLEAU < n <= LARGEST_TABLEAU:
-            yield "tableau", tableau
-    elif is_dense(M) and looks_symmetric(M):
+    if relaxation.applies and is_dense(M) and looks_symmetric(M):
         yield "active_sets", on_dense
-    else:
-        yield from _sweeps(attempt, relaxation)
-        if not (is_dense(M) or attempt.has_settled) and suits_levels(M):
-            _require_memory(attempt)
-            yield "active_sets", on_levels
+        return
+    yield from _sweeps(attempt, relaxation)
+    if attempt.has_settled or attempt.is_exhausted():
+        return
+    if relaxation.applies and attempt.suits_levels:
+        _require_memory(attempt)
+        yield "active_sets", on_levels
+    elif is_symmetric(M) if relaxation.applies else not has_start and _may_be_monotone(attempt):
+        _require_memory(attempt)
+        yield "program", program
+    elif not (relaxation.applies or has_start) and SMALL_TABLEAU < n <= LARGEST_TABLEAU:
+        yield "tableau", tableau
 
 
 def _sweeps(
@@ -158,18 +159,24 @@ def _safeguards(attempt: Attempt) -> Iterator[tuple[str, Stage]]:
     interior = [("interior_point", partial(interior_point, start=s)) for s in STARTS]
     smooth = [("smoothing", partial(smoothing, equilibrated=e)) for e in (False, True)]
     first, second = (interior, smooth) if _may_be_monotone(attempt) else (smooth, interior)
-    reflect = reflections.Reflections(attempt) if TINY < attempt.n <= reflections.LARGEST else None
-    if reflect and not attempt.is_lcp:
-        yield "reflections", partial(reflect, steps=100000)
+    reflections = Reflections(attempt)
+    is_unstructured = attempt.n > TINY and not attempt.is_lcp and reflections.go_first()
+    if is_unstructured:
+        first, second = smooth, interior
+        yield "reflections", partial(reflections, share=0.2)
     yield first[0]
     if attempt.n <= LARGEST:
         yield "search", partial(search, budget=BUDGET if attempt.n <= TINY else GLANCE)
+    if is_unstructured:
+        yield "reflections", partial(reflections, share=0.8)
     yield first[1]
     yield second[0]
     yield "pivoting", pivoting
     if attempt.is_at_rounding_level():
         return
     yield second[1]
+    if not is_unstructured and reflections.steps:
+        yield "reflections", partial(reflections, share=1.0)
     yield "published", published
     yield "restarts", restarts
     if TINY < attempt.n <= LARGEST:

@@ -7,11 +7,20 @@ import numpy as np
 from gave_core.arrays import entries_of
 from gave_core.problem import Vector
 from gave_core.solvers.auto.attempt import EPSILON, Attempt
-from gave_core.solvers.auto.costs import FACTORIZATION_OVERHEAD, NEWTON_STEPS, ORDERING, estimate
+from gave_core.solvers.auto.costs import (
+    FACTORIZATION_OVERHEAD,
+    NEWTON_STEPS,
+    ORDERING,
+    band_width,
+    estimate,
+)
 from gave_core.solvers.auto.relaxation import ProjectedRelaxation, Relaxation
 from gave_core.solvers.definiteness import is_symmetric
 
 CHEAPEST_FACTORIZATION = 30  # in sweeps; assumed until it is worth an ordering to find out
+PLANE_FACTORIZATION = 200  # likewise, for a stencil on a plane grid
+STENCIL = 10  # entries in a row, at most
+LEVELS_STEPS = 2  # the factorizations that `active_sets` costs, with its coarser levels
 SWEEP_OVERHEAD = 4e3
 
 
@@ -66,17 +75,27 @@ class _Pace:
         left = self.attempt.steps_left(change, rate)
         steps = 1 if settled else NEWTON_STEPS
         if max(left, count / 2) > steps * self.factorization and not self.is_estimated:
-            jacobian = self.attempt.jacobian
-            jacobian.update(self.relaxation.point())
-            cost = estimate(self.attempt.factorizer, jacobian.matrix).factorization
-            ordering = (
-                ORDERING / 2 * entries_of(jacobian.matrix)
-            )  # each new set of signs needs its own
-            self.factorization = (cost + ordering + FACTORIZATION_OVERHEAD) / self.sweep_cost
-            self.is_estimated = True
+            self.factorization, self.is_estimated = self._factorization() / self.sweep_cost, True
+        if not settled and self.is_estimated and self.attempt.suits_levels:
+            steps = LEVELS_STEPS
         budget = steps * self.factorization
         # A rate can mislead for a while, so some sweeps are spared where Newton steps are dear.
         return count < 2 * budget and (left <= budget or count < min(budget / 10, 500))
+
+    def _factorization(self) -> float:
+        """Its cost, from the band where that tells enough, since an ordering is dear."""
+        attempt, entries = self.attempt, self.relaxation.entries
+        if attempt.is_lcp:
+            width = band_width(attempt.M) // 2
+            if entries <= STENCIL * attempt.n and attempt.n / 4 <= width**2 <= 4 * attempt.n:
+                return PLANE_FACTORIZATION * entries + FACTORIZATION_OVERHEAD
+            if attempt.n * width**2 / 20 <= CHEAPEST_FACTORIZATION * entries:
+                return self.factorization * self.sweep_cost
+        jacobian = attempt.jacobian
+        jacobian.update(self.relaxation.point())
+        cost = estimate(attempt.factorizer, jacobian.matrix).factorization
+        # Each new set of signs needs an ordering of its own.
+        return cost + ORDERING / 2 * entries_of(jacobian.matrix) + FACTORIZATION_OVERHEAD
 
     def _accelerate(self, rate: float) -> float:
         """Raise ω by Young's formula, and return the rate to expect then.

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import scipy.sparse as sp
 
-from gave_core.arrays import Matrix, is_dense, plus, plus_diagonal
+from gave_core.arrays import Matrix, is_dense, plus, plus_identity
 from gave_core.linalg.direct.factorization import Factorizer
 from gave_core.linalg.kernels.products import Operator, dot, norm
 from gave_core.linalg.kernels.residual import Residual
@@ -29,7 +29,7 @@ def levenberg_marquardt(problem: Problem) -> Step:
         if signed.update(x) or k == 0:
             JtJ = gram(signed.matrix)
         size, gradient = norm(F), J.transposed_product(F)
-        d = -factorize(plus_diagonal(JtJ, size))(gradient)
+        d = -factorize(*plus_identity(JtJ, size))(gradient)
         return _backtrack(lambda y: residual(y)[1], x, d, size, dot(gradient / size, d) / size)[0]
 
     return step

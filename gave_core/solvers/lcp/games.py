@@ -29,11 +29,11 @@ BUDGET = 2e10  # entries that are updated
 
 
 def may_be_game(M: Matrix, q: Vector) -> bool:
-    return bool(q[0] < 0 and 8 * M.size >= q.size**2 and M[0, 0] == 0 and q.max() < 0)
+    return bool(8 * M.size >= q.size**2 and M[0, 0] == 0 and q.max() < 0)
 
 
 def game_z(M: Array, q: Vector) -> Vector | None:
-    """None unless this is a game's LCP, in any order of its unknowns, and an equilibrium is found."""
+    """None unless this is a game's LCP, in any order, and an equilibrium is found."""
     ones, others = np.flatnonzero(M[0] == 0), np.flatnonzero(M[0])
     # Each player's payoffs, with a line for each of the other's strategies.
     first, second = np.empty((others.size, ones.size)), np.empty((ones.size, others.size))

@@ -15,7 +15,6 @@ from gave_core.status import Status, Stop
 START = 10.0
 TO_BOUNDARY = 0.99
 REGULARIZATION = 1e-14
-UNPIVOTED = 1e-10  # the regularization that bounds the growth of such factors
 PATIENCE = 12
 
 
@@ -33,20 +32,15 @@ def interior_point(problem: Problem) -> Step:
     return SelfStopping(step)
 
 
-def central_path(
-    pairs: Pairs, start: float, *, pivots: bool = True
-) -> Iterator[tuple[Vector, Vector]]:
-    """Positive w and z that approach Ww − Mz = q and wᵀz = 0 together, while they get closer.
-
-    Without `pivots`, the factors are those of `pairs.program`, for as long as they exist.
-    """
+def central_path(pairs: Pairs, start: float) -> Iterator[tuple[Vector, Vector]]:
+    """Positive w and z that approach Ww − Mz = q and wᵀz = 0 together, while they get closer."""
     n = pairs.n
     w, z = np.full(n, start), np.full(n, start)
     mu = start**2
     remaining = mark = 1.0  # of the first shortfall, in exact arithmetic
     idle = 0
     while idle < PATIENCE and 1e-40 < mu < 1e40:
-        direction = _Directions(pairs, w, z, pivots)
+        direction = _Directions(pairs, w, z)
         dw, dz = direction(-w * z)
         length = min(1.0, _room(w, dw, z, dz))
         sigma = min(1.0, dot(w + length * dw, z + length * dz) / (n * mu)) ** 3
@@ -62,17 +56,13 @@ def central_path(
 class _Directions:
     """Solves W dw − M dz = q − Ww + Mz and z·dw + w·dz = target, for any target."""
 
-    def __init__(self, pairs: Pairs, w: Vector, z: Vector, pivots: bool) -> None:
+    def __init__(self, pairs: Pairs, w: Vector, z: Vector) -> None:
         self.pairs, self.z, self.ratio = pairs, z, w / z
         self.shortfall = pairs.shortfall(w, z)
         # M + δW for M, and W + δM for a W other than I, keep the matrix regular where the
         # solutions are not isolated.
         self.leak = 0.0 if pairs.is_lcp else REGULARIZATION
-        program = None if pivots else pairs.program
-        solve = program and program.factorize(self.ratio + UNPIVOTED)
-        self.solve = solve or pairs.factorize(
-            self.ratio + REGULARIZATION, 1 + self.leak * self.ratio
-        )
+        self.solve = pairs.factorize(self.ratio + REGULARIZATION, 1 + self.leak * self.ratio)
 
     def __call__(self, target: Vector) -> tuple[Vector, Vector]:
         part = target / self.z

@@ -3,14 +3,11 @@
 Before scaling, W = (A − B)/2, M = (A + B)/2, q = b and x = (w − z)/2. An LCP has W = I.
 """
 
-from functools import cached_property
-
 import numpy as np
 import scipy.sparse as sp
 
 from gave_core.linalg.direct.factorization import Factorizer, Solver
-from gave_core.linalg.direct.quasi_definite import QuasiDefinite, symmetrizing_signs
-from gave_core.linalg.kernels.products import Operator, arrays_of
+from gave_core.linalg.kernels.products import Operator
 from gave_core.linalg.kernels.signed import SignedMatrix
 from gave_core.problem import Problem, Vector
 from gave_core.solvers.lcp.complementarity import is_lcp, lcp_matrix_as_csr
@@ -81,13 +78,6 @@ class Pairs:
             if stop.status is not Status.SINGULAR:
                 raise
             return self.factorizer(P + sp.diags_array(SHIFT * (of_w + of_m)))
-
-    @cached_property
-    def program(self) -> QuasiDefinite | None:
-        """Quicker solves with M + D, if this is the LCP of a linear or quadratic program."""
-        M = arrays_of(self._filled(self._m_values))
-        signs = symmetrizing_signs(M) if self.is_lcp else None
-        return None if signs is None else QuasiDefinite(M, signs)
 
     def mix(self, of_w: Vector, of_m: Vector) -> sp.csr_array:
         columns = self._mixture.indices

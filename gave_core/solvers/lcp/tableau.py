@@ -23,18 +23,21 @@ from gave_core.linalg.kernels.pointers import at, subtract_multiple
 from gave_core.linalg.meter import METER
 from gave_core.problem import Vector
 
+SMALL_TABLEAU = 100  # up to this order, pivoting is the quickest way for any LCP
+PIVOTS = 5  # for each unknown
 SMALLEST_PIVOT = 1e-10  # beside the largest entry of its line
 TIE = 1e-12  # for values of about 1
 BETWEEN_CLOCKS = 2e7  # entries that are updated
 ARRIVED, RAY = -1, -2
 
 
-def lemke_z(M: Array, q: Vector, most: int) -> Vector | None:
-    """The end of Lemke's path (1965), unless that is a ray, or more than `most` pivots away.
+def lemke_z(M: Array, q: Vector) -> Vector | None:
+    """The end of Lemke's path (1965), unless that is a ray, or far away.
 
     The path is the same in any units of the rows and of z.
     """
     n = q.size
+    most = PIVOTS * n + 50
     tableau, labels, z = np.empty((n + 3, n)), np.empty(2 * n + 1, np.int64), np.empty(n)
     line, run = _start(M, q, tableau, labels, z), int(BETWEEN_CLOCKS / (n * n)) + 1
     while line >= 0 and most > 0:

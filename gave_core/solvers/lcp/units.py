@@ -2,15 +2,27 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
-from gave_core.linalg.direct.structure import could_be_definite
-from gave_core.linalg.kernels.compiled import indices_out, integer, kernel, reals, reals_out, signed
+from gave_core.arrays import Matrix, is_dense, read_only
+from gave_core.linalg.direct.quasi_definite import symmetrizing_signs
+from gave_core.linalg.kernels.compiled import (
+    indices_out,
+    integer,
+    kernel,
+    reals,
+    reals_out,
+    signed,
+    table,
+    table_out,
+)
 from gave_core.linalg.kernels.products import MATRIX, arrays_of
-from gave_core.problem import Problem, Vector
+from gave_core.problem import Matrices, Problem, Vector
+from gave_core.solvers.definiteness import is_symmetric
 from gave_core.solvers.scaling import equilibrate, power_of_two, scaled
 
 SPREAD = 1e4  # between the norms of the rows, or of the columns, of a well-scaled matrix
@@ -32,42 +44,54 @@ class Units:
         q = self.rows * q
         return bool(0 < -NO_BOUND * q.min() < q.max())
 
-    def problem(self, M: sp.csr_array, q: Vector, *, capped: bool) -> Problem | None:
+    def problem(self, M: Matrix, q: Vector, *, capped: bool) -> Problem | None:
         """None if it overflows. `capped` lowers entries of q that stand for "no bound"."""
         q = self.rows * q
         if capped and (lowest := q.min()) < 0:
             np.minimum(q, -NO_BOUND * lowest, out=q)
-        starts, columns, values, plus, minus, is_finite, has_zeros = _with_identity(
+        if not np.isfinite(q).all():
+            return None
+        # The input was checked at the door, and to check it again would cost as much as a solve.
+        checked = partial(Problem._of_checked, b=read_only(q), x_true=None, known={})
+        if is_dense(M):
+            if (self.rows == 1).all() and (self.columns == 1).all():
+                return checked(stored_m=M)
+            M = read_only(M * np.outer(self.rows, self.columns))
+            return checked(stored_m=M) if np.isfinite(M).all() else None
+        starts, columns, *values, is_finite, has_zeros = _with_identity(
             *arrays_of(M), self.rows, self.columns, np.empty(q.size + 1, np.uint32)
         )
-        if not (is_finite and np.isfinite(q).all()):
-            return None
-        pattern = columns.view(np.int32), starts.view(np.int32)
-        # The input was checked at the door, and to check it again would cost as much as a solve.
-        problem = object.__new__(Problem)
-        vars(problem).update(b=q, q=q, x_true=None, known={})
-        for place, (name, data) in enumerate((("M", values), ("A", plus), ("B", minus))):
-            matrix = sp.csr_array((data, *pattern), shape=M.shape, copy=bool(has_zeros[place]))
-            if has_zeros[place]:
-                matrix.eliminate_zeros()
-            for array in (matrix.data, matrix.indices, matrix.indptr, q):
-                array.flags.writeable = False
-            vars(problem)[name] = matrix
-        return problem
+        pattern, matrices = (columns.view(np.int32), starts.view(np.int32)), []
+        for data, is_spotty in zip(values, has_zeros, strict=True):
+            matrices.append(sp.csr_array((data, *pattern), shape=M.shape, copy=bool(is_spotty)))
+            if is_spotty:
+                matrices[-1].eliminate_zeros()
+        M, A, B = map(read_only, matrices)
+        return checked(stored_m=M, stored=Matrices(A, B)) if is_finite else None
 
 
-def plain_units(M: sp.csr_array) -> Units | None:
-    """The problem's own if M is well scaled, and else those that keep a symmetric M symmetric."""
+def plain_units(M: Matrix, *, is_any_size: bool = False) -> Units | None:
+    """The problem's own if M is well scaled, and else those that keep its symmetry, if it has any.
+
+    `is_any_size` is for a method that reads a dense M itself, and so doesn't need it near 1.
+    """
     n = M.shape[0]
-    least, largest, spread = _norms(*arrays_of(M))
-    if spread <= SPREAD:
-        is_near_one = least >= LEAST_NORM and largest <= LARGEST_NORM
-        factor = 1.0 if is_near_one else power_of_two(np.array([1 / largest]))[0]
+    norms = np.zeros((2, n))
+    if is_dense(M):
+        _add_dense_norms(M, norms)
+    else:
+        _add_norms(*arrays_of(M), norms)
+    least, largest = norms.min(axis=1, where=norms > 0, initial=math.inf), norms.max(axis=1)
+    if (largest <= SPREAD * least).all() and largest.max() < math.inf:
+        is_near_one = least[0] >= LEAST_NORM and largest[0] <= LARGEST_NORM
+        is_kept = is_near_one or (is_any_size and is_dense(M) and 1e-100 < largest[0] < 1e100)
+        factor = 1.0 if is_kept else power_of_two(1 / largest)[0]
         return Units(np.full(n, factor), np.ones(n))
-    diagonal = M.diagonal()
-    if diagonal.min() > 0 and could_be_definite(arrays_of(M)):
-        factors = power_of_two(diagonal**-0.5)
+    if is_symmetric(M):
+        factors = power_of_two(M.diagonal() ** -0.5)
         return Units(factors, factors)
+    if not is_dense(M) and symmetrizing_signs(arrays_of(M)) is not None:
+        return Units(factors := equilibrate(M)[0], factors)
     return None
 
 
@@ -92,24 +116,25 @@ def units_at(M: sp.csr_array, sizes: Vector, before: Units) -> Units:
     return Units(rows, np.where(norms > 0, 1 / np.maximum(norms, 1e-300), before.columns))
 
 
-@kernel(*MATRIX)
-def _norms(starts: Any, columns: Any, values: Any) -> tuple[float, float, float]:
-    """The least and the largest norm of a row, and the wider spread of rows' and columns' norms."""
-    n = starts.size - 1
-    sums = np.zeros((2, n))
-    for i in range(n):
+@kernel(*MATRIX, table_out)
+def _add_norms(starts: Any, columns: Any, values: Any, norms: Any) -> None:
+    """The 1-norms of the rows, and those of the columns."""
+    for i in range(starts.size - 1):
         total = 0.0
         for p in range(starts[i], starts[i + 1]):
             total += abs(values[p])
-            sums[0, columns[p]] += abs(values[p])
-        sums[1, i] = total
-    least = largest = spread = 1.0
-    for side in range(2 if values.size else 0):
-        least, largest = math.inf, 0.0
-        for total in sums[side]:
-            least, largest = min(least, total if total > 0 else math.inf), max(largest, total)
-        spread = max(spread, largest / least if largest < math.inf else math.inf)
-    return least, largest, spread
+            norms[1, columns[p]] += abs(values[p])
+        norms[0, i] = total
+
+
+@kernel(table, table_out)
+def _add_dense_norms(M: Any, norms: Any) -> None:
+    for i in range(M.shape[0]):
+        total = 0.0
+        for j in range(M.shape[0]):
+            total += abs(M[i, j])
+            norms[1, j] += abs(M[i, j])
+        norms[0, i] = total
 
 
 @kernel(*MATRIX, reals, reals, indices_out, reorder=False)

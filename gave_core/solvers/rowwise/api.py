@@ -3,30 +3,34 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
-from gave_core.arrays import MAX_INDEX, as_matrix, as_vector
+from gave_core.arrays import MAX_INDEX, Matrix, as_stored, as_vector, suits_blas, to_dense
 from gave_core.errors import InputError
-from gave_core.linalg.kernels.products import as_csr
+from gave_core.linalg.kernels.products import as_csr, norm
 from gave_core.linalg.meter import METER, Meter, now
 from gave_core.problem import Vector
 from gave_core.solvers.api import AMOUNT, COUNT, bound_method, method_rng
 from gave_core.solvers.auto.relaxation import HINT
 from gave_core.solvers.display import as_html
 from gave_core.solvers.lcp.complementarity import point_of
+from gave_core.solvers.lcp.games import game_z, may_be_game
+from gave_core.solvers.lcp.tableau import SMALL_TABLEAU, lemke_z
 from gave_core.solvers.lcp.units import Units, fitted_units, plain_units, units_at
 from gave_core.solvers.loop import NONE_FOUND, ROUNDING_LEVEL, Method, Result, Step, iterate
 from gave_core.solvers.proofs.certificates import Cone, examine
 from gave_core.solvers.rowwise.finishing import finish
-from gave_core.solvers.rowwise.row_test import EPSILON, Checked, RowTest
+from gave_core.solvers.rowwise.row_test import EPSILON, Checked, RowTest, plain_violation
 from gave_core.status import Status
 
 SMALL = 50  # up to this order, the fit of units costs next to nothing
 STEPS = 1000
 PIVOTS = 20  # for each unknown
+LEAST_MARGIN = 1e-4
 LATER_AIM = 1e-5  # times rtol: for the residual's norm, once rtol itself has proved too loose
 NEAR = 1e-3  # the relative residual from which a failed run of auto is worth finishing
 
@@ -79,9 +83,13 @@ def solve_lcp(
     >>> result.converged, result.z.round(-3)
     (True, array([2.e+15, 0.e+00]))
     """
-    M = as_csr(M, "M")  # no copy where it will do as it is: scaling makes one
-    if not (M.data.all() and np.isfinite(M.data).all() and M.nnz <= MAX_INDEX // 2):
-        M = as_matrix(M, "M")
+    is_usual = type(rtol) is float and 0 < rtol < 1 and type(method) is str and method == "auto"
+    is_usual = is_usual and z0 is time_limit is max_iter is seed is None and not options
+    # The checks below take longer than a small problem does, and bad numbers fail the row test.
+    is_quick = is_usual and type(atol) is float and not atol and _are_small_arrays(M, q)
+    if is_quick and (result := _by_pivoting(M, q, rtol, atol)):
+        return result
+    M = _checked(M)
     q = as_vector(q, "q", M.shape[0])
     x0 = None
     if z0 is not None:
@@ -94,8 +102,49 @@ def solve_lcp(
     return solve_from(M, q, x0, method, options, seed=seed, **limits)
 
 
+def _are_small_arrays(M: Any, q: Any) -> bool:
+    return (
+        type(M) is type(q) is np.ndarray
+        and M.dtype == q.dtype == float
+        and q.ndim == 1
+        and 0 < q.size <= SMALL_TABLEAU
+        and M.shape == (q.size, q.size)
+        and M.flags.carray
+        and q.flags.carray
+    )
+
+
+def _checked(M: Any) -> Matrix:
+    """With no copy where M will do as it is."""
+    if sp.issparse(M):
+        M = as_csr(M, "M")
+        is_clean = M.data.all() and np.isfinite(M.data).all() and M.nnz <= MAX_INDEX // 2
+        if is_clean and not suits_blas(M.shape[0], M.nnz):
+            return M
+    return as_stored(M, "M", copy=False)
+
+
+def _by_pivoting(M: Matrix, q: Vector, rtol: float, atol: float) -> LcpResult | None:
+    """What `auto` tries first, without the loop. None unless that solves every row."""
+    route, n = "tableau", q.size
+    if may_be_game(M, q):
+        route, z = "game", game_z(M := to_dense(M), q)
+    else:
+        z = lemke_z(M := to_dense(M), q) if n <= SMALL_TABLEAU else None
+    if z is None:
+        return None
+    w = np.empty(n)
+    if (violation := plain_violation(M, q, z, rtol, atol, w, np.empty(n))) < 0:
+        with np.errstate(all="ignore"):
+            checked = RowTest(M, q, rtol, atol)(z)
+        if checked.failures or not (np.isfinite(M).all() and np.isfinite(q).all()):
+            return None
+        w, violation = np.maximum(checked.w, 0) * (z == 0), checked.violation
+    return LcpResult(z, w, Status.CONVERGED, 1, violation, 1, 0, "", route, {})
+
+
 def solve_from(
-    M: sp.csr_array,
+    M: Matrix,
     q: Vector,
     x0: Vector | None,
     method: str | Callable[..., Step],
@@ -112,19 +161,19 @@ def solve_from(
     name = method.lower() if isinstance(method, str) else ""
     if max_iter is None:
         max_iter = STEPS + PIVOTS * q.size * (name == "lemke")
+    rtol, atol = AMOUNT.check("rtol", rtol), AMOUNT.check("atol", atol)
+    max_iter = COUNT.check("max_iter", max_iter)
+    rng = method_rng(function, COUNT.check("seed", ours.get("seed", 0)))
     meter = Meter(counters={})
     if time_limit is not None:
         meter.deadline = now() + AMOUNT.check("time_limit", time_limit)
     token = METER.set(meter)
     try:
         with np.errstate(all="ignore"):
-            solver = _Solver(
-                RowTest(M, q, AMOUNT.check("rtol", rtol), AMOUNT.check("atol", atol)),
-                function,
-                name == "auto",
-                COUNT.check("max_iter", max_iter),
-                method_rng(function, COUNT.check("seed", ours.get("seed", 0))),
-            )
+            may_pivot = name == "auto" and x0 is None and max_iter and not meter.is_late()
+            if may_pivot and (result := _by_pivoting(M, q, rtol, atol)):
+                return result
+            solver = _Solver(RowTest(M, q, rtol, atol), function, name == "auto", max_iter, rng)
             status, message = solver.run(x0)
             best = solver.best or solver.test(np.zeros(q.size))
     finally:
@@ -146,6 +195,11 @@ def solve_from(
     )
 
 
+def _margin(q: Vector) -> float:
+    """The share of the tolerance on the norm at which every row meets its own."""
+    return max(LEAST_MARGIN, np.abs(q).min() / (norm(q) or 1.0))
+
+
 class _Solver:
     """Runs the method in one choice of units after another, and keeps the best z."""
 
@@ -157,7 +211,7 @@ class _Solver:
         max_iter: int,
         rng: np.random.Generator | None,
     ) -> None:
-        self.test, self.M, self.q, self.meter = test, test.M, test.q, METER.get()
+        self.test, self.q, self.meter = test, test.q, METER.get()
         self.method, self.is_auto, self.max_iter, self.rng = method, is_auto, max_iter, rng
         self.best: Checked | None = None
         self.has_come_near = False
@@ -197,26 +251,31 @@ class _Solver:
 
     def _attempts(self, x0: Vector | None) -> Iterator[tuple[Units, Vector | None, bool]]:
         """Units, the start in the problem's own, and whether to cap q; until z is found."""
-        M, q = self.M, self.q
+        test, q = self.test, self.q
         is_plain_first = not (self.is_auto and q.size <= SMALL)
-        if not self.is_solved and is_plain_first and (plain := plain_units(M)):
+        if (
+            not self.is_solved
+            and is_plain_first
+            and (plain := plain_units(test.stored, is_any_size=self.is_auto))
+        ):
             yield plain, x0, True
         if not self.is_solved:
-            yield (fitted := fitted_units(M, q)), x0, True
+            yield (fitted := fitted_units(test.M, q)), x0, True
         for _ in range(2):
             if (before := self.best) and before.failures and self.has_come_near:
                 self.has_come_near = False
-                yield units_at(M, before.sizes, fitted), point_of(before.z, before.w), False
+                yield units_at(test.M, before.sizes, fitted), point_of(before.z, before.w), False
         if not self.is_solved:
-            yield fitted_units(M, q, balanced=False), x0, False
-        last = None if self.is_solved else plain_units(M)
+            yield fitted_units(test.M, q, balanced=False), x0, False
+        last = None if self.is_solved else plain_units(test.stored)
         if last and (not is_plain_first or last.caps(q)):
             yield last, x0, False
 
     def _solve_in(
         self, units: Units, x0: Vector | None, capped: bool, is_first: bool
     ) -> Result | None:
-        problem, test, meter = units.problem(self.M, self.q, capped=capped), self.test, self.meter
+        test, meter = self.test, self.meter
+        problem = units.problem(test.stored, self.q, capped=capped)
         if problem is None:
             return None
         start = np.zeros(problem.n)
@@ -225,7 +284,7 @@ class _Solver:
         left = meter.deadline - now()
         result = iterate(
             problem,
-            self.method,
+            partial(self.method, margin=_margin(problem.b)) if self.is_auto else self.method,
             start,
             rtol=max(test.rtol * (1 if is_first else LATER_AIM), 4 * EPSILON),
             atol=test.atol * units.rows.min() if test.atol else 0.0,
@@ -254,7 +313,7 @@ class _Solver:
 
     def _examine(self) -> str:
         """The proof that there is no solution, if one is found. A small search may find z."""
-        finding = examine(Cone.of_lcp(self.M, self.q), self.meter.deadline)
+        finding = examine(Cone.of_lcp(self.test.M, self.q), self.meter.deadline)
         if finding.x is not None and self.is_auto:
             self.route.append("exact_search")
             self._keep(self.test(np.abs(finding.x) - finding.x))

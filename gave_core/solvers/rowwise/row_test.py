@@ -7,6 +7,7 @@ enough, unless z lies so far out that q no longer shows in them.
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ import scipy.sparse as sp
 from numba import types
 from numpy.typing import NDArray
 
+from gave_core.arrays import Matrix, is_dense, to_csr
 from gave_core.linalg.kernels.compiled import (
     flag,
     integer,
@@ -23,8 +25,11 @@ from gave_core.linalg.kernels.compiled import (
     reals,
     reals_out,
     signed,
+    table,
 )
+from gave_core.linalg.kernels.pointers import larger
 from gave_core.linalg.kernels.products import MATRIX, arrays_of
+from gave_core.linalg.kernels.rows import Rows
 from gave_core.linalg.meter import METER
 from gave_core.problem import Vector
 
@@ -51,14 +56,27 @@ class Checked:
 
 
 class RowTest:
-    def __init__(self, M: sp.csr_array, q: Vector, rtol: float, atol: float = 0.0) -> None:
-        self.M, self.q, self._rows = M, q, arrays_of(M)
+    def __init__(self, M: Matrix, q: Vector, rtol: float, atol: float = 0.0) -> None:
+        self.stored, self.q = M, q
         self.rtol, self.atol = rtol, atol
         self._limits = rtol, min(rtol, max(TERMS_WEIGHT * rtol, 16 * EPSILON)), atol
+
+    @cached_property
+    def M(self) -> sp.csr_array:
+        return to_csr(self.stored)
+
+    @cached_property
+    def _rows(self) -> Rows:
+        return arrays_of(self.M)
 
     def __call__(self, z: Vector) -> Checked:
         """z must be nonnegative."""
         METER.get().matvecs += 1
+        if is_dense(self.stored):
+            w, sizes = np.empty(z.size), np.empty(z.size)
+            violation = plain_violation(self.stored, self.q, z, self.rtol, self.atol, w, sizes)
+            if violation >= 0:
+                return Checked(z, w, sizes, np.zeros(z.size, bool), 0, violation)
         w, sizes, shares, failing = (np.empty(z.size, kind) for kind in (float, float, float, bool))
         failures, violation, is_leaning = _check(
             *self._rows, self.q, z, *self._limits, w, sizes, shares, failing
@@ -74,6 +92,28 @@ class RowTest:
         Its neighbours are then pending. Returns the number of rows that it looked at.
         """
         return int(_relax(*self._rows, self.q, *self._limits, backward, z, pending))
+
+
+@kernel(table, reals, reals, real, real, reals_out, reals_out)
+def plain_violation(M: Any, q: Any, z: Any, rtol: float, atol: float, w: Any, sizes: Any) -> float:
+    """The violation if every row of a dense M holds by its qᵢ alone, and otherwise −1.
+
+    A row with zᵢ > 0, or with a w just below zero, gets wᵢ = 0.
+    """
+    violation = 0.0
+    for i in range(q.size):
+        total, size = q[i], abs(q[i])
+        for j in range(q.size):
+            term = M[i, j] * z[j]
+            total, size = total + term, size + abs(term)
+        noise = EPSILON * (q.size + 1) * size
+        off = abs(total) if z[i] > 0 or total < 0 else 0.0
+        is_slack = z[i] == 0 and total > noise
+        if not (size < math.inf and (is_slack or off + noise <= larger(rtol * abs(q[i]), atol))):
+            return -1.0
+        violation = larger(violation, off / size)
+        w[i], sizes[i] = total if off == 0 else 0.0, size
+    return violation
 
 
 @kernel(*MATRIX, reals, real, integer, reorder=False)

@@ -1,0 +1,140 @@
+"""The LCP of a convex linear or quadratic program, by Mehrotra's interior point method (1992).
+
+Unlike `interior_point`, it knows which unknowns are primal and which dual. So it needs no pivoting,
+and each of the two takes a step of its own length. Where a factorization is dear, it is used for
+further correctors (J. Gondzio, Comput. Optim. Appl. 6, 1996).
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from gave_core.linalg.direct.fronts import Solver
+from gave_core.linalg.direct.quasi_definite import QuasiDefinite, symmetrizing_signs
+from gave_core.linalg.kernels.compiled import kernel, real, reals, reals_out, table, table_out
+from gave_core.linalg.kernels.pointers import larger, smaller
+from gave_core.linalg.kernels.products import arrays_of, dot
+from gave_core.linalg.kernels.rows import MATRIX, Rows, with_diagonal
+from gave_core.linalg.meter import METER
+from gave_core.problem import Vector
+from gave_core.solvers.scaling import balancing_factors
+
+BALANCING_ROUNDS = 2
+TO_BOUNDARY = 0.995
+# It bounds the growth of the factors. It only shortens the steps, and leaves the solution alone.
+REGULARIZATION, MOST_REGULARIZATION = 1e-10, 1e-5
+WORK_PER_CORRECTOR, MOST_CORRECTORS = 35, 3  # multiply-adds for each entry of the factors
+PATIENCE = 8
+
+
+def program_path(M: sp.csr_array, q: Vector) -> Iterator[tuple[Vector, float]]:
+    """Ever better z, each with the norm of what it misses, for as long as the steps gain.
+
+    There are none if M is not a convex program's.
+    """
+    rows = with_diagonal(arrays_of(M))
+    if (signs := symmetrizing_signs(rows)) is None:
+        return
+    scales = balancing_factors(rows, BALANCING_ROUNDS)[0]
+    lengths = np.diff(rows.starts.view(np.int32))
+    rows = rows._replace(values=rows.values * np.repeat(scales, lengths) * scales[rows.columns])
+    unit = np.abs(scales * q).max()
+    for z, misses in _path(rows, signs, scales * q / unit):
+        misses /= scales
+        yield unit * scales * z, unit * dot(misses, misses) ** 0.5
+
+
+def _path(M: Rows, signs: Vector, q: Vector) -> Iterator[tuple[Vector, Vector]]:
+    system, meter = QuasiDefinite(M, signs), METER.get()
+    if not (solve := system.factorize(np.ones(q.size))):
+        return
+    point = _inside(solve(-q))
+    correctors = min(int(system.work_per_entry / WORK_PER_CORRECTOR), MOST_CORRECTORS)
+    mark, idle, shift = np.inf, 0, REGULARIZATION
+    while idle < PATIENCE:
+        residual, z, misses = np.empty((3, q.size))
+        distance = _measure(*M, q, point, residual, z, misses)
+        meter.matvecs += 2
+        yield z, misses
+        idle, mark = (0, distance) if distance < mark / 2 else (idle + 1, mark)
+        while not (solve := system.factorize(point[1] / point[0] + shift)):
+            if (shift := 100 * shift) > MOST_REGULARIZATION:
+                return
+        point = _step(solve, signs, point, residual, correctors)
+
+
+def _inside(z: Vector) -> Any:
+    """z and w = −z, shifted until they are positive, with products of about one size."""
+    z, w = z + max(-1.5 * z.min(), 1e-3), max(1.5 * z.max(), 1e-3) - z
+    gap = dot(z, w) / 2
+    return np.array([z + gap / w.sum(), w + gap / z.sum()])
+
+
+def _step(solve: Solver, signs: Vector, point: Any, residual: Vector, correctors: int) -> Any:
+    """`point` holds z and w. A direction changes their products by `wanted`, to first order."""
+    z, w = point
+
+    def along(wanted: Vector, share: float) -> tuple[Any, Any, float, float]:
+        direction, reached = np.empty((2, 2, z.size))
+        direction[0] = solve(wanted / z - residual)
+        return direction, reached, *_advance(point, wanted, signs, share, direction, reached)
+
+    products = z * w
+    direction, _, mu, _ = along(-products, 1.0)
+    ratio = min(mu * z.size / dot(z, w), 1.0)
+    aim, share = mu * ratio**2, min(max(TO_BOUNDARY, 1 - ratio), 1 - 1e-6)
+    wanted = aim - products - direction[0] * direction[1]
+    direction, reached, _, length = along(wanted, share)
+    for _ in range(correctors if length < 0.9 else 0):
+        products = np.multiply(*(point + min(1.5 * length + 0.2, 1.0) * direction))
+        wanted += np.maximum(products.clip(0.1 * aim, 10 * aim) - products, -10 * aim)
+        direction, further, _, longer = along(wanted, share)
+        if longer < 1.01 * length:
+            break
+        reached, length = further, longer
+    return reached
+
+
+@kernel(table, reals, reals, real, table_out, table_out)
+def _advance(
+    point: Any, wanted: Any, signs: Any, share: float, direction: Any, reached: Any
+) -> tuple[float, float]:
+    """Complete the direction, and go this share of the way to the boundary, or a full step.
+
+    Returns the mean product there, and the mean of the two lengths.
+    """
+    primal = dual = share
+    for i in range(signs.size):
+        direction[1, i] = (wanted[i] - point[1, i] * direction[0, i]) / point[0, i]
+        of_z, of_w = -direction[0, i] / point[0, i], -direction[1, i] / point[1, i]
+        primal = larger(primal, of_z if signs[i] > 0 else of_w)
+        dual = larger(dual, of_w if signs[i] > 0 else of_z)
+    primal, dual, total = share / primal, share / dual, 0.0
+    for i in range(signs.size):
+        reached[0, i] = point[0, i] + (primal if signs[i] > 0 else dual) * direction[0, i]
+        reached[1, i] = point[1, i] + (dual if signs[i] > 0 else primal) * direction[1, i]
+        total += reached[0, i] * reached[1, i]
+    return total / signs.size, (primal + dual) / 2
+
+
+@kernel(*MATRIX, reals, table, reals_out, reals_out, reals_out)
+def _measure(
+    starts: Any, columns: Any, values: Any, q: Any, point: Any, residual: Any, z: Any, misses: Any
+) -> float:
+    """Mz + q − w; the z that keeps the larger of each pair; and what that z misses in each row.
+
+    Returns how far the point is from a solution.
+    """
+    for i in range(q.size):
+        z[i] = point[0, i] if point[0, i] > point[1, i] else 0.0
+    distance = 0.0
+    for i in range(q.size):
+        inner = outer = q[i]
+        for p in range(starts[i], starts[i + 1]):
+            inner += values[p] * point[0, columns[p]]
+            outer += values[p] * z[columns[p]]
+        residual[i], misses[i] = inner - point[1, i], outer if z[i] > 0 else smaller(outer, 0.0)
+        distance += abs(residual[i]) + point[0, i] * point[1, i]
+    return distance
