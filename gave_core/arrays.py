@@ -31,6 +31,10 @@ def entries_of(matrix: Matrix) -> int:
     return int(matrix.size)
 
 
+def nonzeros_of(matrix: Matrix) -> int:
+    return int(np.count_nonzero(matrix != 0) if is_dense(matrix) else matrix.nnz)
+
+
 def times(matrix: Matrix, x: Array) -> Array:
     # SciPy's BLAS, as for the factorizations: NumPy's has threads of its own, which would compete.
     return dgemv(1.0, matrix.T, x, trans=1) if is_dense(matrix) else matrix @ x
@@ -98,7 +102,7 @@ def as_stored(value: Any, name: str, n: int | None = None, *, copy: bool = True)
         return to_dense(matrix) if suits_blas(matrix.shape[0], matrix.nnz) else matrix
     array = _square(value, name, n)
     order = array.shape[0]
-    if order > SMALL and not suits_blas(order, int(np.count_nonzero(array != 0))):
+    if order > SMALL and not suits_blas(order, nonzeros_of(array)):
         return as_matrix(array, name, n)
     _require_size(array.size, name)
     array = np.array(array, np.float64, order="C", copy=copy or None).view()

@@ -15,6 +15,7 @@ from gave_core.arrays import (
     as_vector,
     identity,
     is_dense,
+    nonzeros_of,
     plus_identity,
     times,
     to_csr,
@@ -136,7 +137,7 @@ class Problem:
         return product(self.stored.A, x) - product(self.stored.B, size) - self.b
 
     def __repr__(self) -> str:
-        a, b = (np.count_nonzero(P) if is_dense(P) else P.nnz for P in self.stored)
+        a, b = map(nonzeros_of, self.stored)
         return f"<Problem n={self.n}, {a} entries in A, {b} in B>"
 
 

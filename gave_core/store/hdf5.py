@@ -11,7 +11,6 @@ import h5py
 from gave_core.provenance.machine import SOFTWARE
 from gave_core.store.drafts import replacing
 from gave_core.store.header import (
-    FORMAT_VERSION,
     HEADER_BYTES,
     DamagedFile,
     read_header,
@@ -25,9 +24,10 @@ def writing(path: Path, kind: str, summary: dict[str, Any]) -> Iterator[h5py.Fil
     with replacing(path) as draft:
         # Through Python's file object, a full disk is an ordinary OSError.
         with draft.open("w+b") as raw, h5py.File(raw, "w", userblock_size=HEADER_BYTES) as file:
-            file.attrs.update(format_version=FORMAT_VERSION, kind=kind)
+            file.attrs.update(format_version=1, kind=kind)
             yield file
-        write_header(draft, summary)
+            version = int(file.attrs["format_version"])
+        write_header(draft, summary, version)
 
 
 def open_verified(path: Path) -> h5py.File:

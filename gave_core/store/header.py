@@ -13,7 +13,7 @@ from typing import Any, BinaryIO
 
 from gave_core.errors import InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # a file bears the lowest version that can hold it
 HEADER_BYTES = 512
 _MARK = b"GAVE "
 _CHECKED_FROM = len(_MARK) + 64  # the checksum covers all that follows it
@@ -35,8 +35,8 @@ def set_aside(path: Path) -> None:
     os.replace(path, path.with_suffix(".damaged"))
 
 
-def write_header(path: Path, summary: dict[str, Any]) -> None:
-    text = json.dumps({"format_version": FORMAT_VERSION, **summary}).encode()
+def write_header(path: Path, summary: dict[str, Any], version: int = 1) -> None:
+    text = json.dumps({"format_version": version, **summary}).encode()
     assert len(text) < HEADER_BYTES - _CHECKED_FROM
     with path.open("r+b") as file:
         file.seek(_CHECKED_FROM)

@@ -11,10 +11,13 @@ import h5py
 import numpy as np
 import scipy.sparse as sp
 
+from gave_core.arrays import SMALL, Matrix, is_dense, nonzeros_of
 from gave_core.errors import InputError
 from gave_core.problem import Problem
 from gave_core.store.hdf5 import open_verified, writing
 
+_ABSENT, _CSR, _DENSE = range(3)
+_PARTS = ("data", "indices", "indptr")
 _RATIOS = {
     "cond_a": ("sigma_max_a", "sigma_min_a"),
     "cond_b": ("sigma_max_b", "sigma_min_b"),
@@ -47,29 +50,53 @@ def write_instances(
                 datasets[name].resize((end + array.size,))
                 datasets[name][end:] = array
             known.append({k: v for k, v in instance.known.items() if isinstance(v, Real)})
-            entries.append({name: matrix.nnz for name, matrix in _matrices(instance).items()})
-            kinds.append((instance.n, instance.x_true is not None, instance.M is not None))
+            entries.append({name: _counts(instance, name) for name in "ABM"})
+            kinds.append((instance.n, instance.x_true is not None, instance.stored_m is not None))
         file.attrs["n"] = instance.n if len({kind[0] for kind in kinds}) == 1 else 0
         if len(set(kinds)) > 1:  # only in a user's own family
             file.create_dataset("kinds", data=np.array(kinds), fletcher32=True)
-        for name in sorted({name for counts in entries for name in counts}):
-            ends = np.cumsum([0, *(counts.get(name, 0) for counts in entries)])
-            file.create_dataset(f"{name}/offsets", data=ends, fletcher32=True)
+        _describe_matrices(file, entries)
         for name in sorted({name for own in known for name in own if str(name).isidentifier()}):
             values = [float(own.get(name, math.nan)) for own in known]
             file.create_dataset(f"known/{name}", data=values, fletcher32=True)
 
 
-def _matrices(problem: Problem) -> dict[str, sp.csr_array]:
-    return {"A": problem.A, "B": problem.B} | ({} if problem.M is None else {"M": problem.M})
+def _matrices(problem: Problem) -> dict[str, Matrix]:
+    """Small ones go as CSR, which every release reads."""
+    if problem.n <= SMALL:
+        return {"A": problem.A, "B": problem.B} | ({} if problem.M is None else {"M": problem.M})
+    M = problem.stored_m
+    return ({} if is_dense(M) else problem.stored._asdict()) | ({} if M is None else {"M": M})
+
+
+def _counts(problem: Problem, name: str) -> tuple[int, int, int]:
+    """A matrix's form, the number of its values in the file, and that of its nonzeros."""
+    whole = problem.stored_m if name == "M" else getattr(problem.stored, name)
+    nonzeros = 0 if whole is None else nonzeros_of(whole)
+    if (matrix := _matrices(problem).get(name)) is None:
+        return _ABSENT, 0, nonzeros
+    return _DENSE if is_dense(matrix) else _CSR, matrix.size, nonzeros
+
+
+def _describe_matrices(file: h5py.File, entries: list[dict[str, tuple[int, int, int]]]) -> None:
+    columns = {name: np.array([counts[name] for counts in entries]).T for name in "ABM"}
+    has_dense = any((forms == _DENSE).any() for forms, _, _ in columns.values())
+    for name, (forms, values, nonzeros) in columns.items():
+        if has_dense or forms.any():
+            file.create_dataset(f"{name}/offsets", data=np.cumsum([0, *values]), fletcher32=True)
+        if has_dense:
+            file.create_dataset(f"{name}/forms", data=forms, fletcher32=True)
+            file.create_dataset(f"{name}/nonzeros", data=nonzeros, fletcher32=True)
+            file.attrs["format_version"] = 2
 
 
 def _arrays(problem: Problem) -> dict[str, Any]:
     arrays = {"b": problem.b} | ({} if problem.x_true is None else {"x_true": problem.x_true})
     for name, matrix in _matrices(problem).items():
-        arrays |= {
-            f"{name}/{part}": getattr(matrix, part) for part in ("data", "indices", "indptr")
-        }
+        if is_dense(matrix):
+            arrays[f"{name}/data"] = matrix.ravel()
+        else:
+            arrays |= {f"{name}/{part}": getattr(matrix, part) for part in _PARTS}
     return arrays
 
 
@@ -82,11 +109,16 @@ class InstanceFile:
             raise InputError(f"{path} holds {file.attrs['kind']}, not instances")
         self._offsets = {name: file[f"{name}/offsets"][:] for name in "ABM" if name in file}
         self._known = {name: values[:] for name, values in file.get("known", {}).items()}
-        names = [f"{name}/{part}" for name in "ABM" for part in ("data", "indices", "indptr")]
-        self._arrays = {name: file[name] for name in (*names, "b", "x_true") if name in file}
-        kind = int(file.attrs["n"]), "x_true" in file, "M" in file
+        names = [f"{name}/{part}" for name in "ABM" for part in _PARTS]
+        self._arrays: Any = {name: file[name] for name in (*names, "b", "x_true") if name in file}
+        kind = int(file.attrs["n"]), "x_true" in file, "M/data" in file
         kinds = file["kinds"][:] if "kinds" in file else np.tile(kind, (len(self), 1))
         self._sizes, self._has_x_true, self._is_lcp = kinds.T
+        self._forms, self._nonzeros = {}, {}
+        for name, offsets in self._offsets.items():
+            group, is_there = file[name], self._is_lcp if name == "M" else np.ones(len(self), int)
+            self._forms[name] = group["forms"][:] if "forms" in group else _CSR * is_there
+            self._nonzeros[name] = group["nonzeros"][:] if "forms" in group else np.diff(offsets)
 
     def __enter__(self) -> "InstanceFile":
         return self
@@ -109,18 +141,21 @@ class InstanceFile:
         A, B = (self._matrix(name, position) for name in "AB")
         return Problem(A, B, b, x_true, known=known)
 
-    def _matrix(self, name: str, position: int) -> sp.csr_array:
-        entries = slice(*self._offsets[name][position : position + 2])
-        starts = _part((self._sizes + 1) * (self._is_lcp if name == "M" else 1), position)
-        parts = (("data", entries), ("indices", entries), ("indptr", starts))
-        arrays = tuple(self._arrays[f"{name}/{part}"][where] for part, where in parts)
-        return sp.csr_array(arrays, shape=(self._sizes[position],) * 2)
+    def _matrix(self, name: str, position: int) -> Matrix:
+        offsets, is_csr = self._offsets[name], self._forms[name] == _CSR
+        data, indices, indptr = (self._arrays.get(f"{name}/{part}") for part in _PARTS)
+        values, n = data[offsets[position] : offsets[position + 1]], self._sizes[position]
+        if not is_csr[position]:
+            return values.reshape(n, n)
+        columns = indices[_part(np.diff(offsets) * is_csr, position)]
+        starts = indptr[_part((self._sizes + 1) * is_csr, position)]
+        return sp.csr_array((values, columns, starts), shape=(n, n))
 
     def achieved(self) -> dict[str, list[float]]:
         """Each instance's size, densities and, where they are known, condition numbers."""
         values = {"n": self._sizes}
         for name in "AB":
-            values[f"density_{name.lower()}"] = np.diff(self._offsets[name]) / self._sizes**2.0
+            values[f"density_{name.lower()}"] = self._nonzeros[name] / self._sizes**2.0
         known = {name: own for name, own in self._known.items() if not np.isnan(own).any()}
         for name, (top, bottom) in _RATIOS.items():
             if top in known and bottom in known:

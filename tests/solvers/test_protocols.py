@@ -114,11 +114,16 @@ def test_the_error_needs_x_true_and_tells_another_solution_from_it():
 
 
 def test_an_answer_that_only_the_rounded_equation_accepts():
-    problem = Problem.from_lcp([[1.3e-15]], [-1])
+    problem = Problem.from_lcp(1.3e-15 * np.eye(25), -np.ones(25))
     result = solve(problem, "gn")
     assert (result.status, result.message) == ("stalled", ROUNDED_AWAY)
-    assert result.residual == pytest.approx(abs(1 + 2 * 1.3e-15 * result.x[0]))
-    assert not check_answer(problem, np.array([-0.5 / 1.3e-15]), StoppingRule(1e-7, 0)).miss
+    assert result.residual == pytest.approx(5 * abs(1 + 2 * 1.3e-15 * result.x[0]))
+    assert not check_answer(problem, np.full(25, -0.5 / 1.3e-15), StoppingRule(1e-7, 0)).miss
+
+
+def test_a_dense_lcp_is_judged_by_m_at_every_step():
+    result = solve(Problem.from_lcp([[1.3e-15]], [-1]), "gn")
+    assert result.converged and -2 * result.x[0] == pytest.approx(1 / 1.3e-15, rel=1e-7)
 
 
 def test_the_rule_in_words():

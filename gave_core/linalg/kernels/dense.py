@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from gave_core.arrays import Array, read_only
-from gave_core.linalg.kernels.compiled import kernel, offsets, reals, reals_out, table, table_out
+from gave_core.linalg.kernels.compiled import kernel, offsets, table, table_out
 
 _TILE = 32
 
@@ -37,7 +37,7 @@ def _is_symmetric_positive(P: Any) -> bool:
     return True
 
 
-@kernel(table, offsets, offsets, reals, reals_out, table_out)
+@kernel(table, offsets, offsets, table_out)
 def _gather(P: Any, rows: Any, columns: Any, block: Any) -> None:
     for i in range(rows.size):
         source = P[rows[i]]

@@ -19,8 +19,8 @@ from gave_core.problem import Vector
 from gave_core.solvers.auto.attempt import Attempt, refine
 from gave_core.status import Status, Stop
 
-BUDGET, MOST_FACTORIZATIONS = 2e10, 1e4
-MOST_STEPS = 300  # for each unknown
+BUDGET, MOST_FACTORIZATIONS = 2e10, 2e4
+MOST_STEPS = 1000  # for each unknown
 RUN = 100  # steps
 NEAR = 0.02  # the gap between the two projections, for a solution of length about 1
 # The step length, and the share of a step that is not drawn back to the pairs. Long steps get out
@@ -50,15 +50,18 @@ class Reflections:
         attempt = self.attempt
         if not self.steps or 0.3 * attempt.n**3 > 50 * attempt.full_cost.factorization:
             return False
-        A, B = attempt.problem.dense
-        difference = blas.dsyrk(1.0, A.T, trans=1) - blas.dsyrk(0.9, B.T, trans=1)
-        return bool(lapack.dpotrf(difference, overwrite_a=True)[1])
+        W, M = attempt.pairs.W.toarray(), attempt.pairs.M.toarray()
+        # AAᵀ − BBᵀ/4 in the units of the pairs, which are only near those that suit it best
+        margin = blas.dsyrk(1.0, (M + W).T, trans=1) - blas.dsyrk(0.25, (M - W).T, trans=1)
+        np.fill_diagonal(margin, margin.diagonal() + 1e-12)
+        return bool(lapack.dpotrf(margin, overwrite_a=True)[1])
 
     @cached_property
     def plane(self) -> tuple[Any, Any, Any]:
         """Q with orthonormal rows and c such that Q(w, z) = c, and the plane's shortest point."""
         pairs = self.attempt.pairs
         T = np.hstack([pairs.W.toarray(), -pairs.M.toarray()])
+        T /= np.maximum(np.linalg.norm(T, axis=0), 1e-100)
         gram = blas.dsyrk(1.0, T.T, trans=1)
         np.fill_diagonal(gram, gram.diagonal() * (1 + 1e-12) + 1e-30)  # a row may be redundant
         R, failed = lapack.dpotrf(gram, overwrite_a=True)

@@ -9,15 +9,14 @@ import numpy as np
 from gave_core.arrays import is_dense, to_csr
 from gave_core.linalg.kernels.products import norm
 from gave_core.problem import Problem, Vector
-from gave_core.solvers.auto.reflections import Reflections
 from gave_core.solvers.auto.active_sets import looks_symmetric, on_dense, on_levels
 from gave_core.solvers.auto.attempt import Attempt, Finished
 from gave_core.solvers.auto.costs import band_width
 from gave_core.solvers.auto.krylov import krylov, suits_krylov
 from gave_core.solvers.auto.newton import SMALL, newton
 from gave_core.solvers.auto.paths import NEAR, interior_point, polish, program, smoothing
-from gave_core.solvers.auto.pivoting import game, pivoting, restarts, tableau
-from gave_core.solvers.auto.published import published
+from gave_core.solvers.auto.pivoting import game, pivoting, tableau
+from gave_core.solvers.auto.reflections import Reflections
 from gave_core.solvers.auto.relaxation import ProjectedRelaxation, Relaxation
 from gave_core.solvers.auto.search import BUDGET, GLANCE, LARGEST, search
 from gave_core.solvers.auto.sweeps import sweeps
@@ -33,6 +32,7 @@ Stage = Callable[[Attempt], Vector | None]
 GOOD_START = 0.1  # its residual over that of zero
 STARTS = (10.0, 1e6)  # the central path wants to start beyond the solution
 LARGEST_TABLEAU = 700
+SHARES = (0.05, 0.25, 0.7)  # of the steps of `reflections`, between other stages
 TINY = 10  # up to this order the search is over in no time
 MOST_ENTRIES = 5e8  # of a factorization
 TOO_LARGE = "iterations get no further, and a factorization would need too much memory"
@@ -160,25 +160,19 @@ def _safeguards(attempt: Attempt) -> Iterator[tuple[str, Stage]]:
     smooth = [("smoothing", partial(smoothing, equilibrated=e)) for e in (False, True)]
     first, second = (interior, smooth) if _may_be_monotone(attempt) else (smooth, interior)
     reflections = Reflections(attempt)
-    is_unstructured = attempt.n > TINY and not attempt.is_lcp and reflections.go_first()
-    if is_unstructured:
-        first, second = smooth, interior
-        yield "reflections", partial(reflections, share=0.2)
+    reflect = [("reflections", partial(reflections, share=share)) for share in SHARES]
+    if attempt.n > TINY and not attempt.is_lcp and reflections.go_first():
+        first, second = [reflect.pop(0), smooth[0], reflect.pop(0), smooth[1]], interior
     yield first[0]
     if attempt.n <= LARGEST:
         yield "search", partial(search, budget=BUDGET if attempt.n <= TINY else GLANCE)
-    if is_unstructured:
-        yield "reflections", partial(reflections, share=0.8)
-    yield first[1]
+    yield from first[1:]
     yield second[0]
     yield "pivoting", pivoting
     if attempt.is_at_rounding_level():
         return
     yield second[1]
-    if not is_unstructured and reflections.steps:
-        yield "reflections", partial(reflections, share=1.0)
-    yield "published", published
-    yield "restarts", restarts
+    yield from reflect if reflections.steps else ()
     if TINY < attempt.n <= LARGEST:
         yield "search", partial(search, budget=BUDGET)
 

@@ -92,7 +92,7 @@ STRUCTURES = {
 @pytest.mark.parametrize("name", STRUCTURES)
 def test_structure_chooses_the_factorization(name, calls):
     make, expected = STRUCTURES[name]
-    P = make()
+    P = sp.csr_array(make())
     assert backward_error(P, factorize(P)) < 1e-14
     assert [route for route, _ in calls if route in ROUTES] == expected
 

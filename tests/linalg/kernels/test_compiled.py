@@ -23,15 +23,16 @@ from gave_core.linalg.kernels.compiled import kernel, real
 def outer(x):
     return 10 * inner(x)
 
-print(outer(0.0), sum(outer.stats.cache_hits.values()))
+print(outer(0.0), sum(outer.compiled.stats.cache_hits.values()))
 """
 
 
 @pytest.fixture
 def result_and_cache_hits(tmp_path):
     package = tmp_path / "gave_core"
-    (kernels := package / "linalg/kernels").mkdir(parents=True)
-    shutil.copy(Path(gave_core.__file__).parent / "linalg/kernels/compiled.py", kernels)
+    (package / "linalg/kernels").mkdir(parents=True)
+    for name in ("linalg/kernels/compiled.py", "linalg/meter.py", "status.py"):
+        shutil.copy(Path(gave_core.__file__).parent / name, package / name)
     (package / "__init__.py").touch()
     (package / "caller.py").write_text(CALLER)
     environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}

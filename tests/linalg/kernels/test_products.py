@@ -3,6 +3,7 @@ import pytest
 import scipy.sparse as sp
 
 from gave_core import InputError, Problem, Stop, generate
+from gave_core.arrays import is_dense
 from gave_core.linalg import Operator, cg, gmres, lsqr
 from gave_core.linalg.kernels.layouts import update
 from gave_core.linalg.kernels.products import layouts_of, norm
@@ -58,7 +59,7 @@ def test_every_layout_multiplies_also_after_a_refresh(name):
 
 @pytest.mark.parametrize("name", MATRICES)
 def test_the_residual_is_summed_from_left_to_right(name):
-    """As SciPy does it, which may fuse the multiplications on some processors."""
+    """As SciPy does it, which may fuse the multiplications on some processors. Dense: by BLAS."""
 
     def product(P, x):
         sums = np.zeros(x.size)
@@ -72,7 +73,9 @@ def test_the_residual_is_summed_from_left_to_right(name):
         residual = Residual(p)
         for x in rng.standard_normal((8, n)):  # a long run changes to another layout
             F, size = residual(x)
-            assert np.array_equal(F, product(p.A, x) - product(p.B, abs(x)) - p.b)
+            in_order = product(p.A, x) - product(p.B, abs(x)) - p.b
+            assert np.array_equal(F, p.residual(x) if is_dense(p.stored.A) else in_order)
+            assert pytest.approx(in_order, abs=1e-12) == F
             assert size == pytest.approx(np.linalg.norm(p.residual(x)), rel=1e-13)
 
 

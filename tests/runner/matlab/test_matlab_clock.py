@@ -232,6 +232,15 @@ def test_shipped_methods_take_their_twins_steps(run, name):
 
 
 @slow
+@pytest.mark.parametrize("name", ["picard", "sor_like"])
+def test_shipped_methods_give_up_with_their_twins(run, name):
+    problem = generate("random_gave", n=100, density=0.03, cond_a=2, cond_b=2, contraction=20)
+    outcome = run(f"[x, it] = {name}(A, B, b, x0, tol, maxit);", problem, iterations="it")
+    twin = solve(problem, name)
+    assert (twin.status, outcome["iterations"]) == ("diverged", twin.iterations)
+
+
+@slow
 def test_a_busy_interpreter_dies_with_its_parent(workspace):
     script = """
 from gave_core.matlab.entry import Entry

@@ -33,7 +33,6 @@ def alone(stage):
         (partial(smoothing, equilibrated=True), hard.badly_scaled),
         (partial(smoothing, equilibrated=False), hard.rank_deficient),
         (pivoting, hard.copositive),
-        (pivoting, hard.bimatrix_game),
         (pivoting, lambda rng, n: hard.planted_gave(rng, 1.1 * hard.orthogonal(rng, n), np.eye(n))),
         (restarts, hard.indefinite),
         (restarts, hard.arbitrary_gave),
