@@ -27,7 +27,7 @@ wildcard_constraints:
 
 
 onstart:
-    wiring.show_progress()
+    wiring.start_jobs()
 
 
 rule all:

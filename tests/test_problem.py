@@ -1,8 +1,10 @@
+import dataclasses
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from gave_core import InputError, Problem
+from gave_core import InputError, Problem, solve
 
 A = np.array([[4, 1], [0, 3]])
 b = [1, -8]
@@ -65,3 +67,37 @@ def test_an_lcp_and_its_equation_have_the_same_solution():
     assert np.array_equal(Problem.from_lcp(M, w - M @ z).residual((w - z) / 2), [0, 0])
     with pytest.raises(InputError, match="q must be a vector"):
         Problem.from_lcp(M, [1])
+
+
+@pytest.mark.parametrize("convert", [np.asarray, np.asfortranarray, sp.csr_array])
+@pytest.mark.parametrize("zeros", [0, 0.5])
+def test_a_dense_matrix_stays_dense_and_is_csr_for_those_who_ask(convert, zeros):
+    rng = np.random.default_rng(0)
+    P = rng.random((30, 30)) * (rng.random((30, 30)) >= zeros)
+    given = convert(P.copy())
+    problem, lcp = Problem(given, None, P[0]), Problem.from_lcp(given, P[0])
+    given *= 2
+    assert problem.dense.A is problem.stored.A and not problem.dense.A.flags.writeable
+    assert "A" not in vars(problem) and sp.issparse(problem.stored.B)
+    for matrix, expected in (problem.A, P), (lcp.M, P), (lcp.B, P - np.eye(30)):
+        assert isinstance(matrix, sp.csr_array) and not matrix.data.flags.writeable
+        assert matrix.indices.dtype == np.int32 and matrix.nnz == np.count_nonzero(expected)
+        assert np.array_equal(matrix.toarray(), expected)
+    x = rng.normal(size=30)
+    assert lcp.residual(x) == pytest.approx(lcp.A @ x - lcp.B @ abs(x) - lcp.b)
+
+
+def test_huge_entries_are_not_taken_for_infinity():
+    P = np.full((20, 20), 1e300)
+    assert Problem(P, None, P[0]).A[3, 4] == 1e300
+    P[7, 2] = np.inf
+    with pytest.raises(InputError, match=r"A holds NaN or infinity, at index \(7, 2\)"):
+        Problem(P, None, P[0])
+
+
+def test_a_problem_can_be_replaced_and_unpickled_as_in_the_first_release():
+    problem = Problem(A, None, b)
+    assert dataclasses.replace(problem, b=[0, 0]).residual([1, -2]).tolist() == b
+    unpickled = object.__new__(Problem)
+    vars(unpickled).update({f.name: getattr(problem, f.name) for f in dataclasses.fields(problem)})
+    assert unpickled.M is None and solve(unpickled).x == pytest.approx([1, -2])

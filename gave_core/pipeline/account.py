@@ -1,6 +1,6 @@
 """A run's account on the terminal: what it will time and why, and how it has ended."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from gave_core.config.reading import Config
 from gave_core.config.values import INDEX
@@ -45,10 +45,6 @@ def _outputs_of(order: Order) -> tuple[str, Outputs] | None:
     return None
 
 
-def results(groups: Sequence[Outputs]) -> Iterator[str]:
-    return (remark for group in groups for remark in group.manifest().remarks)
-
-
 def ending(
     config: Config, backlog: Backlog, *, has_run: bool, is_interrupted: bool
 ) -> Iterator[str]:
@@ -59,7 +55,8 @@ def ending(
             *map(Outputs, folders),
             *map(reproduction_outputs, filter(None, [config.reproduce])),
         ]
-        yield from results([group for group in groups if group not in stale])
+        for group in groups:
+            yield from group.manifest().remarks if group not in stale else ()
         for folder in drawn_folders():
             if folder not in folders:
                 yield f"{folder} is not part of this run, and may be out of date"

@@ -8,9 +8,15 @@ from pathlib import Path
 _files: dict[str, Path] = {}
 
 
-def start(log: Path, marker: Path, title: str) -> None:
-    _files.update(log=log, progress=progress_file(marker))
+def start(log: Path) -> None:
+    _files["log"] = log
     log.parent.mkdir(parents=True, exist_ok=True)
+    _append("log", "")
+
+
+def begin(marker: Path, title: str) -> None:
+    """A job may carry out several orders."""
+    _files["progress"] = progress_file(marker)
     _append("log", f"{datetime.now().astimezone().isoformat(timespec='seconds')} {title}\n")
 
 

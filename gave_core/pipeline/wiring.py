@@ -18,6 +18,7 @@ from typing import Any
 
 from snakemake.io import ancient
 
+from gave_core.config.reading import read_config
 from gave_core.config.values import INDEX, REPRODUCTION
 from gave_core.errors import InputError
 from gave_core.pipeline import account
@@ -29,6 +30,7 @@ from gave_core.pipeline.drawing.outputs import (
     reproduction_outputs,
 )
 from gave_core.pipeline.job_log import say
+from gave_core.pipeline.jobs.sharing import offer
 from gave_core.pipeline.location import CONFIG_VARIABLE, ENCODING_VARIABLE
 from gave_core.pipeline.lock import folder_lock
 from gave_core.pipeline.progress_bar import ProgressBar
@@ -112,8 +114,6 @@ class Wiring:
         return Job(self, rule)
 
     def _read_config(self) -> None:
-        from gave_core.config.reading import read_config
-
         given = self._snakemake.config_files
         if len(given) > 1:
             raise InputError(
@@ -221,17 +221,18 @@ class Wiring:
             jobs = max(len(backlog.due("measure")), len(backlog.due("tune")), 1)
             self.cpus, self.threads = cpus, max(1, min(cpus, self._snakemake.local_slots) // jobs)
 
-    def show_progress(self) -> None:
+    def start_jobs(self) -> None:
         snakemake = self._snakemake
         if snakemake.is_cluster_job or not snakemake.runs_jobs:
             return
         if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
             signal.signal(signal.SIGINT, self._interrupt)
+        outputs = snakemake.scheduled_outputs()
+        scheduled = {m: order for m, order in self._backlog.due().items() if m in outputs}
+        with _plain_errors():
+            offer([] if snakemake.is_for_cluster else scheduled)
         if not snakemake.is_quiet_about("progress"):
-            scheduled = snakemake.scheduled_outputs()
-            self._bar = ProgressBar(
-                {m: o for m, o in self._backlog.due().items() if m in scheduled}
-            )
+            self._bar = ProgressBar(scheduled)
 
     def _interrupt(self, *_: Any) -> None:
         self._is_interrupted = True

@@ -29,7 +29,7 @@ _MESSAGE_LENGTH = 300
 
 
 @dataclass
-class _Worker:
+class Worker:
     process: WorkerProcess
     loaded: dict[str, dict[str, Any]] = field(default_factory=dict)  # by the code's digest
     at_import: Sightings = field(default_factory=dict)  # these count for each of its methods
@@ -40,10 +40,11 @@ class Supervisor:
     """Built-in methods share a worker. Each file of users' methods has its own, so that their
     modules and global state reach no other method."""
 
-    def __init__(self, log: Path) -> None:
-        """What the methods print goes to `log`."""
-        self._log = log
-        self._workers: dict[str, _Worker] = {}
+    def __init__(self, log: Path, spare: list[Worker] | None = None) -> None:
+        """What the methods print goes to `log`. The built-in methods' worker is taken from
+        `spare`, if it has one, and left there at the end."""
+        self._log, self._spare = log, spare
+        self._workers: dict[str, Worker] = {}
         self._interpreters = Interpreters(log)
         self._unloadable: dict[str, dict[str, Any]] = {}
         self._provenance = provenance()
@@ -51,12 +52,18 @@ class Supervisor:
         self._instance: Instance | None = None
         log.parent.mkdir(parents=True, exist_ok=True)
         log.write_bytes(b"")
+        if spare:
+            self._workers[""] = worker = spare.pop()
+            if "status" in worker.process.ask(None, "forget_warm_ups"):
+                self._workers.pop("").process.close()
 
     def __enter__(self) -> "Supervisor":
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, error: object, *_: object) -> None:
         self._interpreters.close()
+        if self._spare is not None and not error and "" in self._workers:
+            self._spare.append(self._workers.pop(""))
         for worker in self._workers.values():
             worker.process.close()
         if self._log.exists() and self._log.stat().st_size == 0:
@@ -95,7 +102,7 @@ class Supervisor:
     def _run_python(self, request: Request, task: Task) -> dict[str, Any]:
         file, protocol = _file_of(request), task.protocol
         if file not in self._workers:
-            self._workers[file] = _Worker(WorkerProcess(self._log, is_users=bool(file)))
+            self._workers[file] = Worker(WorkerProcess(self._log, is_users=bool(file)))
         worker = self._workers[file]
         process, files = worker.process, worker.process.files
         seconds = protocol.time_limit + IMPORT_SECONDS if file and protocol.time_limit else None

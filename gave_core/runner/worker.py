@@ -110,6 +110,11 @@ class _Worker:
             with suppress(OSError, ValueError):
                 sys.stdout.flush()
 
+    def forget_warm_ups(self) -> dict[str, Any]:
+        """For other problems, which may take other paths and more memory."""
+        self._warmth.clear()
+        return {}
+
     def _method(self, call: Call, key: str) -> Method:
         return self._modules.fresh(call, key) if self._modules else call.bind()
 

@@ -34,18 +34,20 @@ class WorkerProcess:
     def __init__(self, log: Path, *, is_users: bool) -> None:
         """A worker for users' methods is watched for the files that it opens."""
         WORKERS.mkdir(parents=True, exist_ok=True)
-        self._log, self._folder = log, tempfile.TemporaryDirectory(dir=WORKERS.absolute())
+        # Kept open, since an empty log may be removed while the worker lives on.
+        self._log = os.open(log, os.O_RDWR | os.O_APPEND | os.O_CREAT, 0o666)
+        self._folder = tempfile.TemporaryDirectory(dir=WORKERS.absolute())
         self._record = os.open(Path(self._folder.name, "opened"), os.O_RDWR | os.O_CREAT)
         self.files = OpenedFiles(self._record)
         self._connection, theirs = Pipe()
         folder = self._folder.name if is_users else ""
         words = [str(theirs.fileno()), str(os.getpid()), folder]
-        with theirs, log.open("ab") as output:
+        with theirs:
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-c", _START, *words],
                 stdin=subprocess.DEVNULL,
-                stdout=output,
-                stderr=output,
+                stdout=self._log,
+                stderr=self._log,
                 pass_fds=[theirs.fileno()],
                 env=os.environ | ONE_THREAD | own_python_path(),
                 start_new_session=True,  # Ctrl-C would look like a method's fault
@@ -57,7 +59,7 @@ class WorkerProcess:
 
     def ask(self, seconds: float | None, function: str, *arguments: Any) -> dict[str, Any]:
         """The answer of a function in worker.py, or the outcome that tells of its death."""
-        log_start = self._log.stat().st_size
+        log_start = os.fstat(self._log).st_size
         with suppress(OSError):
             self._connection.send((function, arguments))
         return self._answer(seconds, log_start)
@@ -76,9 +78,9 @@ class WorkerProcess:
         status, message = _death(-signal.SIGALRM if is_overdue else self._process.returncode)
         self._kill()
         time.sleep(0.2)  # if the whole run is being killed, this is no method's fault
-        with self._log.open("rb") as file:
-            file.seek(max(log_start, self._log.stat().st_size - DETAILS_LENGTH))
-            details = file.read().decode(errors="replace").partition("\nExtension modules:")[0]
+        first = max(log_start, os.fstat(self._log).st_size - DETAILS_LENGTH)
+        printed = os.pread(self._log, DETAILS_LENGTH, first).decode(errors="replace")
+        details = printed.partition("\nExtension modules:")[0]
         return {"status": str(status), "message": message, "details": details}
 
     def memory_bytes(self) -> int:
@@ -99,6 +101,7 @@ class WorkerProcess:
         self._kill()
         self._connection.close()
         os.close(self._record)
+        os.close(self._log)
         with suppress(OSError):
             self._folder.cleanup()
 

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.linalg.blas import dsyrk
 
 from gave_core.arrays import Matrix, is_dense, plus, read_only, to_dense
+from gave_core.linalg.direct.pace import Pace
 from gave_core.problem import Problem
 
 _BLAS_SPEEDUP = 50  # of a dense product's operations over a sparse one's
@@ -24,7 +25,8 @@ def gram(P: Matrix) -> Matrix:
             product = P.T.tocsr() @ P
             product.sort_indices()
             return product
-    upper = dsyrk(1.0, to_dense(P).T)
+    with Pace().of(rows * n * n):
+        upper = dsyrk(1.0, to_dense(P).T)
     product = np.add(upper, upper.T, order="C")
     np.fill_diagonal(product, upper.diagonal())
     return read_only(product)

@@ -2,9 +2,10 @@ import h5py
 import numpy as np
 import pytest
 
-from gave_core import InputError, generate, load_instances
-from gave_core.store.header import DamagedFile, read_header
+from gave_core import InputError, Problem, generate, load_instances
+from gave_core.store.header import FORMAT_VERSION, DamagedFile, read_header
 from gave_core.store.index import Store
+from gave_core.store.instance_files import InstanceFile, write_instances
 from gave_core.store.run_files import read_runs
 from tests.workspace import REPOSITORY, SMALL, retimed
 
@@ -42,8 +43,8 @@ def test_any_flipped_bit_or_truncation_is_detected(instances):
 
 def test_a_later_format_is_refused_and_kept(workspace, instances):
     with h5py.File(instances, "r+") as file:
-        file.attrs["format_version"] = 2
-    with pytest.raises(InputError, match=r"format version 2.*upgrade"):
+        file.attrs["format_version"] = FORMAT_VERSION + 1
+    with pytest.raises(InputError, match=rf"format version {FORMAT_VERSION + 1}.*upgrade"):
         workspace.backlog()
 
 
@@ -78,3 +79,38 @@ def test_format_1_still_opens():
     assert all(row["cpu_time"] > 0 and row["relative_residual"] <= 1e-7 for row in rows)
     assert {row["candidate"] for row in read_runs(FORMAT_1 / "tuning.h5")} == {0, 1}
     assert read_header(FORMAT_1 / "tuning.h5").summary["chosen"] == 1
+
+
+def of_every_form():
+    n = 18
+    full, b = np.arange(n * n).reshape(n, n) % 7.0, np.arange(n) - 5.0
+    thin = np.eye(n) - np.eye(n, k=1)
+    return [
+        Problem(full, None, b, x_true=-b),
+        Problem.from_lcp(thin, b),
+        Problem.from_lcp(full, b),
+        Problem(thin, full.T, b),
+        Problem(full[:3, :3], None, b[:3]),
+        Problem(thin, None, b),
+    ]
+
+
+def test_every_form_of_matrix_is_stored_as_it_is(tmp_path):
+    """The file of format 2 was written from these problems. Never regenerate it."""
+    about, problems = {"family": "f", "parameters": {}, "name": "", "seed": 0}, of_every_form()
+    write_instances(tmp_path / "new.h5", about, range(len(problems)), problems)
+    for path in tmp_path / "new.h5", FORMAT_1.with_name("format_2") / "instances.h5":
+        assert read_header(path).summary["format_version"] == 2
+        for made, stored in zip(problems, load_instances(path), strict=True):
+            assert list(map(type, stored.stored)) == list(map(type, made.stored))
+            assert type(stored.stored_m) is type(made.stored_m)
+            assert np.array_equal(stored.dense, made.dense) and np.array_equal(stored.b, made.b)
+        with InstanceFile(path) as file:
+            assert file.achieved()["density_a"] == [p.A.nnz / p.n**2 for p in problems]
+
+
+def test_a_dense_lcp_takes_the_room_of_its_m(tmp_path):
+    M = np.random.default_rng(0).random((512, 512))
+    about = {"family": "f", "parameters": {}, "name": "", "seed": 0}
+    write_instances(tmp_path / "m.h5", about, range(1), [Problem.from_lcp(M, M[0])])
+    assert (tmp_path / "m.h5").stat().st_size < 1.1 * M.nbytes

@@ -33,6 +33,7 @@ class Pace:
             before, seconds = self._last
             like_the_last = seconds / 3 if operations >= before else 0.0
             if left < max(like_the_last, operations / 2 * _fastest()):
+                METER.get().deadline = start  # so that no other way is tried
                 raise Stop(Status.TIME_LIMIT, TOO_LONG)
         yield
         self._last = operations, now() - start

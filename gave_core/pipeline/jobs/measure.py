@@ -18,7 +18,7 @@ from gave_core.provenance.checksums import digest
 from gave_core.provenance.machine import cpu_model, usable_cpus
 from gave_core.runner.instance import Instance
 from gave_core.runner.reuse import Reuse
-from gave_core.runner.supervisor import Supervisor
+from gave_core.runner.supervisor import Supervisor, Worker
 from gave_core.store.header import DamagedFile, set_aside
 from gave_core.store.index import Store
 from gave_core.store.instance_files import InstanceFile
@@ -44,7 +44,8 @@ class _Measurement:
         self.runs.store([rows[place] for place in sorted(rows)], about, {"instances": count})
 
 
-def run(order: MeasureOrder, threads: int = 1) -> None:
+def run(order: MeasureOrder, threads: int = 1, spare: list[Worker] | None = None) -> None:
+    """`spare` takes the worker for built-in methods from one order to the next."""
     lookup = Lookup(Store(), cpu_model())
     measurements, left_behind = _measurements(order, lookup), _left_behind(order, lookup)
     indices = sorted({index for measurement in measurements for index in measurement.missing})
@@ -52,7 +53,8 @@ def run(order: MeasureOrder, threads: int = 1) -> None:
         shard, waiting, lock = order.shard, iter(indices), threading.Lock()
 
         def work(slot: int) -> None:
-            with Supervisor(LOGS / f"{shard.source.key}-{shard.start}-{slot}.log") as supervisor:
+            log = LOGS / f"{shard.source.key}-{shard.start}-{slot}.log"
+            with Supervisor(log, spare) as supervisor:
                 for index in waiting:
                     with lock:
                         problem = file.problem(index - shard.start)

@@ -13,6 +13,7 @@ import numpy as np
 from numba import types
 from scipy.linalg import blas, lapack
 
+from gave_core.linalg.direct.pace import Pace
 from gave_core.linalg.kernels.compiled import integer, kernel, real, singles
 from gave_core.linalg.kernels.products import norm
 from gave_core.problem import Vector
@@ -48,7 +49,11 @@ class Reflections:
     def go_first(self) -> bool:
         """If they are cheap beside a path, and ‖A⁻¹B‖ is too large for one to be sure to arrive."""
         attempt = self.attempt
-        if not self.steps or 0.3 * attempt.n**3 > 50 * attempt.full_cost.factorization:
+        if (
+            attempt.meter.is_late()
+            or not self.steps
+            or 0.3 * attempt.n**3 > 50 * attempt.full_cost.factorization
+        ):
             return False
         W, M = attempt.pairs.W.toarray(), attempt.pairs.M.toarray()
         # AAᵀ − BBᵀ/4 in the units of the pairs, which are only near those that suit it best
@@ -76,7 +81,9 @@ class Reflections:
 
     def __call__(self, attempt: Attempt, share: float) -> None:
         """Take this share of all the steps."""
-        (Q, c, point), n = self.plane, attempt.n
+        n = attempt.n
+        with Pace().of(0 if self.runs else 4 * n**3):
+            Q, c, point = self.plane
         for _ in range(int(share * self.steps / RUN)):
             length, kept = PACES[self.runs // RUNS_AT_A_PACE % len(PACES)]
             self.runs += 1

@@ -77,6 +77,7 @@ def _points(attempt: Attempt) -> Iterator[Vector]:
         yield point
     if point is not attempt.x:
         yield attempt.x
+    attempt.meter.check_clock()
     if attempt.is_at_rounding_level():
         raise Stop(Status.STALLED, ROUNDING_LEVEL)
     raise Stop(Status.STALLED, SEARCHED if attempt.has_no_solution else NO_WAY)

@@ -232,8 +232,8 @@ class _Solver:
             result = self._solve_in(units, start, capped, is_first=attempt == 0)
             if result is None or self.best is None or self.is_solved:
                 continue
-            if self.meter.is_late():
-                return Status.TIME_LIMIT, ""
+            if self.meter.is_late() or result.status is Status.TIME_LIMIT:
+                return Status.TIME_LIMIT, result.message
             if max(self.test.rtol, self.best.violation) < 100 * EPSILON:
                 return Status.STALLED, ROUNDING_LEVEL
             ending = result.status, result.message

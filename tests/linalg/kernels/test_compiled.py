@@ -78,3 +78,25 @@ def test_machine_code_that_could_not_be_saved_is_not_taken_from_the_old(
     assert result_and_cache_hits(2) == ["20.0", "0"]
     (tmp_path / "gave_core/__init__.py").write_text("")
     assert result_and_cache_hits(2) == ["20.0", "0"]
+
+
+LAZY = """
+import time
+from gave_core.linalg.kernels import compiled
+from gave_core.linalg.meter import COMPILING, now
+from gave_core.callee import inner
+
+assert "compiled" not in vars(inner)
+start, own_start = time.perf_counter(), now()
+compiled.compile_ahead()
+assert "compiled" in vars(inner) and COMPILING.cpu > 0
+assert 0 <= now() - own_start <= time.perf_counter() - start - 0.999 * COMPILING.wall
+"""
+
+
+@pytest.mark.slow
+def test_a_kernel_waits_until_it_is_needed_and_the_clock_waits_for_it(
+    result_and_cache_hits, tmp_path
+):
+    (tmp_path / "gave_core/caller.py").write_text(LAZY + "print('checked')")
+    assert result_and_cache_hits(1) == ["checked"]

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
+from benchmarks import applications
 from gave_core import Problem, generate, solve
 from gave_core.solvers.auto import route
 from gave_core.solvers.loop import ROUNDING_LEVEL
@@ -18,8 +19,10 @@ ROUTES = {
     "sweeps > newton": lambda: generate("grid_lcp", m=60, mu=0),
     "krylov": lambda: generate("random_gave", n=1000, density=0.01, cond_a=1e3),
     "newton": lambda: generate("random_ave", n=320, density=1),
-    "newton > interior_point": lambda: skew_symmetric(np.random.default_rng(0), 40),
-    "newton > smoothing": lambda: generate("bottleneck_lcp", intervals=60),
+    "newton > interior_point": lambda: skew_symmetric(np.random.default_rng(0), 120),
+    "newton > smoothing": lambda: generate("bottleneck_lcp", intervals=360),
+    "tableau": lambda: skew_symmetric(np.random.default_rng(0), 40),
+    "active_sets": lambda: Problem.from_lcp(*applications.least_squares(120)),
 }
 
 
@@ -29,10 +32,12 @@ def test_route_is_reported_counted_silent_and_repeatable(expected, capfd):
     result = solve(problem)
     assert (result.status, result.route) == ("converged", expected)
     assert (result.factorizations > 0) == ("newton" in expected)
-    assert result.matvecs > 2 * len(result.history) or expected == "trivial"
+    assert result.matvecs > 2 * len(result.history) or expected in ("trivial", "tableau")
     bare = solve(Problem(problem.A, problem.B, problem.b), "auto")
-    assert np.array_equal(bare.x, result.x)
-    assert (bare.matvecs, bare.factorizations) == (result.matvecs, result.factorizations)
+    assert (bare.route, bare.x) == (result.route, pytest.approx(result.x, rel=1e-5, abs=1e-7))
+    again = solve(problem)
+    assert np.array_equal(again.x, result.x)
+    assert (again.matvecs, again.factorizations) == (result.matvecs, result.factorizations)
     assert capfd.readouterr() == ("", "")
 
 

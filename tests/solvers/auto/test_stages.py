@@ -8,10 +8,14 @@ import pytest
 from gave_core import Problem, generate, solve
 from gave_core.solvers.auto.attempt import Attempt, Finished
 from gave_core.solvers.auto.paths import smoothing
-from gave_core.solvers.auto.pivoting import pivoting, restarts
-from gave_core.solvers.auto.published import published
+from gave_core.solvers.auto.pivoting import pivoting
+from gave_core.solvers.auto.reflections import Reflections
 from gave_core.solvers.auto.search import BUDGET, search
 from tests.solvers.auto import hard_problems as hard
+
+
+def reflections(attempt):
+    Reflections(attempt)(attempt, share=1.0)
 
 
 def alone(stage):
@@ -34,9 +38,8 @@ def alone(stage):
         (partial(smoothing, equilibrated=False), hard.rank_deficient),
         (pivoting, hard.copositive),
         (pivoting, lambda rng, n: hard.planted_gave(rng, 1.1 * hard.orthogonal(rng, n), np.eye(n))),
-        (restarts, hard.indefinite),
-        (restarts, hard.arbitrary_gave),
-        (published, hard.laplacian_ave),
+        (reflections, hard.indefinite),
+        (reflections, hard.arbitrary_gave),
         (partial(search, budget=BUDGET), hard.singular_gave),
         (partial(search, budget=BUDGET), hard.bimatrix_game),
     ],
