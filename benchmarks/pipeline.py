@@ -19,6 +19,7 @@ from threadpoolctl import threadpool_limits
 from benchmarks import baseline
 from gave_core.config.reading import read_config
 from gave_core.plan.planning import make_plan
+from gave_core.provenance.machine import usable_cpus
 from gave_core.runner.problems import problem_of
 
 REPOSITORY = Path(__file__).resolve().parents[1]
@@ -78,10 +79,19 @@ def baseline_seconds() -> float:
     return total
 
 
+def timed_seconds(clone: Path) -> float:
+    """Of the solves whose times are reported: no warm-up solve counts."""
+    names = (path.parent.name for path in clone.glob("figures/*/runs.csv"))
+    rows = (row for name in names for row in runs(clone, name) if row["cpu_time"])
+    return sum(float(row["cpu_time"]) * int(row["repeats"]) for row in rows)
+
+
 def default_run(clone: Path) -> None:
     first = snakemake(clone)
     start_over(clone)
     cold = snakemake(clone)
+    share = timed_seconds(clone) / (min(usable_cpus(), 8) * cold.seconds)
+    print(f"timed solves take {share:.0%} of the cores' time in the cold run", flush=True)
     with threadpool_limits(1):
         plain = baseline_seconds()
     print(f"plain SciPy, estimated from {SAMPLE} instances a cell: {plain:.0f} s")
@@ -97,7 +107,7 @@ def default_run(clone: Path) -> None:
     print(f"nothing to do: {ours:.2f} s, {ours / theirs:.2f} times a bare Snakemake's start")
 
     source = clone / "gave_core" / "solvers" / "equations" / "splitting.py"
-    step = "    return stepper(problem, problem.A)\n"
+    step = "    return stepper(problem, problem.stored.A)\n"
     source.write_text(source.read_text().replace(step, "    assert problem.n\n" + step, 1))
     before, again = runs(clone, "condition"), snakemake(clone)
     changed = {
@@ -105,7 +115,7 @@ def default_run(clone: Path) -> None:
         for old, new in zip(before, runs(clone, "condition"), strict=True)
         if old != new
     }
-    assert changed == {"picard", "auto"}, changed  # picard is one of auto's last resorts
+    assert changed == {"picard"}, changed
     print(
         f"re-timing picard: {again.seconds:.0f} s, {again.seconds / cold.seconds:.2f} of the cold "
         f"run, {again.seconds / first.seconds:.2f} of the first"

@@ -49,11 +49,12 @@ class Problem:
     array([0., 0.])
     """
 
+    # Fields, so that `dataclasses.replace` works, but made only when they are first read.
     A: sp.csr_array = _A_AS_CSR
     B: sp.csr_array = _B_AS_CSR
-    b: Vector
-    x_true: Vector | None
-    known: Mapping[str, float]
+    b: Vector  # type: ignore[misc]
+    x_true: Vector | None  # type: ignore[misc]
+    known: Mapping[str, float]  # type: ignore[misc]
 
     def __init__(
         self,

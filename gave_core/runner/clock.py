@@ -19,6 +19,8 @@ from gave_core.runner.reuse import Reuse, from_times
 from gave_core.runner.task import Task
 from gave_core.solvers.loop import ROUNDING_LEVEL, Method, Result, iterate
 
+_QUICK_TO_CONVERT = 100  # up to this order, in less time than the signs of reuse allow for
+
 
 @dataclass
 class OffTheClock(event.Listener):
@@ -139,7 +141,7 @@ def _solve(turn: Turn, task: Task, warmth: Warmth, is_traced: bool) -> _Solve:
     is_disturbed = off.has_compiled or len(sys.modules) > modules
     if made := vars(problem).keys() & FORMS - ready:
         warmth.forms |= made
-        warmth.is_warm, is_disturbed = False, True
+        warmth.is_warm, is_disturbed = False, is_disturbed or problem.n > _QUICK_TO_CONVERT
     return _Solve(result, cpu - off.cpu, wall - off.wall, is_disturbed)
 
 

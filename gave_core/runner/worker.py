@@ -38,6 +38,7 @@ def serve() -> None:
     del sys.argv[1:]
     _isolate(int(supervisor))
     os.set_inheritable(int(descriptor), False)
+    compile_ahead()  # before any watching, since Numba starts by opening what is on sys.path
     connection, worker = Connection(int(descriptor)), _Worker(Path(folder) if folder else None)
     connection.send({})
     with suppress(EOFError):

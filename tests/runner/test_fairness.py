@@ -1,5 +1,7 @@
 """Every timed solve pays for its own work, or its solver is flagged."""
 
+import pytest
+
 from gave_core.provenance import machine
 from gave_core.runner.reuse import Reuse, from_times, is_evident
 
@@ -137,3 +139,24 @@ def test_two_threads_of_one_core_are_one_cpu(tmp_path, monkeypatch):
         monkeypatch.setattr("os.sched_getaffinity", lambda _, cpus=allowed: cpus, raising=False)
         monkeypatch.setattr("joblib.cpu_count", lambda cpus=allowed: len(cpus))
         assert machine.usable_cpus() == cores
+
+
+@pytest.mark.parametrize(("density", "form"), [(1, "A"), (0.05, "dense")])
+def test_the_form_of_the_matrices_that_a_method_reads_is_made_off_the_clock(
+    workspace, density, form
+):
+    text = f"""
+        from gave_core.linalg import factorize
+
+        def method(problem):
+            print("{form}" in vars(problem), file=open("ready", "a"), flush=True)
+            problem.{form}
+            solve = factorize(problem.stored.A)
+            return lambda x, F, k: x - solve(F)
+    """
+    workspace.write("mine.py", text)
+    problem = {"family": "random_gave", "n": 40, "density": density}
+    workspace.configure(["mine.py:method"], problem=problem, protocol={"repeats": 2})
+    assert [run.repeats for run in workspace.measure().runs] == [2, 2]
+    first, *later = (workspace.folder / "ready").read_text().split()
+    assert first == "False" and set(later) == {"True"} and len(later) >= 4

@@ -99,7 +99,7 @@ class _Level:
                     return z
             attempt.meter.matvecs += int(SWEEPS * self.share)
             free = z > 0
-            faults = np.count_nonzero(free != before) if before.size else z.size
+            faults = int(np.count_nonzero(free != before)) if before.size else z.size
             idle, fewest = (0, faults) if 0 < faults < fewest else (idle + 1, fewest)
             # For an M-matrix the set only grows, and that is sure to end.
             if faults and before.size and (free >= before).all():

@@ -17,7 +17,7 @@ MOST_FACTORIZATIONS = 20
 PATIENCE = 3
 
 
-def newton(attempt: Attempt) -> None:
+def newton(attempt: Attempt, most: int = MOST_FACTORIZATIONS) -> None:
     """Starts with A itself where nothing is known of the signs, which is Picard's iteration."""
     x, F, size = attempt.x, attempt.F, attempt.size
     if attempt.guess is not None:
@@ -41,7 +41,7 @@ def newton(attempt: Attempt) -> None:
             continue
         idle = 0 if flips < fewest or size < best / 2 else idle + 1
         fewest, best = min(flips, fewest), min(size, best)
-        if idle >= PATIENCE or matrices.count >= MOST_FACTORIZATIONS or not size < np.inf:
+        if idle >= PATIENCE or matrices.count >= most or not size < np.inf:
             return
         matrices.allows_single &= flips > 0 and matrices.count < 3
         solve = matrices.at(x)

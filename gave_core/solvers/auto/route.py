@@ -127,7 +127,10 @@ def _lcp_stages(attempt: Attempt) -> Iterator[tuple[str, Stage]]:
         yield "active_sets", on_dense
         return
     yield from _sweeps(attempt, relaxation)
-    if attempt.has_settled or attempt.is_exhausted():
+    if attempt.has_settled and not attempt.is_exhausted():
+        _require_memory(attempt)
+        yield "newton", partial(newton, most=2)  # signs that move slowly also look settled
+    if attempt.is_exhausted():
         return
     if relaxation.applies and attempt.suits_levels:
         _require_memory(attempt)

@@ -46,10 +46,8 @@ def sweeps(attempt: Attempt, relaxation: Relaxation | ProjectedRelaxation) -> Ve
         before = change
         if attempt.meter.is_late():
             return relaxation.point()
-        if count == review - 1:
-            signs = relaxation.unknowns > 0
         if count == review - max(2, count // 8) and not since:
-            reviewed, since = change, count
+            reviewed, since, signs = change, count, relaxation.unknowns > 0
         if count == review:
             rate = (change / reviewed) ** (1 / (count - since))
             settled = np.array_equal(signs, relaxation.unknowns > 0)

@@ -9,7 +9,7 @@ from benchmarks import applications as of
 from gave_core import Problem, solve, solve_lcp
 
 SMALL = {
-    "membrane": (partial(of.membrane, 80), "sweeps > active_sets"),
+    "torsion": (partial(of.torsion, 150), "sweeps > active_sets"),
     "bearing": (partial(of.journal_bearing, 90), "sweeps > active_sets"),
     "put": (partial(of.american_put, 2000), "sweeps > active_sets"),
     "hertz": (partial(of.hertz, 12), "active_sets"),
@@ -38,6 +38,13 @@ def test_the_route_goes_by_the_matrix(name, is_permuted):
     z, w = abs(result.x) - result.x, abs(result.x) + result.x
     assert np.linalg.norm(M @ z + q - w) <= 1.001e-7 * np.linalg.norm(q)
     assert_solves(M, q, solve_lcp(M, q).z)
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("name", ["bearing", "stacking"])
+def test_signs_that_only_look_settled_do_not_lead_to_the_safeguards(name, seed):
+    result = solve(Problem.from_lcp(*of.permuted(*SMALL[name][0](), seed)))
+    assert result.converged and "interior_point" not in result.route
 
 
 @pytest.mark.parametrize("seed", range(30))

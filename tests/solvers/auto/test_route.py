@@ -13,14 +13,21 @@ from gave_core.solvers.auto import route
 from gave_core.solvers.loop import ROUNDING_LEVEL
 from tests.solvers.auto.hard_problems import arbitrary_gave, planted_gave, skew_symmetric
 
+
+def bottleneck():
+    """With the M that A and B hold, since rounding decides among its many solutions."""
+    problem = generate("bottleneck_lcp", intervals=360)
+    return Problem.from_lcp((problem.A + problem.B) / 2, problem.b)
+
+
 ROUTES = {
     "trivial": lambda: generate("grid_lcp", m=20, mu=-4, solution="gaps"),
     "sweeps": lambda: generate("grid_lcp", m=40, mu=4, solution="random"),
     "sweeps > newton": lambda: generate("grid_lcp", m=60, mu=0),
     "krylov": lambda: generate("random_gave", n=1000, density=0.01, cond_a=1e3),
     "newton": lambda: generate("random_ave", n=320, density=1),
-    "newton > interior_point": lambda: skew_symmetric(np.random.default_rng(0), 120),
-    "newton > smoothing": lambda: generate("bottleneck_lcp", intervals=360),
+    "program > newton > interior_point": lambda: skew_symmetric(np.random.default_rng(0), 120),
+    "newton > smoothing": bottleneck,
     "tableau": lambda: skew_symmetric(np.random.default_rng(0), 40),
     "active_sets": lambda: Problem.from_lcp(*applications.least_squares(120)),
 }
@@ -31,7 +38,7 @@ def test_route_is_reported_counted_silent_and_repeatable(expected, capfd):
     problem = ROUTES[expected]()
     result = solve(problem)
     assert (result.status, result.route) == ("converged", expected)
-    assert (result.factorizations > 0) == ("newton" in expected)
+    assert (result.factorizations > 0) == ("newton" in expected or expected == "active_sets")
     assert result.matvecs > 2 * len(result.history) or expected in ("trivial", "tableau")
     bare = solve(Problem(problem.A, problem.B, problem.b), "auto")
     assert (bare.route, bare.x) == (result.route, pytest.approx(result.x, rel=1e-5, abs=1e-7))
