@@ -96,6 +96,10 @@ def main():
             problem = make()
             with threadpool_limits(1):
                 (other, peer), ours = compare(kind, *problem, arguments.permuted)
+            if other == np.inf:  # left out of the mean, which it would flatter
+                times = "".join(f" {1e3 * seconds:.2f} ms ({route})" for seconds, route in ours)
+                print(f"{name:16} no peer solves it:{times}", flush=True)
+                continue
             ratios.append([seconds / other for seconds, _ in ours])
             line = "".join(f" {seconds / other:5.2f} ({route})" for seconds, route in ours)
             print(f"{name:16} {peer:>18} {1e3 * other:8.2f} ms {line}", flush=True)
