@@ -77,10 +77,14 @@ def methods():
 
 
 def product():
-    A, _, x = equation(1000, False)
-    problem = Problem(A, None, x)
-    own = ratio(lambda: problem.dense.A @ x, lambda: A @ x, 20)[0]
-    print(f"problem.dense.A @ x, n = 1000: {own:.2f} of NumPy's time (target: 1)\n")
+    """Over several sizes, since where an array happens to lie in memory moves one by a fifth."""
+    ratios = []
+    for n in range(200, 2001, 200):
+        A, _, x = equation(n, False)
+        problem = Problem(A, None, x)
+        ratios.append(ratio(lambda p=problem, x=x: p.dense.A @ x, lambda A=A, x=x: A @ x, 20)[0])
+    mean, spread = np.exp(np.log(ratios).mean()), f"{min(ratios):.2f} to {max(ratios):.2f}"
+    print(f"problem.dense.A @ x: {mean:.2f} of NumPy's time, {spread} (target: 1)\n")
 
 
 def tiny():
