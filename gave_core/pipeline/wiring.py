@@ -30,7 +30,7 @@ from gave_core.pipeline.drawing.outputs import (
     reproduction_outputs,
 )
 from gave_core.pipeline.job_log import say
-from gave_core.pipeline.jobs.sharing import offer
+from gave_core.pipeline.jobs.sharing import longest_first, offer
 from gave_core.pipeline.location import CONFIG_VARIABLE, ENCODING_VARIABLE
 from gave_core.pipeline.lock import folder_lock
 from gave_core.pipeline.progress_bar import ProgressBar
@@ -230,7 +230,7 @@ class Wiring:
         outputs = snakemake.scheduled_outputs()
         scheduled = {m: order for m, order in self._backlog.due().items() if m in outputs}
         with _plain_errors():
-            offer([] if snakemake.is_for_cluster else scheduled)
+            offer([] if snakemake.is_for_cluster else longest_first(scheduled))
         if not snakemake.is_quiet_about("progress"):
             self._bar = ProgressBar(scheduled)
 

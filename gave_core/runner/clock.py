@@ -17,6 +17,7 @@ from gave_core.linalg.meter import METER
 from gave_core.problem import FORMS
 from gave_core.runner.reuse import Reuse, from_times
 from gave_core.runner.task import Task
+from gave_core.solvers.arguments import asks_for
 from gave_core.solvers.loop import ROUNDING_LEVEL, Method, Result, iterate
 
 _QUICK_TO_CONVERT = 100  # up to this order, in less time than the signs of reuse allow for
@@ -119,8 +120,9 @@ def _solve(turn: Turn, task: Task, warmth: Warmth, is_traced: bool) -> _Solve:
     for form in warmth.forms:
         getattr(problem, form)
     ready = set(vars(problem))
-    rng, off = np.random.default_rng(task.seed), OffTheClock()
+    off = OffTheClock()
     with turn(off) as method:
+        rng = np.random.default_rng(task.seed) if asks_for(method, "rng") else None
         modules = len(sys.modules)
         wall, cpu = time.perf_counter(), _cpu_time()
         result = iterate(

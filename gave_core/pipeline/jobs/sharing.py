@@ -5,7 +5,7 @@ Snakemake, which then finds its work done. A fault is left for that job to meet 
 """
 
 import fcntl
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -26,6 +26,18 @@ def offer(markers: Iterable[Path]) -> None:
     """These are the jobs that Snakemake is going to run on this machine."""
     with replacing(_OFFERED) as draft:
         draft.write_text("\n".join(map(str, markers)), encoding="utf-8")
+
+
+def longest_first(orders: Mapping[Path, Order]) -> list[Path]:
+    """So that no core waits long at the end. A sweep's last cell is often its hardest."""
+
+    def size(marker: Path) -> float:
+        order = orders[marker]
+        if not isinstance(order, MeasureOrder):
+            return 0
+        return order.runs * order.shard.source.stored_bytes
+
+    return sorted(orders, key=size)[::-1]
 
 
 def carry_out(marker: Path, order: Order, work: Work, *, may_help: bool) -> None:

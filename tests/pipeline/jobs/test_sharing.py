@@ -5,7 +5,7 @@ import fcntl
 import pytest
 
 from gave_core.pipeline.jobs import measure
-from gave_core.pipeline.jobs.sharing import carry_out, offer
+from gave_core.pipeline.jobs.sharing import carry_out, longest_first, offer
 from gave_core.runner import supervisor
 from tests.workspace import SMALL
 
@@ -44,6 +44,13 @@ def test_each_shard_is_generated_and_then_timed_once(workspace):
         jobs.start(marker)
         assert jobs.done.index(*jobs.orders[marker].after) < jobs.done.index(marker)
     assert len(set(jobs.done)) == len(jobs.done) == 6
+
+
+def test_the_largest_shards_are_offered_first(workspace):
+    workspace.configure(["gn"], problem=SMALL | {"n": [30, 90, 60], "cond_a": [2, 3]})
+    orders = workspace.backlog().due("measure")
+    markers = list(orders)
+    assert longest_first(orders) == [markers[i] for i in (3, 2, 5, 4, 1, 0)]
 
 
 def test_only_what_snakemake_has_scheduled_is_taken(workspace):
