@@ -5,12 +5,11 @@ K. Kunisch, SIAM J. Optim. 13 (2002) 865–888.
 """
 
 from contextlib import suppress
-from functools import partial
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.linalg.blas import get_blas_funcs, ssymv
+from scipy.linalg.blas import saxpy, sdot, ssymv
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from gave_core.arrays import Array, times
@@ -41,7 +40,6 @@ from gave_core.status import Stop
 
 COARSEST = 200
 SWEEPS, OMEGA = 8, 1.5  # they move the edge of the set by several unknowns, and a solve by one
-WORTH_REUSE, REUSES = 3000, 25  # the order from which old factors serve, and for how many steps
 MOST_ROUNDS = 40
 PATIENCE = 4
 ROUGH, FINE = 0.05, 1e-4  # what conjugate gradients leave, while the set changes and after
@@ -87,7 +85,6 @@ class _Level:
         self.attempt, self.M, self.q, self.symmetric = attempt, M, q, symmetric
         self.relaxation, self.factorizer = ProjectedRelaxation(M, q), Factorizer()
         self.share = M.nnz / attempt.M.nnz
-        self.factorized: tuple[Any, Solver] | None = None
 
     def mended(self, z: Vector, rounds: int) -> Vector:
         attempt, before, fewest, idle = self.attempt, np.zeros(0, bool), np.inf, 0
@@ -114,51 +111,27 @@ class _Level:
 
     def _solved_on(self, free: Any, z: Vector) -> Vector:
         """z with w = 0 on the free set, and z = 0 elsewhere."""
-        is_reusable = self.factorized and self.symmetric and self.q.size > WORTH_REUSE
-        if is_reusable and (following := self._by_old_factors(free, z)) is not None:
-            return following
         rows = arrays_of(self.M)
         block = empty_rows(int(np.count_nonzero(free)), rows.entries)
         _principal(*rows, free, np.cumsum(free, dtype=np.int32), *block)
-        solve = self.factorizer(trimmed(block).csr())
-        self.factorized = np.flatnonzero(free), solve
-        z[free] = solve(-self.q[free])
+        z[free] = self.factorizer(trimmed(block).csr())(-self.q[free])
         return z
 
-    def _by_old_factors(self, free: Any, z: Vector) -> Vector | None:
-        """They precondition well while the set's edge has moved little."""
-        assert self.factorized
-        (old, solve), weights = self.factorized, free.astype(float)
 
-        def precondition(r: Vector) -> Vector:
-            y = r / self.relaxation.diagonal
-            y[old] = solve(r[old])
-            return weights * y
-
-        r = weights * (self.M @ z + self.q)
-        rtol = max(FINE**2, self.attempt.aim / 2 / (norm(r) or 1.0))
-        step = _conjugate_gradients(lambda p: weights * (self.M @ p), precondition, r, rtol, REUSES)
-        return None if step is None else z - step
-
-
-def _conjugate_gradients(
-    product: Solver, precondition: Solver, rhs: Vector, rtol: float, most: int, kind: Any = float
-) -> Vector | None:
-    """None if they need more steps than this. They work in numbers of this `kind`."""
+def _conjugate_gradients(block: Any, rhs: Vector, rtol: float, most: int) -> Vector | None:
+    """In single precision, on the lower triangle. None if they need more steps than this."""
     size, meter = norm(rhs) or 1.0, METER.get()
-    r = (rhs / size).astype(kind)
+    r = (rhs / size).astype(np.float32)
     x, p, before = np.zeros_like(r), np.zeros_like(r), 1.0
-    dot, axpy = get_blas_funcs(("dot", "axpy"), (r,))
     for _ in range(most):
-        if dot(r, r) <= rtol**2 or meter.is_late():
+        if (squares := sdot(r, r)) <= rtol**2 or meter.is_late():
             return size * x.astype(float)
-        squares = dot(r, y := precondition(r))
-        p = y + squares / before * p
-        curvature, before = dot(p, image := product(p)), squares
+        p = r + squares / before * p
+        curvature, before = sdot(p, image := ssymv(1.0, block.T, p)), squares
         meter.matvecs += 1
-        if not (curvature > 0 and squares > 0):
+        if not curvature > 0:
             break
-        x, r = axpy(p, x, a=squares / curvature), axpy(image, r, a=-squares / curvature)
+        x, r = saxpy(p, x, a=squares / curvature), saxpy(image, r, a=-squares / curvature)
     return None
 
 
@@ -213,11 +186,8 @@ class _Blocks:
             if is_new:
                 self.block = self.room[: k * k].reshape(k, k)
                 _gather_triangle(M, rows, scales, self.block)
-            product = partial(ssymv, 1.0, self.block.T)
             most = 30 + k // 8  # they have then cost as much as Cholesky's method
-            solution = _conjugate_gradients(
-                product, lambda r: r, scales * rhs, rtol, most, np.float32
-            )
+            solution = _conjugate_gradients(self.block, scales * rhs, rtol, most)
             if solution is not None:
                 return scales * solution
             self.iterates = False
