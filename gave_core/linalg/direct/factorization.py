@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from gave_core.arrays import Array, Matrix, is_dense, times
 from gave_core.linalg.direct.assembly_tree import AssemblyTree, assembly_tree
 from gave_core.linalg.direct.dense import FULL, scaled_lu, without_lone_columns
@@ -22,7 +24,7 @@ from gave_core.linalg.direct.singletons import without_singletons
 from gave_core.linalg.direct.singularity import SUSPECT_PIVOT, has_null_vector
 from gave_core.linalg.direct.structure import bandwidths, could_be_definite, equilibrated, nonzeros
 from gave_core.linalg.kernels.dense import is_symmetric_positive
-from gave_core.linalg.kernels.products import arrays_of, as_operand, as_square
+from gave_core.linalg.kernels.products import arrays_of, as_operand, as_square, multiply
 from gave_core.linalg.kernels.rows import Rows, same_pattern
 from gave_core.linalg.meter import METER
 from gave_core.problem import Vector
@@ -123,9 +125,9 @@ class Factorizer:
         with self._pace.of(plan.operations):
             factors = _cholesky(P, plan) if symmetric else None
             if factors:
-                return _guarded(factors, P.csr, 1.0)
+                return _guarded(factors, lambda: P, 1.0)
             P, scales = equilibrated(P)
-            return _guarded(_lu(P, plan), P.csr, scales)
+            return _guarded(_lu(P, plan), lambda: P, scales)
 
     def _plan(self, P: Rows, symmetric: bool) -> _Plan:
         if self._last is None or not same_pattern(self._last[0], P):
@@ -133,20 +135,27 @@ class Factorizer:
         return self._last[1]
 
 
-def _guarded(factors: Factors, matrix: Callable[[], Matrix], scales: Any) -> Solver:
+def _guarded(factors: Factors, matrix: Callable[[], Rows | Array], scales: Any) -> Solver:
     """Weak pivots earn a step of iterative refinement, and a look at whether P is singular."""
     solve, suspect = factors.solve, factors.least_pivot < SUSPECT_PIVOT
     if not (suspect or factors.growth > _HARMLESS_GROWTH):
         return lambda rhs: solve(scales * rhs)
     P = matrix()
-    if suspect and has_null_vector(P, solve):
+    if suspect and has_null_vector(P.csr() if isinstance(P, Rows) else P, solve):
         raise Stop(Status.SINGULAR, "the matrix is singular up to rounding")
 
     def refined(rhs: Vector) -> Vector:
         x = solve(scales * rhs)
-        return x + solve(scales * rhs - times(P, x))
+        return x + solve(scales * rhs - _product(P, x))
 
     return refined
+
+
+def _product(P: Rows | Array, x: Vector) -> Vector:
+    if not isinstance(P, Rows):
+        return times(P, x)
+    multiply(*P, x, out := np.empty(P.n))
+    return out
 
 
 def dense_cost(n: int) -> Cost:

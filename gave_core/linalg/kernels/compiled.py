@@ -12,6 +12,7 @@ import re
 import sys
 import time
 from collections.abc import Callable
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -81,8 +82,7 @@ class _Kernel:
         }
         _WAITING.append(self)
 
-    def __call__(self, *arguments: Any) -> Any:
-        return self.compiled(*arguments)
+    __call__ = property(attrgetter("compiled"))  # a method between would slow small solves
 
     @property
     def _numba_type_(self) -> Any:
