@@ -33,7 +33,7 @@ class Meter:
     counters: dict[str, float] | None = None
 
     def is_late(self) -> bool:
-        return now() >= self.deadline
+        return self.deadline < math.inf and now() >= self.deadline
 
     def check_clock(self) -> None:
         if self.is_late():

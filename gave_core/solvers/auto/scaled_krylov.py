@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from gave_core.arrays import Matrix
+from gave_core.arrays import Matrix, is_dense
 from gave_core.linalg.kernels.compiled import integer, kernel, real, reals, reals_out, table_out
-from gave_core.linalg.kernels.layouts import LAYOUT, update
-from gave_core.linalg.kernels.products import layouts_of, norm
+from gave_core.linalg.kernels.layouts import LAYOUT, DenseLayouts, SparseLayouts, update
+from gave_core.linalg.kernels.products import arrays_of, norm
 from gave_core.linalg.meter import METER
 from gave_core.problem import Vector
 
@@ -20,7 +20,7 @@ class ScaledKrylov:
 
     def __init__(self, P: Matrix) -> None:
         n = P.shape[0]
-        layouts = layouts_of(P)
+        layouts = DenseLayouts(P) if is_dense(P) else SparseLayouts(arrays_of(P))
         self._both = layouts.forward, layouts.backward
         forward, backward = (layout[-1] for layout in self._both)
         squares = forward**2

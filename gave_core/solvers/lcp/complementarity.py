@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from gave_core.arrays import Matrix, plus, read_only, to_csr
+from gave_core.arrays import Matrix, is_dense, plus, read_only, to_csr
 from gave_core.linalg.kernels.compiled import kernel
 from gave_core.linalg.kernels.products import MATRIX, arrays_of
 from gave_core.problem import Problem, Vector
@@ -17,9 +17,10 @@ def is_lcp(problem: Problem) -> bool:
     """Whether A − B = 2I up to rounding."""
     if problem.stored_m is not None:
         return True
-    a, b = (P.diagonal() for P in problem.stored)
-    if not (np.abs(a - b - 2) <= ROUNDING * (np.abs(a) + np.abs(b))).all():
-        return False
+    if any(map(is_dense, problem.stored)):  # the diagonals may spare the making of CSR
+        a, b = (P.diagonal() for P in problem.stored)
+        if not (np.abs(a - b - 2) <= ROUNDING * (np.abs(a) + np.abs(b))).all():
+            return False
     A, B = arrays_of(problem.A), arrays_of(problem.B)
     if A[2].size == B[2].size and _is_plain_lcp(*A, *B):
         return True
