@@ -18,8 +18,20 @@ class Status(StrEnum):
 FAULTS = (Status.ERROR, Status.CRASHED)
 
 
+class Reason(StrEnum):
+    """Why a run ended, where its status does not say. Code asks this, and never a message."""
+
+    ROUNDING_LEVEL = "rounding_level"  # the tolerance lies below what rounding leaves
+    NONE_FOUND = "none_found"  # a solution may exist
+    FAR_FROM_SOLUTION = "far_from_solution"  # the steps became short, but not near a solution
+    ROUNDED_AWAY = "rounded_away"  # x solves the equation, but not the LCP that it stands for
+    LOOSER_TEST = "looser_test"  # the method's own stopping test is looser than the protocol's
+
+
 class Stop(Exception):
     """Raised by a method, in its set-up or its step, to give up with a status and a reason."""
+
+    reason: Reason | None = None
 
     def __init__(self, status: Status | str, message: str = "") -> None:
         super().__init__(status, message)

@@ -17,7 +17,7 @@ from gave_core.problem import Problem, Vector
 from gave_core.solvers.arguments import asks_for
 from gave_core.solvers.display import as_html
 from gave_core.solvers.stopping import NO_X_TRUE, StoppingRule, relative_error
-from gave_core.status import Status, Stop
+from gave_core.status import Reason, Status, Stop
 
 Step = Callable[[Vector, Vector, int], Vector]
 Method = Callable[..., Step]  # of the problem, and of `rng` if it has such a parameter
@@ -62,6 +62,7 @@ class Result:
     counters: Mapping[str, float] = field(default_factory=dict)
     times: Vector | None = field(default=None, repr=False)
     errors: Vector | None = field(default=None, repr=False)
+    reason: Reason | None = field(default=None, repr=False)
 
     @property
     def converged(self) -> bool:
