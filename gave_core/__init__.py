@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from gave_core.solvers.api import solve
     from gave_core.solvers.counters import count
     from gave_core.solvers.loop import Result
-    from gave_core.solvers.rowwise.api import solve_lcp
+    from gave_core.solvers.solve_lcp.api import solve_lcp
     from gave_core.status import Status, Stop
     from gave_core.store.instance_files import load_instances
 

@@ -84,11 +84,11 @@ def run(arguments: argparse.Namespace) -> int:
         problems=arguments.problem,
         encoding=arguments.encoding,
     )
-    timings, accounts = read_files(arguments.files, arguments.cost or ["time"], choices)
+    timings, logs = read_files(arguments.files, arguments.cost or ["time"], choices)
     solvers, comparison = as_comparison(timings, arguments.solver, arguments.problem)
     report = standalone_report(solvers, comparison, settings)
     write_standalone(report, arguments.out, arguments.files)
-    _say(*(line for account in accounts for line in account.lines()), "", overview(report))
+    _say(*(line for log in logs for line in log.lines()), "", overview(report))
     _say(f"Open {arguments.out / 'index.html'} for the profiles and tables.")
     return 0
 

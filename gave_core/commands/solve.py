@@ -186,7 +186,7 @@ def _solve_lcp(
     flags: dict[str, Any],
 ) -> dict[str, Any]:
     from gave_core.solvers.lcp.complementarity import point_of
-    from gave_core.solvers.rowwise.api import solve_from
+    from gave_core.solvers.solve_lcp.api import solve_from
     from gave_core.solvers.stopping import StoppingRule, check_answer
 
     M, q = problem.stored_m, problem.b

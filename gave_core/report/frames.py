@@ -6,10 +6,10 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from gave_core.errors import InputError
-from gave_core.formats.timings.account import Account
 from gave_core.formats.timings.choices import Choices
 from gave_core.formats.timings.column_names import PROBLEM, PROBLEM_AT_NEED, SOLVER, TIME, heading
 from gave_core.formats.timings.long_form import read_long
+from gave_core.formats.timings.reading_log import ReadingLog
 from gave_core.formats.timings.runs import as_timings
 from gave_core.formats.timings.tables import Table
 
@@ -30,21 +30,21 @@ def costs_of_runs(frame: Any, cost: str) -> dict[str, dict[str, float | None]]:
     columns = [list(map(_as_text, frame[name])) for name in _names(frame)]
     if len(set(map(len, columns))) > 1:
         raise InputError("the columns of the runs differ in length")
-    account = Account("the data frame")
+    log = ReadingLog("the data frame")
     lines = range(2, len(columns[0]) + 2)  # as in the file that it would be saved as
-    table = Table(account, 1, list(map(str, _names(frame))), lines, columns, ",")
+    table = Table(log, 1, list(map(str, _names(frame))), lines, columns, ",")
     (runs,) = read_long(table, [cost], "solver", Choices())
     costs: dict[str, dict[str, float | None]] = defaultdict(dict)
-    for line, run in zip(runs.lines, as_timings(runs, account, ()), strict=True):
+    for line, run in zip(runs.lines, as_timings(runs, log, ()), strict=True):
         if not run.solver or not run.problem:
-            raise InputError(f"{account.name}, line {line}: the problem or the solver has no name")
+            raise InputError(f"{log.name}, line {line}: the problem or the solver has no name")
         if run.problem in costs[run.solver]:
             raise InputError(
-                f"{account.name}, line {line}: a duplicate: solver {run.solver!r:.60} on problem "
+                f"{log.name}, line {line}: a duplicate: solver {run.solver!r:.60} on problem "
                 f"{run.problem!r:.60}"
             )
         costs[run.solver][run.problem] = run.cost
-    for doubt in account.doubts:
+    for doubt in log.doubts:
         warnings.warn(doubt, stacklevel=3)
     return dict(costs)
 

@@ -8,10 +8,10 @@ from typing import Any
 from gave_core.report.comparison import Report
 from gave_core.report.drawing.saving import save
 from gave_core.report.drawing.theme import Theme, read_theme
+from gave_core.report.figures.by_parameter import sweep_sheets
 from gave_core.report.figures.plots import Sheet
 from gave_core.report.figures.profiles import cell_profiles, profile_sheets
 from gave_core.report.figures.sheets import sheet_pages
-from gave_core.report.figures.sweeps import sweep_sheets
 from gave_core.report.figures.winners import winner_pages
 from gave_core.report.page import write_data
 from gave_core.report.page_data import Background, page_data

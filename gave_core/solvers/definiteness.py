@@ -12,8 +12,8 @@ from gave_core.linalg.kernels.dense import is_symmetric_positive
 from gave_core.linalg.kernels.products import arrays_of, as_csr
 
 
-def is_symmetric(P: Matrix) -> bool:
-    """Exactly, and with a positive diagonal."""
+def is_symmetric_with_positive_diagonal(P: Matrix) -> bool:
+    """The symmetry must be exact."""
     return is_symmetric_positive(P) if is_dense(P) else could_be_definite(arrays_of(P))
 
 

@@ -12,10 +12,10 @@ import pytest
 from gave_core.report.drawing.canvas import Shape, Text
 from gave_core.report.drawing.theme import read_theme
 from gave_core.report.experiment import tabulate, write_experiment
+from gave_core.report.figures.by_parameter import sweep_sheets
 from gave_core.report.figures.profiles import profile_sheets
 from gave_core.report.figures.scales import log_scale
 from gave_core.report.figures.sheets import sheet_pages
-from gave_core.report.figures.sweeps import sweep_sheets
 from gave_core.report.figures.tuning import tuning_sheets
 from gave_core.report.figures.winners import winner_pages
 from gave_core.report.results import Cell, Results, Trials

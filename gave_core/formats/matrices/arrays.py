@@ -15,11 +15,11 @@ from gave_core.formats.matrices.archives import Entry
 from gave_core.formats.matrices.delimited import read_delimited
 from gave_core.formats.matrices.harwell_boeing import harwell_boeing_variables, is_harwell_boeing
 from gave_core.formats.matrices.market import is_market, read_market
-from gave_core.formats.matrices.matlab.elements import is_version_5
-from gave_core.formats.matrices.matlab.octave import is_octave, octave_variables
-from gave_core.formats.matrices.matlab.version4 import version_4_order, version_4_variables
-from gave_core.formats.matrices.matlab.version5 import version_5_variables
-from gave_core.formats.matrices.matlab.version73 import version_73_variables
+from gave_core.formats.matrices.mat_files.elements import is_version_5
+from gave_core.formats.matrices.mat_files.octave import is_octave, octave_variables
+from gave_core.formats.matrices.mat_files.version4 import version_4_order, version_4_variables
+from gave_core.formats.matrices.mat_files.version5 import version_5_variables
+from gave_core.formats.matrices.mat_files.version73 import version_73_variables
 from gave_core.formats.matrices.numpy_files import npy_variables, npz_variables
 from gave_core.formats.matrices.roles import HARWELL_BOEING, extension, file_for
 from gave_core.formats.matrices.structs import dotted, find_array, inventory, resolve

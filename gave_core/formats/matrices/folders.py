@@ -14,7 +14,7 @@ from pathlib import Path
 from gave_core.errors import InputError
 from gave_core.formats.files import bare_name
 from gave_core.formats.matrices.archives import Entry
-from gave_core.formats.matrices.matlab.elements import (
+from gave_core.formats.matrices.mat_files.elements import (
     CELL_CLASS,
     STRUCT_CLASS,
     is_version_5,

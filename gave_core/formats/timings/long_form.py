@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from itertools import compress
 
-from gave_core.formats.timings.account import quoted
 from gave_core.formats.timings.choices import Choices
 from gave_core.formats.timings.column_names import (
     PROBLEM,
@@ -15,6 +14,7 @@ from gave_core.formats.timings.column_names import (
 )
 from gave_core.formats.timings.outcomes import NO_COLUMN, read_outcomes
 from gave_core.formats.timings.problem_rows import require_single_runs, without_summaries
+from gave_core.formats.timings.reading_log import quoted
 from gave_core.formats.timings.runs import Runs
 from gave_core.formats.timings.summaries import is_summary_of_solvers
 from gave_core.formats.timings.tables import Table, label
@@ -49,12 +49,12 @@ def read_long(table: Table, costs: Sequence[str], solver: str, choices: Choices)
         s for s in dict.fromkeys(solvers) if is_summary_of_solvers(s) and s not in choices.solvers
     ]
     if by_solver and summaries:
-        table.account.note(f"left out as a summary of the solvers: {quoted(summaries)}")
+        table.log.note(f"left out as a summary of the solvers: {quoted(summaries)}")
         kept = list(map(set(solvers).difference(summaries).__contains__, solvers))
         table, problems = table.rows(kept), list(compress(problems, kept))
         solvers = table.labels(by_solver)
 
-    note = table.account.note
+    note = table.log.note
     note(f"problem: {table.names(by_problem)}")
     note(f"solver: {table.names(by_solver) if by_solver else f'no column, so {solver!r}'}")
     units = []

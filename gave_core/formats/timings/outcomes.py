@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from itertools import compress
 
 from gave_core.formats.numerals import is_number
-from gave_core.formats.timings.account import quoted, tally
 from gave_core.formats.timings.choices import Choices, among
 from gave_core.formats.timings.column_names import (
     is_count,
@@ -14,6 +13,7 @@ from gave_core.formats.timings.column_names import (
     is_trait,
     letters,
 )
+from gave_core.formats.timings.reading_log import quoted, tally
 from gave_core.formats.timings.tables import Table
 from gave_core.formats.timings.words import (
     CONVERGED,
@@ -88,11 +88,11 @@ def read_outcomes(
         ]
         successes = tally(cell for cell in cells if meaning[cell] == CONVERGED) or "none"
         failures = tally(cell for cell in cells if meaning[cell] != CONVERGED) or "none"
-        table.account.note(
+        table.log.note(
             f"outcome: {table.names([column])}; successes: {successes}; failures: {failures}"
         )
     if not meanings:
-        table.account.note("outcome: no column, so every run with a cost is a success")
+        table.log.note("outcome: no column, so every run with a cost is a success")
     if given is None:
         _check_agreement(table, meanings, statuses)
         solved = [s == CONVERGED and is_number(c) for s, c in zip(statuses, costs, strict=True)]
@@ -181,7 +181,7 @@ def _required(table: Table, column: int, costs: Sequence[str], choices: Choices)
         successes = among(values, _successes(choices))
         unlisted = [v for v in values if v not in successes and known_status(v) == CONVERGED]
         if unlisted or not successes:
-            table.account.doubt(
+            table.log.doubt(
                 f"{quoted(unlisted or values)} in the column {name} counts as a failure, "
                 "since --success does not list it"
             )
@@ -209,7 +209,7 @@ def _check_agreement(
         pairs = zip(table.columns[column], statuses, strict=True)
         count = sum(meaning[cell] == CONVERGED != status for cell, status in pairs)
         if count and not _asks_failure(table, column):
-            table.account.doubt(
+            table.log.doubt(
                 f"{count} of the successes in the column {table.names([column])} count as "
                 "failures, as another column says; to use one alone, give --status-column"
             )
@@ -252,6 +252,6 @@ def _check_unused(
         f"give --status-column {name!r:.60}, with --success VALUE for each success"
     )
     if is_settled or describes or not is_likely:
-        table.account.doubt(f"{doubt}, to use it")
+        table.log.doubt(f"{doubt}, to use it")
     else:
         raise table.error(f"{doubt}, or else --status-column {NO_COLUMN}")

@@ -13,8 +13,8 @@ import yaml
 from gave_core.errors import InputError, unknown
 from gave_core.formats.files import as_text, read_bytes
 from gave_core.formats.numerals import is_number
-from gave_core.formats.timings.account import Account, tally
 from gave_core.formats.timings.choices import Choices
+from gave_core.formats.timings.reading_log import ReadingLog, tally
 from gave_core.formats.timings.runs import Runs, Timing, as_timings
 from gave_core.formats.timings.summaries import note_summaries, summaries_by_name
 from gave_core.formats.timings.words import CONVERGED, failure_word, is_cost, known_status
@@ -37,7 +37,7 @@ def is_perprof(text: str) -> bool:
 
 
 def read_perprof(
-    text: str, path: Path, solver: str, account: Account, choices: Choices
+    text: str, path: Path, solver: str, log: ReadingLog, choices: Choices
 ) -> tuple[Sequence[int], list[Timing]]:
     """The runs' lines and timings. `solver` is the name to use if the file gives none."""
     header, body = _split(text, path)
@@ -69,7 +69,7 @@ def read_perprof(
             raise InputError(f"{place}: the cost {cost!r:.60} is not a number")
         records.append((line, problem, word, status, cost))
     summaries = summaries_by_name([record[1] for record in records], choices.problems)
-    note_summaries(account, {name: line for line, name, *_ in records if name in summaries})
+    note_summaries(log, {name: line for line, name, *_ in records if name in summaries})
     records = [record for record in records if record[1] not in summaries]
     if not records:
         cause = "none of its problems is in the subset" if subset else "the file lists no problems"
@@ -83,15 +83,15 @@ def read_perprof(
                     f"{path}, line {line}: no exit flag is a known success, and {status!r:.60} "
                     "may be one; list the successes in the header's `success`, or give --success"
                 )
-    account.layout = f"perprof-py's format, for the solver {solver!r:.60}"
+    log.layout = f"perprof-py's format, for the solver {solver!r:.60}"
     good = tally(flag for flag, s in zip(flags, statuses, strict=True) if s == CONVERGED)
     bad = tally(flag for flag, s in zip(flags, statuses, strict=True) if s != CONVERGED)
-    account.note(f"successes: {good or 'none'}; failures: {bad or 'none'}")
+    log.note(f"successes: {good or 'none'}; failures: {bad or 'none'}")
 
     least = _number(header, "mintime", Number(0.0), path)
     most = _number(header, "maxtime", Number(math.inf), path)
     runs = Runs(lines, problems, [solver] * len(lines), statuses, costs, [1.0] * len(lines))
-    timings = as_timings(runs, account, choices.failure_marks)
+    timings = as_timings(runs, log, choices.failure_marks)
     return lines, [_limited(run, least, most) for run in timings]
 
 

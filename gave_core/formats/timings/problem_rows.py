@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from itertools import compress
 
 from gave_core.formats.numerals import is_number
-from gave_core.formats.timings.account import quoted
 from gave_core.formats.timings.choices import Choices
 from gave_core.formats.timings.column_names import TIME, is_measure
 from gave_core.formats.timings.outcomes import is_outcome_heading
+from gave_core.formats.timings.reading_log import quoted
 from gave_core.formats.timings.summaries import note_summaries, summaries_by_name
 from gave_core.formats.timings.tables import Table
 
@@ -25,7 +25,7 @@ def without_summaries(
     for title, line in zip(titles, table.lines, strict=True):
         if title in found:
             lines.setdefault(title, line)
-    note_summaries(table.account, lines, table.lines[-1])
+    note_summaries(table.log, lines, table.lines[-1])
     kept = [title not in found for title in titles]
     return table.rows(kept), list(compress(problems, kept))
 

@@ -9,12 +9,12 @@ from pathlib import Path
 from gave_core.errors import InputError
 from gave_core.formats.decoding import decode
 from gave_core.formats.files import as_text, bare_name, read_bytes
-from gave_core.formats.timings.account import Account, quoted
 from gave_core.formats.timings.choices import Choices
 from gave_core.formats.timings.column_names import TIME, heading
 from gave_core.formats.timings.headers import find_header
 from gave_core.formats.timings.long_form import is_long, read_long
 from gave_core.formats.timings.perprof import is_perprof, read_perprof
+from gave_core.formats.timings.reading_log import ReadingLog, quoted
 from gave_core.formats.timings.runs import Timing, as_timings
 from gave_core.formats.timings.summaries import (
     note_summaries,
@@ -34,7 +34,7 @@ def read_timings(paths: Sequence[Path], cost: str = "time") -> list[Timing]:
 
 def read_files(
     paths: Sequence[Path], costs: Sequence[str], choices: Choices
-) -> tuple[dict[str, list[Timing]], list[Account]]:
+) -> tuple[dict[str, list[Timing]], list[ReadingLog]]:
     """For each cost, every run in the files, in their order; and how each file was read.
 
     A run that no file lists is left out. A file that names no solver lends it its own name.
@@ -44,13 +44,13 @@ def read_files(
         raise InputError("no timing files were given")
     names = [bare_name(path) for path in paths]
     timings: dict[str, list[Timing]] = {cost: [] for cost in costs}
-    accounts = [Account(str(path)) for path in paths]
+    logs = [ReadingLog(str(path)) for path in paths]
     seen: dict[str, dict[str, int]] = {}  # solver → problem → index of the run
     lines: list[int] = []
     sources: list[Path] = []
-    for path, name, account in zip(paths, names, accounts, strict=True):
+    for path, name, log in zip(paths, names, logs, strict=True):
         solver = name if names.count(name) == 1 else str(path)
-        own_lines, by_cost = _read(path, list(timings), solver, account, choices)
+        own_lines, by_cost = _read(path, list(timings), solver, log, choices)
         start = len(lines)
         lines += own_lines
         sources += [path] * len(own_lines)
@@ -64,13 +64,13 @@ def read_files(
         for runs, more in zip(timings.values(), by_cost, strict=True):
             runs += more
     if choices.successes and all(run.status != CONVERGED for run in timings[costs[0]]):
-        said = [note for account in accounts for note in account.notes if "successes:" in note]
+        said = [note for log in logs for note in log.notes if "successes:" in note]
         raise InputError(f"with this --success no run succeeded ({said[0]})")
-    return timings, accounts
+    return timings, logs
 
 
 def _read(
-    path: Path, costs: Sequence[str], solver: str, account: Account, choices: Choices
+    path: Path, costs: Sequence[str], solver: str, log: ReadingLog, choices: Choices
 ) -> tuple[Sequence[int], list[list[Timing]]]:
     """The runs' lines, and their timings for each cost."""
     text = _text(path, choices)
@@ -83,31 +83,31 @@ def _read(
                 raise InputError(
                     f"{path}: a perprof file has one cost, so none can be chosen as {cost!r}"
                 )
-        lines, timings = read_perprof(text, path, solver, account, choices)
+        lines, timings = read_perprof(text, path, solver, log, choices)
         return lines, [timings] * len(costs)
 
-    table = as_table(text, account, choices)
+    table = as_table(text, log, choices)
     del text
     if is_long(table, costs[0], choices) and not has_column_groups(table, choices):
-        account.layout = "a long table, with a row for each run"
+        log.layout = "a long table, with a row for each run"
         runs = read_long(table, costs, solver, choices)
     else:
         runs = read_wide(table, costs, choices)
     marks, comma = choices.failure_marks, table.delimiter == ";"
-    by_cost = [as_timings(each, account, marks, expect_comma=comma) for each in runs]
+    by_cost = [as_timings(each, log, marks, expect_comma=comma) for each in runs]
     lines = runs[0].lines
 
-    if solvers := solvers_that_sum_up(by_cost[0], choices.solvers, account):
-        account.note(f"left out as a summary of the solvers: {quoted(sorted(solvers))}")
-    if problems := problems_that_sum_up(by_cost[0], choices.problems, account):
+    if solvers := solvers_that_sum_up(by_cost[0], choices.solvers, log):
+        log.note(f"left out as a summary of the solvers: {quoted(sorted(solvers))}")
+    if problems := problems_that_sum_up(by_cost[0], choices.problems, log):
         pairs = zip(runs[0].problems, lines, strict=True)
-        note_summaries(account, {name: n for name, n in pairs if name in problems}, lines[-1])
+        note_summaries(log, {name: n for name, n in pairs if name in problems}, lines[-1])
     if solvers or problems:
         kept = [run.problem not in problems and run.solver not in solvers for run in by_cost[0]]
         lines = list(compress(lines, kept))
         by_cost = [list(compress(each, kept)) for each in by_cost]
     _require_names(by_cost[0], lines, path)
-    _check_for_limit(by_cost[0], account)
+    _check_for_limit(by_cost[0], log)
     return lines, by_cost
 
 
@@ -143,13 +143,13 @@ def _require_names(timings: Sequence[Timing], lines: Sequence[int], path: Path) 
                 raise InputError(f"{path}, line {line}: the {kind} has no name{instead}")
 
 
-def _check_for_limit(timings: Sequence[Timing], account: Account) -> None:
+def _check_for_limit(timings: Sequence[Timing], log: ReadingLog) -> None:
     """Many tables give a run that was stopped the limit as its cost, and say nothing else."""
     counts = Counter(run.cost for run in timings if run.cost is not None and run.cost >= 60)
     most = max(counts, default=0.0)
     is_round = most % 60 == 0 or most % 100 in (0, 99)
-    if counts[most] > 1 and is_round and not any("successes:" in note for note in account.notes):
-        account.doubt(
+    if counts[most] > 1 and is_round and not any("successes:" in note for note in log.notes):
+        log.doubt(
             f"{counts[most]} costs are exactly {most:.15g}, the largest, and count as successes; "
             f"if that is a limit, give --failure-mark {most:.15g}"
         )

@@ -7,9 +7,9 @@ from itertools import chain, compress
 
 from gave_core.errors import InputError
 from gave_core.formats.numerals import is_number, parse_numbers
-from gave_core.formats.timings.account import Account, tally
 from gave_core.formats.timings.choices import among
 from gave_core.formats.timings.column_names import is_unit
+from gave_core.formats.timings.reading_log import ReadingLog, tally
 from gave_core.formats.timings.words import CONVERGED, FAILED, failure_in_place_of_cost
 
 
@@ -41,7 +41,7 @@ class Runs:
 
 
 def as_timings(
-    runs: Runs, account: Account, marks: Sequence[str], *, expect_comma: bool = False
+    runs: Runs, log: ReadingLog, marks: Sequence[str], *, expect_comma: bool = False
 ) -> list[Timing]:
     """A cost that is NaN, infinite, left out, a failure's word or in `marks` is a failure."""
     marked = among(runs.costs, marks) if marks else ()
@@ -50,7 +50,7 @@ def as_timings(
         for status, text in zip(runs.statuses, runs.costs, strict=True)
     ]
     cells = list(compress(zip(runs.lines, runs.costs, strict=True), is_numeric))
-    values = iter(parse_numbers(cells, account.name, expect_comma=expect_comma))
+    values = iter(parse_numbers(cells, log.name, expect_comma=expect_comma))
     del cells
 
     timings, failures = [], []
@@ -65,12 +65,12 @@ def as_timings(
         if status == CONVERGED:
             failure = FAILED if numeric or text in marked else failure_in_place_of_cost(text)
             if failure is None or cost < 0:
-                raise _refusal(f"{account.name}, line {line}", solver, text, cost)
+                raise _refusal(f"{log.name}, line {line}", solver, text, cost)
             status = failure
             failures.append(text)
         timings.append(Timing(problem, solver, None, status))
     if failures:
-        account.note(f"costs that mean a failure: {tally(failures)}")
+        log.note(f"costs that mean a failure: {tally(failures)}")
     return timings
 
 

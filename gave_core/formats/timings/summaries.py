@@ -7,8 +7,8 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 
-from gave_core.formats.timings.account import Account, listing
 from gave_core.formats.timings.column_names import heading
+from gave_core.formats.timings.reading_log import ReadingLog, listing
 from gave_core.formats.timings.runs import Timing
 
 _STATISTIC = re.compile(
@@ -86,18 +86,18 @@ def summaries_by_name(names: Sequence[str], spared: Collection[str]) -> set[str]
     return found
 
 
-def note_summaries(account: Account, lines: Mapping[str, int], last: int = 0) -> None:
+def note_summaries(log: ReadingLog, lines: Mapping[str, int], last: int = 0) -> None:
     """`last` is the line of the table's last row."""
     rows = [
         f"{name[:60]!r} ({'the last row, ' * (line == last)}line {line})"
         for name, line in lines.items()
     ]
     if rows:
-        account.note(f"left out as a summary: {listing(rows)}")
+        log.note(f"left out as a summary: {listing(rows)}")
 
 
 def problems_that_sum_up(
-    timings: Sequence[Timing], spared: Collection[str], account: Account
+    timings: Sequence[Timing], spared: Collection[str], log: ReadingLog
 ) -> set[str]:
     """The problems whose costs are a mean, a sum or an extreme of their neighbours'."""
     names = list(dict.fromkeys(timing.problem for timing in timings))
@@ -122,7 +122,7 @@ def problems_that_sum_up(
                 group = len(above)
                 continue
             if name in named and name:
-                account.doubt(
+                log.doubt(
                     f"{name!r:.60} counts as a problem; if it is a summary, leave it out with "
                     "--where COLUMN!=VALUE"
                 )
@@ -131,7 +131,7 @@ def problems_that_sum_up(
 
 
 def solvers_that_sum_up(
-    timings: Sequence[Timing], spared: Collection[str], account: Account
+    timings: Sequence[Timing], spared: Collection[str], log: ReadingLog
 ) -> set[str]:
     """The solvers such as `best`, whose costs are an extreme or a sum of the others'."""
     names = dict.fromkeys(timing.solver for timing in timings)
@@ -148,7 +148,7 @@ def solvers_that_sum_up(
         if _sums_up(columns[name], others, is_named=True):
             found.add(name)
         elif not spared and heading(name) not in ("sd", "gm", "sgm", "std"):
-            account.doubt(
+            log.doubt(
                 f"{name!r} counts as a solver; if it is a summary, name the solvers with --solver"
             )
     return found

@@ -9,7 +9,6 @@ from itertools import compress, takewhile
 
 from gave_core.errors import InputError, unknown
 from gave_core.formats.rows import Row, declared_delimiter, split_rows
-from gave_core.formats.timings.account import Account, listing, quoted
 from gave_core.formats.timings.choices import Choices, among
 from gave_core.formats.timings.column_names import (
     PROBLEM,
@@ -22,6 +21,7 @@ from gave_core.formats.timings.column_names import (
     is_unit,
 )
 from gave_core.formats.timings.headers import find_header, uncommented
+from gave_core.formats.timings.reading_log import ReadingLog, listing, quoted
 from gave_core.formats.timings.summaries import is_summary, note_summaries
 from gave_core.formats.timings.words import is_cost, is_error_cell
 
@@ -32,7 +32,7 @@ _NO_UNIT = ("", "-", "(-)", "[-]")
 
 @dataclass(frozen=True)
 class Table:
-    account: Account
+    log: ReadingLog
     line: int  # of the header
     header: Sequence[str]
     lines: Sequence[int]
@@ -45,7 +45,7 @@ class Table:
 
     def error(self, message: str, row: int | None = None) -> InputError:
         line = self.line if row is None else self.lines[row]
-        return InputError(f"{self.account.name}, line {line}: {message}")
+        return InputError(f"{self.log.name}, line {line}: {message}")
 
     def find(self, *wanted: str) -> int | None:
         """The column with the first of these headings that any has."""
@@ -81,7 +81,7 @@ class Table:
         if all(kept):
             return self
         if not any(kept):
-            raise InputError(f"{self.account.name}: the table has summaries but no problems")
+            raise InputError(f"{self.log.name}: the table has summaries but no problems")
         columns = [list(compress(column, kept)) for column in self.columns]
         return replace(self, lines=list(compress(self.lines, kept)), columns=columns)
 
@@ -91,16 +91,16 @@ def label(cell: str) -> str:
     return unicodedata.normalize("NFC", cell[1:] if _GUARDED.match(cell) else cell)
 
 
-def as_table(text: str, account: Account, choices: Choices) -> Table:
+def as_table(text: str, log: ReadingLog, choices: Choices) -> Table:
     declared, text = declared_delimiter(text)
-    delimiter, line = find_header(text, account.name, declared, choices.columns)
+    delimiter, line = find_header(text, log.name, declared, choices.columns)
     # A title is cut off first: it need not be valid CSV.
     text = "\n" * (line - 1) + uncommented(text.split("\n", line - 1)[-1])
-    rows = split_rows(text, delimiter, account.name)
+    rows = split_rows(text, delimiter, log.name)
     header = next(rows)
-    lines, cells = _body(header, rows, account)
+    lines, cells = _body(header, rows, log)
     if not lines:
-        raise InputError(f"{account.name}: the table has a header but no problems")
+        raise InputError(f"{log.name}: the table has a header but no problems")
     names = _names(header.cells, cells)
     if _continues_header(cells[0], names) and len(lines) > 1:
         names = _joined(names, cells.pop(0))
@@ -110,19 +110,17 @@ def as_table(text: str, account: Account, choices: Choices) -> Table:
     for number, row in zip(lines, cells, strict=True):
         if len(row) < width or any(row[width:]):
             raise InputError(
-                f"{account.name}, line {number}: the row has {len(row)} cells, "
+                f"{log.name}, line {number}: the row has {len(row)} cells, "
                 f"but the header on line {header.line} has {width}"
             )
     columns = {i: [row[i] for row in cells] for i in range(width)}
     used = [i for i, column in columns.items() if names[i] or any(column)]
-    table = Table(
-        account, line, [names[i] for i in used], lines, [columns[i] for i in used], delimiter
-    )
+    table = Table(log, line, [names[i] for i in used], lines, [columns[i] for i in used], delimiter)
     return _selected(table, choices)
 
 
 def _body(
-    header: Row, rows: Iterator[Row], account: Account
+    header: Row, rows: Iterator[Row], log: ReadingLog
 ) -> tuple[list[int], list[tuple[str, ...]]]:
     lines, kept, summaries, comments = [], [], {}, []
     for line, cells in rows:
@@ -138,16 +136,16 @@ def _body(
         if is_comment:
             if re.match(r"[#%]++[^#%\s]", first) and len(cells) == len(header.cells):
                 raise InputError(
-                    f"{account.name}, line {line}: {first!r:.60} is ambiguous: it may be a name or "
+                    f"{log.name}, line {line}: {first!r:.60} is ambiguous: it may be a name or "
                     f"start a comment; rename it, or put a space after the {first[0]} of a comment"
                 )
             comments.append(str(line))
         elif cells != header.cells and not all(map(_RULE.fullmatch, cells)):  # as in joined files
             lines.append(line)
             kept.append(tuple(cells))
-    note_summaries(account, summaries)
+    note_summaries(log, summaries)
     if comments:
-        account.note(f"left out as a comment: line {listing(comments)}")
+        log.note(f"left out as a comment: line {listing(comments)}")
     return lines, kept
 
 
@@ -196,12 +194,12 @@ def _selected(table: Table, choices: Choices) -> Table:
             if not matches:
                 absent = f"no row has {name}={value}; the values are {quoted(dict.fromkeys(cells))}"
                 if is_wanted:
-                    raise InputError(f"{table.account.name}: {absent}")
-                table.account.doubt(absent)
+                    raise InputError(f"{table.log.name}: {absent}")
+                table.log.doubt(absent)
             found |= matches
         kept = [k and (cell in found) == is_wanted for k, cell in zip(kept, cells, strict=True)]
     if not any(kept):
-        raise InputError(f"{table.account.name}: --where leaves none of its rows")
+        raise InputError(f"{table.log.name}: --where leaves none of its rows")
     if choices.where:
-        table.account.note(f"rows: the {sum(kept)} of {len(kept)} with {', '.join(choices.where)}")
+        table.log.note(f"rows: the {sum(kept)} of {len(kept)} with {', '.join(choices.where)}")
     return table.rows(kept)

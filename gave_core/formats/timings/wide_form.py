@@ -7,7 +7,6 @@ from dataclasses import replace
 from itertools import chain, takewhile
 
 from gave_core.formats.numerals import is_number
-from gave_core.formats.timings.account import quoted
 from gave_core.formats.timings.choices import Choices, among
 from gave_core.formats.timings.column_names import (
     PROBLEM,
@@ -25,6 +24,7 @@ from gave_core.formats.timings.column_names import (
 from gave_core.formats.timings.long_form import read_long
 from gave_core.formats.timings.outcomes import NO_COLUMN, is_outcome_heading
 from gave_core.formats.timings.problem_rows import require_single_runs, without_summaries
+from gave_core.formats.timings.reading_log import quoted
 from gave_core.formats.timings.runs import Runs
 from gave_core.formats.timings.summaries import is_summary_of_solvers
 from gave_core.formats.timings.tables import Table, label
@@ -37,7 +37,7 @@ _COMPARISON = re.compile(r"^speed_?up|(^|_)(speed_?up|ratio|winner)$")
 
 def read_wide(table: Table, costs: Sequence[str], choices: Choices) -> list[Runs]:
     """The runs, once for each cost."""
-    table.account.layout = "a wide table, with a column for each solver"
+    table.log.layout = "a wide table, with a column for each solver"
     if not choices.problem_columns and _lists_solvers(table):
         table = _transposed(table)
     by_problem = _problem_columns(table, choices)
@@ -50,14 +50,14 @@ def read_wide(table: Table, costs: Sequence[str], choices: Choices) -> list[Runs
     named_by = table.names(by_problem) if by_problem else "no column, so the rows are numbered"
 
     if groups := _column_groups(table, free):
-        table.account.layout = "a wide table, with several columns for each solver"
+        table.log.layout = "a wide table, with several columns for each solver"
         return _read_groups(table, problems, by_problem, groups, costs, choices)
     for cost in costs:
         if heading(cost) not in TIME:
             raise table.error(f"the columns are solvers, so none can be chosen as {cost!r}")
     if choices.successes:
         raise table.error("--success needs an outcome column, but the columns are solvers")
-    table.account.note(f"problem: {named_by}")
+    table.log.note(f"problem: {named_by}")
     columns = _solver_columns(table, free, choices)
     others = sorted(set(free) - set(columns))
     require_single_runs(table, problems, None, by_problem, others, has_solvers=False)
@@ -69,7 +69,7 @@ def read_wide(table: Table, costs: Sequence[str], choices: Choices) -> list[Runs
     rows = list(zip(*(table.columns[column] for column in columns), strict=True))
     empty = [problem for problem, row in zip(problems, rows, strict=True) if not any(row)]
     if empty and len(columns) > 1:
-        table.account.doubt(
+        table.log.doubt(
             f"the row {quoted(empty)} is empty, and counts as a problem on which all solvers "
             "failed; if it is a subheading, leave it out with --where COLUMN!=VALUE"
         )
@@ -95,8 +95,8 @@ def _lists_solvers(table: Table) -> bool:
 def _transposed(table: Table) -> Table:
     if any(map(is_measure, table.header[1:])) or any(map(is_outcome_heading, table.header[1:])):
         raise table.error("there is no column named problem; name it with --problem-column")
-    table.account.layout = "a wide table, with a row for each solver"
-    table.account.note(f"if its rows are problems, give --problem-column {table.names([0])}")
+    table.log.layout = "a wide table, with a row for each solver"
+    table.log.note(f"if its rows are problems, give --problem-column {table.names([0])}")
     rows = zip(*table.columns[1:], strict=True)
     return replace(
         table,
@@ -139,7 +139,7 @@ def _solver_columns(table: Table, free: Sequence[int], choices: Choices) -> list
         elif is_summary_of_solvers(name) or _compares(name, names):
             summaries.append(column)
             if is_outcome_heading(name):
-                table.account.doubt(f"the column {name!r} may say which runs failed, but not whose")
+                table.log.doubt(f"the column {name!r} may say which runs failed, but not whose")
         elif table.headings[column] in (*SOLVER, *TIME) or is_outcome_heading(name):
             if not (choices.solvers or choices.status_column == NO_COLUMN):
                 raise table.error(
@@ -157,10 +157,10 @@ def _solver_columns(table: Table, free: Sequence[int], choices: Choices) -> list
             solvers.append(column)
     if not solvers:
         raise table.error(f"none of the columns holds a solver's costs: {table.names(free)}")
-    table.account.note(f"costs: {table.names(solvers)}")
+    table.log.note(f"costs: {table.names(solvers)}")
     for columns, reason in ((described, "describing the problem"), (summaries, "a summary")):
         if columns:
-            table.account.note(f"columns left out as {reason}: {table.names(columns)}")
+            table.log.note(f"columns left out as {reason}: {table.names(columns)}")
     if not choices.solvers:
         _check_solvers(table, solvers)
     return solvers
@@ -197,7 +197,7 @@ def _check_solvers(table: Table, solvers: Sequence[int]) -> None:
     front = list(takewhile(may_describe, solvers))
     times = table.columns[solvers[len(front)]][:100] if len(front) < len(solvers) else ()
     if front and any(re.search(r"\d[.,]\d", cell) for cell in times):
-        table.account.doubt(
+        table.log.doubt(
             f"{table.names(front)} counts as a solver; if it describes the problem, name the "
             "solvers with --solver"
         )
@@ -208,9 +208,9 @@ def _units(table: Table, solvers: Sequence[str]) -> list[float]:
     units = [seconds_in_unit(name) if name.endswith((")", "]")) else None for name in solvers]
     if None in units or len(set(units)) == 1:
         if len({unit or 1.0 for unit in units}) > 1:
-            table.account.doubt("only some headings have a unit, so no cost was converted")
+            table.log.doubt("only some headings have a unit, so no cost was converted")
         return [1.0] * len(solvers)
-    table.account.note("the costs are converted to seconds")
+    table.log.note("the costs are converted to seconds")
     return [unit or 1.0 for unit in units]
 
 
@@ -285,27 +285,25 @@ def _read_groups(
         if solver not in choices.solvers and table.header[min(groups[solver].values())] == solver
     }
     if left_out:
-        table.account.doubt(
+        table.log.doubt(
             f"the column {quoted(s for s in plain if s in left_out)} is not used, since the "
             "solvers have several each; if it is a solver's, name every solver with --solver"
         )
     groups = {solver: group for solver, group in groups.items() if solver not in left_out}
-    table.account.note(f"problem: {table.names(by_problem) or 'no column'}")
-    table.account.note(f"solvers: {quoted(groups)}")
+    table.log.note(f"problem: {table.names(by_problem) or 'no column'}")
+    table.log.note(f"solvers: {quoted(groups)}")
     if others:
-        table.account.note(f"columns left out: {table.names(others)}")
+        table.log.note(f"columns left out: {table.names(others)}")
 
     own = replace(choices, problem_columns=(), where=(), problems=set(problems))
     parts = []
     for solver, group in groups.items():
-        account = replace(
-            table.account, name=f"{table.account.name}, solver {solver!r:.60}", notes={}
-        )
+        log = replace(table.log, name=f"{table.log.name}, solver {solver!r:.60}", notes={})
         header = ["problem", *("time" if name == "t" else name for name in group)]
         columns = [problems, *(table.columns[column] for column in group.values())]
-        part = replace(table, account=account, header=header, columns=columns)
+        part = replace(table, log=log, header=header, columns=columns)
         parts.append(read_long(part, costs, label(solver), own))
-        for note in account.notes:
+        for note in log.notes:
             if not note.startswith(("problem:", "solver:")):
-                table.account.note(f"{solver!r:.60}, {note}")
+                table.log.note(f"{solver!r:.60}, {note}")
     return [Runs.joined(runs) for runs in zip(*parts, strict=True)]

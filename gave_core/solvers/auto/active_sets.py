@@ -34,7 +34,7 @@ from gave_core.solvers.auto.attempt import Attempt
 from gave_core.solvers.auto.coarsening import interpolation
 from gave_core.solvers.auto.costs import band_width
 from gave_core.solvers.auto.relaxation import ProjectedRelaxation
-from gave_core.solvers.definiteness import is_symmetric
+from gave_core.solvers.definiteness import is_symmetric_with_positive_diagonal
 from gave_core.solvers.lcp.complementarity import point_of
 from gave_core.status import Stop
 
@@ -56,7 +56,7 @@ def looks_symmetric(M: Array) -> bool:
 def on_levels(attempt: Attempt) -> Vector:
     """For a sparse M. Each level starts from the solution of a coarser one."""
     M, q, n = attempt.M, attempt.problem.b, attempt.n
-    symmetric = is_symmetric(M)
+    symmetric = is_symmetric_with_positive_diagonal(M)
 
     def solved(M: sp.csr_array, q: Vector, is_finest: bool) -> Vector:
         z = np.zeros(q.size)

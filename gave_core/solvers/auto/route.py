@@ -18,9 +18,9 @@ from gave_core.solvers.auto.paths import NEAR, interior_point, polish, program, 
 from gave_core.solvers.auto.pivoting import game, pivoting, tableau
 from gave_core.solvers.auto.reflections import Reflections
 from gave_core.solvers.auto.relaxation import ProjectedRelaxation, Relaxation
+from gave_core.solvers.auto.relaxation_stage import sweeps
 from gave_core.solvers.auto.search import BUDGET, GLANCE, LARGEST, search
-from gave_core.solvers.auto.sweeps import sweeps
-from gave_core.solvers.definiteness import is_symmetric
+from gave_core.solvers.definiteness import is_symmetric_with_positive_diagonal
 from gave_core.solvers.lcp.games import may_be_game
 from gave_core.solvers.lcp.tableau import SMALL_TABLEAU
 from gave_core.solvers.loop import NONE_FOUND, ROUNDING_LEVEL, SelfStopping, Step
@@ -135,7 +135,11 @@ def _lcp_stages(attempt: Attempt) -> Iterator[tuple[str, Stage]]:
     if relaxation.applies and attempt.suits_levels:
         _require_memory(attempt)
         yield "active_sets", on_levels
-    elif is_symmetric(M) if relaxation.applies else not has_start and _may_be_monotone(attempt):
+    elif (
+        is_symmetric_with_positive_diagonal(M)
+        if relaxation.applies
+        else not has_start and _may_be_monotone(attempt)
+    ):
         _require_memory(attempt)
         yield "program", program
     elif not (relaxation.applies or has_start) and SMALL_TABLEAU < n <= LARGEST_TABLEAU:

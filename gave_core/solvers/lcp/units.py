@@ -22,7 +22,7 @@ from gave_core.linalg.kernels.compiled import (
 )
 from gave_core.linalg.kernels.products import MATRIX, arrays_of
 from gave_core.problem import Matrices, Problem, Vector
-from gave_core.solvers.definiteness import is_symmetric
+from gave_core.solvers.definiteness import is_symmetric_with_positive_diagonal
 from gave_core.solvers.scaling import equilibrate, power_of_two, scaled
 
 SPREAD = 1e4  # between the norms of the rows, or of the columns, of a well-scaled matrix
@@ -87,7 +87,7 @@ def plain_units(M: Matrix, *, is_any_size: bool = False) -> Units | None:
         is_kept = is_near_one or (is_any_size and is_dense(M) and 1e-100 < largest[0] < 1e100)
         factor = 1.0 if is_kept else power_of_two(1 / largest)[0]
         return Units(np.full(n, factor), np.ones(n))
-    if is_symmetric(M):
+    if is_symmetric_with_positive_diagonal(M):
         factors = power_of_two(M.diagonal() ** -0.5)
         return Units(factors, factors)
     if not is_dense(M) and symmetrizing_signs(arrays_of(M)) is not None:

@@ -10,7 +10,7 @@ from gave_core.formats.timings.reading import read_files
 class Reading:
     costs: dict  # (problem, solver) → the cost, or None
     statuses: list
-    account: str
+    log: str
 
     @property
     def problems(self):
@@ -27,8 +27,8 @@ def read(tmp_path, monkeypatch):
 
     def run(content, cost="time", **choices):
         (tmp_path / "t.csv").write_bytes(content.encode() if isinstance(content, str) else content)
-        timings, (account,) = read_files(["t.csv"], [cost], Choices(**choices))
+        timings, (log,) = read_files(["t.csv"], [cost], Choices(**choices))
         costs = {(run.problem, run.solver): run.cost for run in timings[cost]}
-        return Reading(costs, [run.status for run in timings[cost]], "\n".join(account.lines()))
+        return Reading(costs, [run.status for run in timings[cost]], "\n".join(log.lines()))
 
     return run

@@ -103,8 +103,8 @@ def try_timings(path, rng):
         for k, v in more.items()
     }
     costs = rng.choice([["time"]] * 9 + [["time", "iter"]])
-    timings, (account,) = read_files([path], costs, Choices(**options))
-    assert account.layout
+    timings, (log,) = read_files([path], costs, Choices(**options))
+    assert log.layout
     for runs in timings.values():
         assert runs and len({(run.problem, run.solver) for run in runs}) == len(runs)
         for run in runs:

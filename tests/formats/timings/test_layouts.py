@@ -49,22 +49,22 @@ def with_column(name, *cells):
 def test_summaries_are_left_out_and_named(read, text):
     reading = read(text)
     assert reading.costs == COSTS
-    assert "left out as a summary" in reading.account and "Warning" not in reading.account
+    assert "left out as a summary" in reading.log and "Warning" not in reading.log
 
 
 @pytest.mark.parametrize("name", ["total_variation", "mean 2", "maxcut", "meanvar", "last", "sum3"])
 def test_a_problem_is_not_taken_for_a_summary(read, name):
     reading = read(WIDE + f"{name},9.25,30.5\n")
-    assert reading.problems[-1] == name and "summary" not in reading.account
+    assert reading.problems[-1] == name and "summary" not in reading.log
 
 
 def test_a_name_that_may_be_a_summary_is_kept_with_a_warning(read):
     for text, name in ((WIDE + "max,2,2\n", "max"), (WIDE.replace("p2", "median"), "median")):
         assert name in read(text).problems
-        assert f"{name!r} counts as a problem" in read(text).account
+        assert f"{name!r} counts as a problem" in read(text).log
         assert name not in read(text, where=[f"problem!={name}"]).problems
     assert "mean" in read(WIDE + "mean,2,2\n", problems=["*", "mean"]).problems
-    assert "'best' counts as a solver" in read(with_column("best", 3, 3, 3)).account
+    assert "'best' counts as a solver" in read(with_column("best", 3, 3, 3)).log
 
 
 @pytest.mark.parametrize(
@@ -82,7 +82,7 @@ def test_a_name_that_may_be_a_summary_is_kept_with_a_warning(read):
 )
 def test_a_column_that_describes_the_problem_is_no_solver(read, name, cells):
     reading = read(with_column(name, *cells))
-    assert reading.costs == COSTS and f"describing the problem: {name!r}" in reading.account
+    assert reading.costs == COSTS and f"describing the problem: {name!r}" in reading.log
 
 
 @pytest.mark.parametrize(
@@ -98,12 +98,12 @@ def test_a_column_that_describes_the_problem_is_no_solver(read, name, cells):
 )
 def test_a_solver_is_not_taken_for_anything_else(read, name, cells):
     reading = read(with_column(name, *cells))
-    assert reading.solvers == [name, "a", "b"] and "Warning" not in reading.account
+    assert reading.solvers == [name, "a", "b"] and "Warning" not in reading.log
 
 
 def test_a_column_that_may_be_a_solver_is_kept(read):
-    assert "'stencil' counts as a solver" in read(with_column("stencil", 5, 9, 27)).account
-    assert "'omega' counts as a solver" in read(with_column("omega", 0.5, 0.9, 1.2)).account
+    assert "'stencil' counts as a solver" in read(with_column("stencil", 5, 9, 27)).log
+    assert "'omega' counts as a solver" in read(with_column("omega", 0.5, 0.9, 1.2)).log
     with pytest.raises(InputError, match="'infeasible', is not a number"):
         read(with_column("c", "timeout", "infeasible", ""))
     assert read(with_column("n", 5, 9, 27), solvers=["n", "a"]).solvers == ["n", "a", "b"]
@@ -149,7 +149,7 @@ def test_a_corner_that_speaks_of_the_headings(read):
 
 
 def test_an_empty_row_is_pointed_out(read):
-    assert "the row 'Hard ones' is empty" in read(WIDE.replace("p3", "Hard ones,,\np3")).account
+    assert "the row 'Hard ones' is empty" in read(WIDE.replace("p3", "Hard ones,,\np3")).log
 
 
 def test_solvers_in_different_units(read):
@@ -177,7 +177,7 @@ def test_repeated_runs_name_the_column_that_tells_them_apart(read):
     with pytest.raises(InputError, match=r"line 3: .*'tol'.*--where tol=1e-3"):
         read(text)
     reading = read(text, where=["tol=0.000001"])
-    assert reading.costs == {("p", "a"): 2, ("q", "a"): 3} and "the 2 of 3" in reading.account
+    assert reading.costs == {("p", "a"): 2, ("q", "a"): 3} and "the 2 of 3" in reading.log
     assert read(text, where=["tol!=1e-3", "problem=p", "problem=q"]).costs == reading.costs
     assert read(text, problem_columns=["problem", "tol"]).problems[0] == "p, tol=1e-3"
     assert read(text, solver_columns=["solver", "tol"]).solvers == ["a, tol=1e-3", "a, tol=1e-6"]

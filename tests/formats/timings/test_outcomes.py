@@ -40,7 +40,7 @@ def table(name, good, bad):
 def test_an_outcome_is_used_under_any_usual_name(read, name, good, bad):
     reading = read(table(name, good, bad))
     assert reading.costs == RIGHT
-    assert f"outcome: {name.split(',')[-1]!r}" in reading.account
+    assert f"outcome: {name.split(',')[-1]!r}" in reading.log
 
 
 @pytest.mark.parametrize(
@@ -84,29 +84,27 @@ def test_a_column_that_may_be_an_outcome_needs_a_decision(read, name, good, bad)
 def test_other_columns_are_listed_and_left_alone(read, name, usual, other):
     reading = read(table(name, usual, other))
     assert reading.costs == ALL_SOLVED
-    assert f"not used: {name!r}" in reading.account and "Warning" not in reading.account
+    assert f"not used: {name!r}" in reading.log and "Warning" not in reading.log
 
 
 def test_a_yes_or_no_that_goes_with_the_problem_is_only_pointed_out(read):
     reading = read("problem,solver,time,banded\np,a,1,yes\np,b,2,yes\nq,a,3,no\nq,b,4,no\n")
-    assert reading.costs == ALL_SOLVED and "Warning: t.csv: the column 'banded'" in reading.account
+    assert reading.costs == ALL_SOLVED and "Warning: t.csv: the column 'banded'" in reading.log
 
 
 @pytest.mark.parametrize(("usual", "other"), [("gut", "schlecht"), ("0", "3")])
 def test_a_few_values_under_an_unknown_name_are_pointed_out(read, usual, other):
     reading = read(table("Ende", usual, other))
-    assert reading.costs == ALL_SOLVED and "Warning: t.csv: the column 'Ende'" in reading.account
+    assert reading.costs == ALL_SOLVED and "Warning: t.csv: the column 'Ende'" in reading.log
     reading = read("problem,solver,time,precond\np,a,1,ilu\np,b,2,no\nq,a,3,ilu\nq,b,4,no\n")
-    assert reading.costs == ALL_SOLVED and "Warning" not in reading.account
+    assert reading.costs == ALL_SOLVED and "Warning" not in reading.log
 
 
 def test_a_second_outcome_is_never_ignored_in_silence(read):
     reading = read(table("status,exitflag", "ok,1", "ok,-2"))
-    assert (
-        reading.costs == ALL_SOLVED and "Warning: t.csv: the column 'exitflag'" in reading.account
-    )
+    assert reading.costs == ALL_SOLVED and "Warning: t.csv: the column 'exitflag'" in reading.log
     reading = read(table("status,correct", "ok,yes", "ok,no"))
-    assert reading.costs == RIGHT and "1 of the successes in the column 'status'" in reading.account
+    assert reading.costs == RIGHT and "1 of the successes in the column 'status'" in reading.log
     with pytest.raises(InputError, match="'acceptable' in the column 'status'"):
         read(table("status,timeout", "ok,no", "acceptable,no"))
 
@@ -116,7 +114,7 @@ def test_success_names_all_the_successes(read):
     for successes in (["1", "2"], ["1,2,3"]):
         assert read(text, successes=successes).statuses == [*["converged"] * 2, "code -2", "failed"]
     reading = read(table("status", "Acceptable", "optimal"), successes=["acceptable"])
-    assert reading.costs == RIGHT and "'optimal' in the column 'status' counts" in reading.account
+    assert reading.costs == RIGHT and "'optimal' in the column 'status' counts" in reading.log
     with pytest.raises(InputError, match=r"no run succeeded.*'exitflag'"):
         read(text, successes=["7"])
     with pytest.raises(InputError, match="any of the columns 'flag', 'info'"):
@@ -143,7 +141,7 @@ def test_error_cells_and_words_are_failures(read, cell):
         f"problem,solver,time\nq,a,{cell}\np,a,1\np,b,2\nq,b,4\n",
     ):
         reading = read(text)
-        assert reading.costs == RIGHT and f"mean a failure: {cell!r} (1)" in reading.account
+        assert reading.costs == RIGHT and f"mean a failure: {cell!r} (1)" in reading.log
 
 
 @pytest.mark.parametrize(
@@ -167,6 +165,6 @@ def test_a_cost_that_may_be_a_success_is_refused_unless_marked(read, cell, advic
 
 def test_a_limit_in_place_of_a_cost_is_pointed_out(read):
     text = "problem,a,b\np,3600.0,2\nq,3600,4\n"
-    assert "2 costs are exactly 3600" in read(text).account
+    assert "2 costs are exactly 3600" in read(text).log
     reading = read(text, failure_marks=["3600"])
-    assert list(reading.costs.values()) == [None, 2, None, 4] and "Warning" not in reading.account
+    assert list(reading.costs.values()) == [None, 2, None, 4] and "Warning" not in reading.log

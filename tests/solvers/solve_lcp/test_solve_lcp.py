@@ -13,9 +13,9 @@ from gave_core import InputError, Problem, count, generate, solve, solve_lcp
 from gave_core.solvers.lcp.units import Units
 from gave_core.solvers.loop import ROUNDING_LEVEL
 from gave_core.solvers.proofs.certificates import Cone, examine
-from gave_core.solvers.rowwise.row_test import RowTest
-from tests.solvers.rowwise import rationals
-from tests.solvers.rowwise.rationals import holds_exactly, in_other_units
+from gave_core.solvers.solve_lcp.row_test import RowTest
+from tests.solvers.solve_lcp import rationals
+from tests.solvers.solve_lcp.rationals import holds_exactly, in_other_units
 
 DEFINITE = np.array([[6.0, 2, 1], [2, 5, -1], [1, -1, 4]])
 Z = np.array([3.0, 0, 2])

@@ -13,7 +13,7 @@ import numpy as np
 
 from gave_core.errors import InputError
 from gave_core.formats.files import printable, reading, require_shape
-from gave_core.formats.matrices.matlab.elements import (
+from gave_core.formats.matrices.mat_files.elements import (
     CELL_CLASS,
     NUMBER_TYPES,
     STRUCT_CLASS,

@@ -8,7 +8,7 @@ _LISTED = 12
 
 
 @dataclass
-class Account:
+class ReadingLog:
     name: str
     layout: str = ""
     notes: dict[str, None] = field(default_factory=dict)  # a set that keeps its order

@@ -23,8 +23,8 @@ from gave_core.solvers.lcp.tableau import SMALL_TABLEAU, lemke_z
 from gave_core.solvers.lcp.units import Units, fitted_units, plain_units, units_at
 from gave_core.solvers.loop import NONE_FOUND, ROUNDING_LEVEL, Method, Result, Step, iterate
 from gave_core.solvers.proofs.certificates import Cone, examine
-from gave_core.solvers.rowwise.finishing import finish
-from gave_core.solvers.rowwise.row_test import EPSILON, Checked, RowTest, plain_violation
+from gave_core.solvers.solve_lcp.finishing import finish
+from gave_core.solvers.solve_lcp.row_test import EPSILON, Checked, RowTest, plain_violation
 from gave_core.status import Status
 
 SMALL = 50  # up to this order, the fit of units costs next to nothing

@@ -13,8 +13,8 @@ from gave_core.linalg.meter import METER
 from gave_core.problem import Vector
 from gave_core.solvers.auto.costs import estimate
 from gave_core.solvers.lcp.units import Units
-from gave_core.solvers.rowwise.row_test import Checked, RowTest
 from gave_core.solvers.scaling import scaled
+from gave_core.solvers.solve_lcp.row_test import Checked, RowTest
 from gave_core.status import Stop
 
 FREE_SWEEPS = 8

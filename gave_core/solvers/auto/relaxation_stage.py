@@ -1,6 +1,7 @@
 """The stage `sweeps`: relaxation, for as long as it promises to beat a factorization."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from gave_core.solvers.auto.costs import (
     estimate,
 )
 from gave_core.solvers.auto.relaxation import ProjectedRelaxation, Relaxation
-from gave_core.solvers.definiteness import is_symmetric
+from gave_core.solvers.definiteness import is_symmetric_with_positive_diagonal
 
 CHEAPEST_FACTORIZATION = 30  # in sweeps; assumed until it is worth an ordering to find out
 PLANE_FACTORIZATION = 200  # likewise, for a stencil on a plane grid
@@ -66,7 +67,10 @@ class _Pace:
         self.sweep_cost = relaxation.entries + 3 * attempt.n + SWEEP_OVERHEAD
         self.factorization = CHEAPEST_FACTORIZATION + FACTORIZATION_OVERHEAD / self.sweep_cost
         self.is_estimated = False
-        self.is_symmetric: bool | None = None
+
+    @cached_property
+    def may_overrelax(self) -> bool:
+        return self.attempt.is_lcp and is_symmetric_with_positive_diagonal(self.attempt.M)
 
     def goes_on(self, count: int, change: float, rate: float, settled: bool) -> bool:
         rate = self._accelerate(rate)
@@ -102,9 +106,7 @@ class _Pace:
         """
         if rate < 0.35 or rate <= (self.omega - 1) ** 0.75:
             return rate
-        if self.is_symmetric is None:
-            self.is_symmetric = self.attempt.is_lcp and is_symmetric(self.attempt.M)
-        if not self.is_symmetric:
+        if not self.may_overrelax:
             return rate
         if rate >= 1:  # the change swells for a while after ω has risen
             return (self.omega - 1) ** 0.5 if self.omega > 1 else rate
