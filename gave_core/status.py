@@ -23,20 +23,23 @@ class Reason(StrEnum):
 
     ROUNDING_LEVEL = "rounding_level"  # the tolerance lies below what rounding leaves
     NONE_FOUND = "none_found"  # a solution may exist
+    NO_SOLUTION = "no_solution"  # it is proved that there is none
+    ANOTHER_SOLUTION = "another_solution"  # x solves the equation, but it is not x_true
     FAR_FROM_SOLUTION = "far_from_solution"  # the steps became short, but not near a solution
     ROUNDED_AWAY = "rounded_away"  # x solves the equation, but not the LCP that it stands for
     LOOSER_TEST = "looser_test"  # the method's own stopping test is looser than the protocol's
 
 
 class Stop(Exception):
-    """Raised by a method, in its set-up or its step, to give up with a status and a reason."""
+    """Raised by a method, in its set-up or its step, to give up with a status and a message."""
 
-    reason: Reason | None = None
-
-    def __init__(self, status: Status | str, message: str = "") -> None:
+    def __init__(
+        self, status: Status | str, message: str = "", reason: Reason | None = None
+    ) -> None:
         super().__init__(status, message)
         self.status = Status(status)
         self.message = message
+        self.reason = None if reason is None else Reason(reason)
         if self.status is Status.CONVERGED:
             raise ValueError("a method cannot declare convergence: the true residual decides it")
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from gave_core.config.report_section import View
 from gave_core.config.report_settings import ReportSettings
+from gave_core.status import Reason
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,11 +38,12 @@ class Run:
     commit: str = ""
     language: str = ""  # "" for Python, else such as "Octave 7.3.0"
     counters: Mapping[str, float] = field(default_factory=dict)  # the sums of `count(name, …)`
+    reason: str = ""  # a value of `Reason`, where the status does not say why it ended
 
     @property
     def far_from_solution(self) -> bool:
         """It met the criterion `step` with a large residual, and so ended as `stalled`."""
-        return self.message.startswith("the steps ended far from a solution")
+        return self.reason == Reason.FAR_FROM_SOLUTION
 
 
 @dataclass(frozen=True)

@@ -17,11 +17,11 @@ from gave_core.parameters import Number
 from gave_core.problem import Problem
 from gave_core.solvers.arguments import asks_for, takes_any_option
 from gave_core.solvers.catalogue import find_method, is_built_in, method_call
-from gave_core.solvers.loop import NONE_FOUND, Method, Result, Step, iterate
+from gave_core.solvers.loop import Method, Result, Step, iterate
 from gave_core.solvers.protocol import CRITERION, NORM
 from gave_core.solvers.starts import start_for
 from gave_core.solvers.stopping import EPSILON, StoppingRule, check_answer
-from gave_core.status import Status
+from gave_core.status import Reason, Status
 
 AMOUNT = Number(low=0)
 COUNT = Number(low=0, whole=True)
@@ -88,7 +88,7 @@ def solve(
         x_true=problem.x_true,
         rng=method_rng(function, seed),
     )
-    if result.message.startswith(NONE_FOUND):
+    if result.reason is Reason.NONE_FOUND:
         return _with_proof(problem, result, deadline)
     # A dense LCP's residual comes from M itself.
     if not (result.converged and sp.issparse(problem.stored_m)):
@@ -132,7 +132,7 @@ def _with_proof(problem: Problem, result: Result, deadline: float) -> Result:
 
     with np.errstate(all="ignore"):
         proof = examine(Cone.of(problem), deadline).proof
-    return replace(result, message=proof or result.message)
+    return replace(result, message=proof, reason=Reason.NO_SOLUTION) if proof else result
 
 
 def _checked_by_lcp(problem: Problem, result: Result, rule: StoppingRule) -> Result:
@@ -142,12 +142,13 @@ def _checked_by_lcp(problem: Problem, result: Result, rule: StoppingRule) -> Res
     if result.residual + lost <= rule.tolerance(problem.b):
         return result
     verdict = check_answer(problem, result.x, rule)
-    if not verdict.is_rounded_away:
+    if verdict.reason is not Reason.ROUNDED_AWAY:
         return result
     return replace(
         result,
         status=Status.STALLED,
         message=verdict.miss,
+        reason=verdict.reason,
         residual=verdict.residual,
         relative_residual=verdict.relative_residual,
     )

@@ -110,13 +110,13 @@ def iterate(
         to_zero = not x_true.any()
     x = np.zeros(problem.n) if to_zero else x0.copy()
     history: list[float] = []
-    status, message = Status.CONVERGED, ""
+    status, message, reason = Status.CONVERGED, "", None
     token = METER.set(meter)
     try:
         with np.errstate(all="ignore"):
             _advance(problem, method, x, history, meter, max_iter, test, trace)
     except Stop as stop:
-        status, message = stop.status, stop.message
+        status, message, reason = stop.status, stop.message, stop.reason
     except (np.linalg.LinAlgError, RuntimeError) as error:  # from a method's own NumPy or SciPy
         if "singular" not in str(error).lower():
             raise
@@ -124,7 +124,7 @@ def iterate(
     finally:
         METER.reset(token)
     if test and status is Status.STALLED and test.has_arrived(x, history[-1]):
-        status, message = Status.CONVERGED, ""
+        status, message, reason = Status.CONVERGED, "", None
     return Result(
         x=x,
         status=status,
@@ -139,6 +139,7 @@ def iterate(
         counters=meter.counters or {},
         times=np.array(trace.times) if trace else None,
         errors=np.array(trace.errors) if trace and trace.errors else None,
+        reason=reason,
     )
 
 
@@ -209,7 +210,7 @@ class _Test:
         else:
             is_met = self.rule.size(x - self.x_true) <= self.tolerance
             if size == 0 and not is_met:
-                raise Stop(Status.STALLED, ANOTHER_SOLUTION)
+                raise Stop(Status.STALLED, ANOTHER_SOLUTION, Reason.ANOTHER_SOLUTION)
         if size <= self.meter.tolerance:
             self.meter.tolerance = FURTHER * size
         return is_met
@@ -222,7 +223,7 @@ class _Test:
         if self.is_self_stopping:  # a pivot or a stage may stand still on the way
             return not miss and (length > 0 or size <= self.on_residual)
         if miss:
-            raise Stop(Status.STALLED, miss)
+            raise Stop(Status.STALLED, miss, Reason.FAR_FROM_SOLUTION)
         return True
 
     def has_arrived(self, x: Vector, size: float) -> bool:
@@ -281,7 +282,7 @@ class _Progress:
             raise Stop(Status.DIVERGED, "the residual grew without bound")
         if self.still >= PATIENCE or self.since_best >= self.next_check:
             if size <= 10 * self.best and size <= rounding_level(self.problem, x):
-                raise Stop(Status.STALLED, ROUNDING_LEVEL)
+                raise Stop(Status.STALLED, ROUNDING_LEVEL, Reason.ROUNDING_LEVEL)
             if self.still >= PATIENCE:
                 raise Stop(Status.STALLED, "the iterate stopped changing")
             self.next_check *= 2  # the check costs about as much as a cheap step

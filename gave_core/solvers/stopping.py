@@ -8,6 +8,7 @@ from scipy.linalg.blas import dnrm2
 
 from gave_core.errors import InputError
 from gave_core.problem import Problem, Vector
+from gave_core.status import Reason
 
 EPSILON = float(np.finfo(float).eps)
 SLACK = 1 + 1e-12  # the loop sums its norms in another order
@@ -93,7 +94,7 @@ class Verdict:
     relative_residual: float
     error: float | None  # ‖x − x*‖/‖x*‖, where x* is known
     miss: str  # why x does not meet the rule; empty if it does
-    is_rounded_away: bool  # it meets the rule by A and B, but not by M and q: no method's fault
+    reason: Reason | None  # for the miss: ROUNDED_AWAY, or under `step` FAR_FROM_SOLUTION
 
 
 def check_answer(problem: Problem, x: Vector, rule: StoppingRule) -> Verdict:
@@ -103,15 +104,18 @@ def check_answer(problem: Problem, x: Vector, rule: StoppingRule) -> Verdict:
         if problem.stored_m is not None:
             by_lcp, sizes = _rows(problem, x)
             F = F if dnrm2(by_lcp - F) <= 8 * EPSILON * dnrm2(sizes) else by_lcp
-        miss = rule.miss(problem, x, F, SLACK)
-        is_rounded_away = bool(miss) and not rule.miss(problem, x, by_equation, SLACK)
+        miss, reason = rule.miss(problem, x, F, SLACK), None
+        if miss and not rule.miss(problem, x, by_equation, SLACK):
+            miss, reason = ROUNDED_AWAY, Reason.ROUNDED_AWAY
+        elif miss and rule.criterion == "step":
+            reason = Reason.FAR_FROM_SOLUTION
         residual = float(dnrm2(F))
         return Verdict(
             residual=residual,
             relative_residual=residual / (float(dnrm2(problem.b)) or 1.0),
             error=None if problem.x_true is None else relative_error(x, problem.x_true),
-            miss=ROUNDED_AWAY if is_rounded_away else miss,
-            is_rounded_away=is_rounded_away,
+            miss=miss,
+            reason=reason,
         )
 
 

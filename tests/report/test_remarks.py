@@ -104,11 +104,12 @@ def test_a_stop_far_from_a_solution_is_marked(tmp_path):
     problem = Problem(4 * np.eye(2), np.eye(2), np.ones(2))
     result = solve(problem, lambda _: lambda x, residual, k: x + 1e-12, criterion="step", x0="ones")
     results = one_cell({"a": [1], "b": [result.status]})
-    write_tables(changed(results, "b", message=result.message), tmp_path)
+    write_tables(changed(results, "b", reason=result.reason.value), tmp_path)
     for name, measure in ("efficiency", "Robustness (%)"), ("iterations", "RES"):
         marked = [row[:2] for row in markdown_rows(tmp_path / f"{name}.md") if "‡" in row[2]]
         assert marked == [["b", measure]]
         assert "‡ 1 run stopped on a short step" in text(tmp_path / f"{name}.md")
+    assert "reason" not in read_csv(tmp_path / "runs.csv")[0]
 
 
 def test_a_counter_is_a_column_and_a_cost(tmp_path):

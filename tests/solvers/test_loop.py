@@ -1,12 +1,14 @@
 """How the loop ends a run."""
 
+import pickle
 import time
 
 import numpy as np
 import pytest
 
 from gave_core import InputError, Problem, Stop, generate, solve
-from gave_core.solvers.loop import ROUNDING_LEVEL, SelfStopping
+from gave_core.solvers.loop import NONE_FOUND, ROUNDING_LEVEL, SelfStopping
+from gave_core.status import Reason
 
 PROBLEM = Problem([[4, 1], [0, 3]], None, [1, -8])
 ANSWER = np.array([1.0, -2.0])
@@ -74,6 +76,7 @@ def test_standing_still_stalls_unless_the_step_stops_itself():
 def test_a_tolerance_below_rounding_level_stalls_and_says_so():
     result = solve(generate("random_ave", n=100, density=0.1), "dr", rtol=1e-19, max_iter=500)
     assert (result.status, result.message) == ("stalled", ROUNDING_LEVEL)
+    assert result.reason is Reason.ROUNDING_LEVEL
     assert result.relative_residual < 1e-15
 
 
@@ -106,6 +109,15 @@ def test_a_method_may_give_up_but_other_errors_reach_the_caller():
     assert (result.status, result.message) == ("not_applicable", "no way")
     with pytest.raises(RuntimeError, match="a bug"):
         run(raising(RuntimeError("a bug")))
+
+
+@pytest.mark.parametrize("reason", [None, Reason.ROUNDING_LEVEL])
+def test_the_reason_is_the_one_given_whatever_the_message_says(reason):
+    def step(x, F, k):
+        raise pickle.loads(pickle.dumps(Stop("stalled", NONE_FOUND, reason)))
+
+    result = solve(Problem([[1]], None, [1]), lambda problem: step)  # it has no solution
+    assert (result.status, result.message, result.reason) == ("stalled", NONE_FOUND, reason)
 
 
 def test_a_step_may_work_in_place():

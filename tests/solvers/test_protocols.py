@@ -13,6 +13,7 @@ from gave_core import InputError, Problem, count, generate, solve
 from gave_core.solvers import loop
 from gave_core.solvers.catalogue import METHODS
 from gave_core.solvers.stopping import ROUNDED_AWAY, StoppingRule, check_answer
+from gave_core.status import Reason
 
 N = 12
 M = np.eye(N) + (np.eye(N, k=1) - 2 * np.eye(N, k=-1)) / 16
@@ -101,7 +102,10 @@ def test_a_short_step_far_from_a_solution_is_not_convergence():
     result = solve(PROBLEM, lambda p: lambda x, F, k: x - 1e-9 * F, x0=1, criterion="step")
     assert (result.status, result.iterations) == ("stalled", 1)
     assert "far from a solution" in result.message
-    assert check_answer(PROBLEM, result.x, StoppingRule(1e-7, 0, 2, "step")).miss == result.message
+    verdict = check_answer(PROBLEM, result.x, StoppingRule(1e-7, 0, 2, "step"))
+    assert verdict.miss == result.message
+    assert verdict.reason is result.reason is Reason.FAR_FROM_SOLUTION
+    assert check_answer(PROBLEM, result.x, StoppingRule(1e-7, 0)).reason is None
     for method in ("auto", "lemke", "interior_point"):
         assert not solve(Problem.from_lcp([[-1]], [-1]), method, criterion="step").converged
 
@@ -111,12 +115,14 @@ def test_the_error_needs_x_true_and_tells_another_solution_from_it():
         solve(Problem([[2]], None, [1]), criterion="error")
     result = solve(Problem([[0]], None, [-1], [1]), x0=-1, criterion="error")
     assert (result.status, result.message) == ("stalled", loop.ANOTHER_SOLUTION)
+    assert result.reason is Reason.ANOTHER_SOLUTION
 
 
 def test_an_answer_that_only_the_rounded_equation_accepts():
     problem = Problem.from_lcp(1.3e-15 * np.eye(25), -np.ones(25))
     result = solve(problem, "gn")
     assert (result.status, result.message) == ("stalled", ROUNDED_AWAY)
+    assert result.reason is Reason.ROUNDED_AWAY
     assert result.residual == pytest.approx(5 * abs(1 + 2 * 1.3e-15 * result.x[0]))
     assert not check_answer(problem, np.full(25, -0.5 / 1.3e-15), StoppingRule(1e-7, 0)).miss
 

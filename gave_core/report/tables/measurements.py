@@ -24,7 +24,8 @@ from gave_core.status import FAULTS
 
 
 def runs_document(report: Report, runs: Sequence[Run]) -> Document:
-    columns = [f.name for f in fields(Run) if f.name not in ("cell", "counters", "language")]
+    left_out = "cell", "counters", "language", "reason"
+    columns = [f.name for f in fields(Run) if f.name not in left_out]
     columns += ["language"] * any(run.language for run in runs)
     values = attrgetter(*columns)
     counters = sorted({name for run in runs for name in run.counters})

@@ -24,7 +24,7 @@ from gave_core.solvers.definiteness import is_symmetric_with_positive_diagonal
 from gave_core.solvers.lcp.games import may_be_game
 from gave_core.solvers.lcp.tableau import SMALL_TABLEAU
 from gave_core.solvers.loop import NONE_FOUND, ROUNDING_LEVEL, SelfStopping, Step
-from gave_core.status import Status, Stop
+from gave_core.status import Reason, Status, Stop
 
 # A stage improves the attempt's best point. It may also return a point for the loop to check.
 Stage = Callable[[Attempt], Vector | None]
@@ -79,8 +79,8 @@ def _points(attempt: Attempt) -> Iterator[Vector]:
         yield attempt.x
     attempt.meter.check_clock()
     if attempt.is_at_rounding_level():
-        raise Stop(Status.STALLED, ROUNDING_LEVEL)
-    raise Stop(Status.STALLED, SEARCHED if attempt.has_no_solution else NO_WAY)
+        raise Stop(Status.STALLED, ROUNDING_LEVEL, Reason.ROUNDING_LEVEL)
+    raise Stop(Status.STALLED, SEARCHED if attempt.has_no_solution else NO_WAY, Reason.NONE_FOUND)
 
 
 def _stages(attempt: Attempt) -> Iterator[tuple[str, Stage]]:

@@ -10,7 +10,7 @@ from gave_core.linalg.direct.factorization import Factorizer
 from gave_core.linalg.kernels.signed import SignedMatrix
 from gave_core.problem import Problem, Vector
 from gave_core.solvers.loop import ROUNDING_LEVEL, SelfStopping, Step
-from gave_core.status import Status, Stop
+from gave_core.status import Reason, Status, Stop
 
 _FLIPS = 64  # between factorizations
 
@@ -38,7 +38,7 @@ def _iterates(problem: Problem) -> Iterator[Vector]:
         for j in range(_FLIPS):
             discords = s * x < 0
             if not discords[k := int(discords.argmax())]:
-                raise Stop(Status.STALLED, ROUNDING_LEVEL)
+                raise Stop(Status.STALLED, ROUNDING_LEVEL, Reason.ROUNDING_LEVEL)
             column, entries = np.zeros(n), slice(B.indptr[k], B.indptr[k + 1])
             column[B.indices[entries]] = B.data[entries]
             column = solve(column)

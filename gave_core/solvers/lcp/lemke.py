@@ -13,7 +13,7 @@ from gave_core.solvers.lcp.basis import Basis
 from gave_core.solvers.lcp.complementarity import is_lcp, lcp_matrix_as_csr
 from gave_core.solvers.loop import NONE_FOUND, ROUNDING_LEVEL, SelfStopping, Step
 from gave_core.solvers.scaling import equilibrate, scaled
-from gave_core.status import Status, Stop
+from gave_core.status import Reason, Status, Stop
 
 SMALLEST_PIVOT = 1e-11  # beside the largest entry of its column
 DOUBTFUL_PIVOT = 1e-6  # may be the updates' rounding error, so it is computed afresh
@@ -33,7 +33,7 @@ def lemke(problem: Problem) -> Step:
 
     def step(x: Vector, F: Vector, k: int) -> Vector:
         if next(pivots, None) is None:
-            raise Stop(Status.STALLED, ROUNDING_LEVEL)
+            raise Stop(Status.STALLED, ROUNDING_LEVEL, Reason.ROUNDING_LEVEL)
         return path.point(1 / rows, columns)
 
     return SelfStopping(step)
@@ -105,7 +105,7 @@ class LemkePath:
             self._refresh()
             return self._blocking(entering)
         if row is None:
-            raise Stop(Status.DIVERGED, RAY)
+            raise Stop(Status.DIVERGED, RAY, Reason.NONE_FOUND)
         return row, column
 
     def _lexicographic_least(self, ties: Any, rates: Vector) -> int:

@@ -25,7 +25,7 @@ from gave_core.solvers.loop import NONE_FOUND, ROUNDING_LEVEL, Method, Result, S
 from gave_core.solvers.proofs.certificates import Cone, examine
 from gave_core.solvers.solve_lcp.finishing import finish
 from gave_core.solvers.solve_lcp.row_test import EPSILON, Checked, RowTest, plain_violation
-from gave_core.status import Status
+from gave_core.status import Reason, Status
 
 SMALL = 50  # up to this order, the fit of units costs next to nothing
 STEPS = 1000
@@ -33,6 +33,8 @@ PIVOTS = 20  # for each unknown
 LEAST_MARGIN = 1e-4
 LATER_AIM = 1e-5  # times rtol: for the residual's norm, once rtol itself has proved too loose
 NEAR = 1e-3  # the relative residual from which a failed run of auto is worth finishing
+
+Ending = tuple[Status, str, Reason | None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +54,7 @@ class LcpResult:
     message: str
     route: str
     counters: dict[str, float]
+    reason: Reason | None = field(default=None, repr=False)
 
     @property
     def converged(self) -> bool:
@@ -174,7 +177,7 @@ def solve_from(
             if may_pivot and (result := _by_pivoting(M, q, rtol, atol)):
                 return result
             solver = _Solver(RowTest(M, q, rtol, atol), function, name == "auto", max_iter, rng)
-            status, message = solver.run(x0)
+            status, message, reason = solver.run(x0)
             best = solver.best or solver.test(np.zeros(q.size))
     finally:
         METER.reset(token)
@@ -192,12 +195,17 @@ def solve_from(
         message=message,
         route=" > ".join(solver.route),
         counters=solver.counters,
+        reason=reason,
     )
 
 
 def _margin(q: Vector) -> float:
     """The share of the tolerance on the norm at which every row meets its own."""
     return max(LEAST_MARGIN, np.abs(q).min() / (norm(q) or 1.0))
+
+
+def _none_found(cause: str) -> Ending:
+    return Status.STALLED, f"{NONE_FOUND}: {cause}", Reason.NONE_FOUND
 
 
 class _Solver:
@@ -223,31 +231,31 @@ class _Solver:
     def is_solved(self) -> bool:
         return self.best is not None and not self.best.failures
 
-    def run(self, x0: Vector | None) -> tuple[Status, str]:
+    def run(self, x0: Vector | None) -> Ending:
         if x0 is not None or self.q.min() >= 0:
             self._keep(self.test(np.zeros(self.q.size) if x0 is None else np.abs(x0) - x0))
-        ending = Status.STALLED, f"{NONE_FOUND}: its size is beyond the range of floating point"
+        status, message, reason = _none_found("its size is beyond the range of floating point")
         is_examined = False
         for attempt, (units, start, capped) in enumerate(self._attempts(x0)):
             result = self._solve_in(units, start, capped, is_first=attempt == 0)
             if result is None or self.best is None or self.is_solved:
                 continue
             if self.meter.is_late() or result.status is Status.TIME_LIMIT:
-                return Status.TIME_LIMIT, result.message
+                return Status.TIME_LIMIT, result.message, result.reason
             if max(self.test.rtol, self.best.violation) < 100 * EPSILON:
-                return Status.STALLED, ROUNDING_LEVEL
-            ending = result.status, result.message
-            if result.converged or result.message == ROUNDING_LEVEL:
+                return Status.STALLED, ROUNDING_LEVEL, Reason.ROUNDING_LEVEL
+            status, message, reason = result.status, result.message, result.reason
+            if result.converged or reason is Reason.ROUNDING_LEVEL:
                 off = f"{self.best.failures} of {self.q.size} rows still miss the tolerance"
-                ending = Status.STALLED, f"{NONE_FOUND}: {off}"
-            if not is_examined and ending[1].startswith(NONE_FOUND):
+                status, message, reason = _none_found(off)
+            if not is_examined and reason is Reason.NONE_FOUND:
                 is_examined = True
                 if proof := self._examine():
-                    return ending[0], proof
+                    return status, proof, Reason.NO_SOLUTION
             may_do_better = self.is_auto or result.converged or (capped and units.caps(self.q))
             if result.status is Status.MAX_ITER or not may_do_better:
                 break
-        return (Status.CONVERGED, "") if self.is_solved else ending
+        return (Status.CONVERGED, "", None) if self.is_solved else (status, message, reason)
 
     def _attempts(self, x0: Vector | None) -> Iterator[tuple[Units, Vector | None, bool]]:
         """Units, the start in the problem's own, and whether to cap q; until z is found."""

@@ -61,6 +61,7 @@ def test_a_tolerance_below_rounding_stalls_at_rounding_level(expected):
     noisy_b = problem.b * (1 + 1e-9 * np.sin(np.arange(problem.n)))
     result = solve(Problem(problem.A, problem.B, noisy_b), rtol=1e-30)
     assert (result.status, result.message) == ("stalled", ROUNDING_LEVEL)
+    assert result.reason == "rounding_level"
     assert result.relative_residual < 1e-12
     assert result.residual == result.history.min()
 

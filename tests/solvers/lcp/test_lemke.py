@@ -60,10 +60,11 @@ def test_unit_vectors_break_the_ties_that_remain():
 def test_a_ray_is_reported():
     result = lemke(Problem.from_lcp([[0, 1], [-1, 0]], [-1, -1]))
     assert result.status == "diverged"
-    assert "has no solution" in result.message
+    assert "has no solution" in result.message and result.reason == "no_solution"
     result = lemke(Problem.from_lcp([[0, 1], [1, 0]], [-1, -1]))  # z = (1, 1) solves it
     assert result.status == "diverged"
     assert "ray" in result.message and "none was found" in result.message
+    assert result.reason == "none_found"
 
 
 def test_nonnegative_q_takes_one_step_from_any_start():
@@ -73,7 +74,7 @@ def test_nonnegative_q_takes_one_step_from_any_start():
 
 def test_a_tolerance_below_rounding_stalls():
     result = lemke(generate("grid_lcp", m=5, solution="random"), rtol=1e-30)
-    assert result.status == "stalled"
+    assert (result.status, result.reason) == ("stalled", "rounding_level")
     assert result.relative_residual < 1e-14
 
 

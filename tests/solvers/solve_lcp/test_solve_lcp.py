@@ -149,7 +149,8 @@ def test_the_start():
 
 def test_limits(capfd, recwarn):
     assert solve_lcp(DEFINITE, Q, time_limit=0).status == "time_limit"
-    assert solve_lcp(DEFINITE, Q / 7, rtol=1e-30).message == ROUNDING_LEVEL
+    result = solve_lcp(DEFINITE, Q / 7, rtol=1e-30)
+    assert (result.message, result.reason) == (ROUNDING_LEVEL, "rounding_level")
     assert solve_lcp(DEFINITE, Q / 7, rtol=0, atol=1e-9).converged
     assert solve_lcp([[1e-300]], [-1e300]).status == "stalled"
     assert capfd.readouterr() == ("", "") and not recwarn.list
@@ -205,6 +206,7 @@ def test_no_proof_where_floating_point_cannot_see_the_solution(n):
     if n == 2:
         result = solve_lcp(M, [-1.1, -0.3])
         assert not result.converged and "none was found" in result.message
+        assert result.reason == "none_found"
 
 
 def test_a_wrong_certificate_is_refused():
@@ -238,6 +240,6 @@ def test_outside_lcps_in_any_units():
         for M, q in (given, in_other_units(np.random.default_rng(0), *given)[:2]):
             result = solve_lcp(M, q)
             if path.stem.endswith("isolated_sol_perturbed"):
-                assert "has no solution" in result.message
+                assert "has no solution" in result.message and result.reason == "no_solution"
             else:
                 assert result.converged and holds_exactly(M, q, result.z), path.stem
