@@ -203,12 +203,12 @@ def _solve_lcp(
 
 def _with_rows(problem: "Problem", report: dict[str, Any], flags: dict[str, Any]) -> dict[str, Any]:
     """A norm can hide a row. That earns an equation a warning, and leaves an LCP unsolved."""
-    from gave_core.solvers.stopping import StoppingRule, rows_far_off
+    from gave_core.solvers.stopping import StoppingRule, check_answer
 
     if not report["converged"]:
         return report
-    near = StoppingRule(flags.get("rtol", 1e-7), flags.get("atol", 0.0)).near
-    far_off = rows_far_off(problem, report["x"], near)
+    rule = StoppingRule(flags.get("rtol", 1e-7), flags.get("atol", 0.0))
+    far_off = check_answer(problem, report["x"], rule, find_far_off=True).far_off
     if not far_off:
         return report
     if problem.stored_m is None:

@@ -93,7 +93,20 @@ def solve(
     # A dense LCP's residual comes from M itself.
     if not (result.converged and sp.issparse(problem.stored_m)):
         return result
-    return _checked_by_lcp(problem, result, StoppingRule(rtol, atol, order, tested))
+    rule = StoppingRule(rtol, atol, order, tested)
+    if not _may_be_rounded_away(problem, result, rule):
+        return result
+    verdict = check_answer(problem, result.x, rule)
+    if verdict.reason is not Reason.ROUNDED_AWAY:
+        return result
+    return replace(
+        result,
+        status=Status.STALLED,
+        message=verdict.miss,
+        reason=verdict.reason,
+        residual=verdict.residual,
+        relative_residual=verdict.relative_residual,
+    )
 
 
 def bound_method(
@@ -135,20 +148,7 @@ def _with_proof(problem: Problem, result: Result, deadline: float) -> Result:
     return replace(result, message=proof, reason=Reason.NO_SOLUTION) if proof else result
 
 
-def _checked_by_lcp(problem: Problem, result: Result, rule: StoppingRule) -> Result:
-    assert problem.M is not None
-    # Nearly always, the digits that M + I has lost are far too few to matter.
-    lost = 16 * EPSILON * (two_norm(problem.M.data) + 1) * two_norm(result.x)
-    if result.residual + lost <= rule.tolerance(problem.b):
-        return result
-    verdict = check_answer(problem, result.x, rule)
-    if verdict.reason is not Reason.ROUNDED_AWAY:
-        return result
-    return replace(
-        result,
-        status=Status.STALLED,
-        message=verdict.miss,
-        reason=verdict.reason,
-        residual=verdict.residual,
-        relative_residual=verdict.relative_residual,
-    )
+def _may_be_rounded_away(problem: Problem, result: Result, rule: StoppingRule) -> bool:
+    """Spares `check_answer` where the digits that M + I has lost are far too few to matter."""
+    lost = 16 * EPSILON * (two_norm(problem.stored_m.data) + 1) * two_norm(result.x)
+    return not result.residual + lost <= rule.tolerance(problem.b)

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import scipy.sparse as sp
 from scipy.linalg.blas import dnrm2
 
 from gave_core.errors import InputError
@@ -95,15 +96,25 @@ class Verdict:
     error: float | None  # ‖x − x*‖/‖x*‖, where x* is known
     miss: str  # why x does not meet the rule; empty if it does
     reason: Reason | None  # for the miss: ROUNDED_AWAY, or under `step` FAR_FROM_SOLUTION
+    far_off: str = ""  # names the rows that the norm hides, if that was asked for
 
 
-def check_answer(problem: Problem, x: Vector, rule: StoppingRule) -> Verdict:
-    """Judge x by SciPy alone, whatever produced it. An LCP is judged by its own M and q."""
+def check_answer(
+    problem: Problem, x: Vector, rule: StoppingRule, *, find_far_off: bool = False
+) -> Verdict:
+    """Judge x by SciPy alone, whatever produced it. An LCP is judged by its own M and q.
+
+    A row is far off if its residual is above the share `rule.near` of its own terms.
+    """
     with np.errstate(all="ignore"):
         F = by_equation = problem.residual(x)
-        if problem.stored_m is not None:
-            by_lcp, sizes = _rows(problem, x)
-            F = F if dnrm2(by_lcp - F) <= 8 * EPSILON * dnrm2(sizes) else by_lcp
+        far_off = ""
+        is_rounded = sp.issparse(problem.stored_m)  # a dense LCP's residual comes from M itself
+        if is_rounded or find_far_off:
+            by_rows, sizes = _rows(problem, x, F)
+            if is_rounded and not dnrm2(by_rows - F) <= 8 * EPSILON * dnrm2(sizes):
+                F = by_rows
+            far_off = _far_off(by_rows, sizes, rule.near) if find_far_off else ""
         miss, reason = rule.miss(problem, x, F, SLACK), None
         if miss and not rule.miss(problem, x, by_equation, SLACK):
             miss, reason = ROUNDED_AWAY, Reason.ROUNDED_AWAY
@@ -116,14 +127,12 @@ def check_answer(problem: Problem, x: Vector, rule: StoppingRule) -> Verdict:
             error=None if problem.x_true is None else relative_error(x, problem.x_true),
             miss=miss,
             reason=reason,
+            far_off=far_off,
         )
 
 
-def rows_far_off(problem: Problem, x: Vector, share: float) -> str:
-    """Names the rows whose residual is above this share of their own terms, or is ""."""
-    with np.errstate(all="ignore"):
-        F, sizes = _rows(problem, x)
-        shares = np.abs(F) / np.where(sizes > 0, sizes, 1.0)
+def _far_off(F: Vector, sizes: Vector, share: float) -> str:
+    shares = np.abs(F) / np.where(sizes > 0, sizes, 1.0)
     worst, number = int(np.argmax(shares)), np.count_nonzero(shares > share)
     if not number:
         return ""
@@ -134,11 +143,11 @@ def rows_far_off(problem: Problem, x: Vector, share: float) -> str:
     )
 
 
-def _rows(problem: Problem, x: Vector) -> tuple[Vector, Vector]:
+def _rows(problem: Problem, x: Vector, F: Vector) -> tuple[Vector, Vector]:
     """F, and the sum of the terms' sizes in each row. For an LCP, without M + I and M − I."""
     if problem.stored_m is None:
         terms = sum(abs(P) @ np.abs(x) for P in problem.stored)
-        return problem.residual(x), terms + np.abs(problem.b)
+        return F, terms + np.abs(problem.b)
     z, w = np.abs(x) - x, np.abs(x) + x
     return w - problem.stored_m @ z - problem.b, w + abs(problem.stored_m) @ z + np.abs(problem.b)
 

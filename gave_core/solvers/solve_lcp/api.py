@@ -24,7 +24,7 @@ from gave_core.solvers.lcp.units import Units, fitted_units, plain_units, units_
 from gave_core.solvers.loop import NONE_FOUND, ROUNDING_LEVEL, Method, Result, Step, iterate
 from gave_core.solvers.proofs.certificates import Cone, examine
 from gave_core.solvers.solve_lcp.finishing import finish
-from gave_core.solvers.solve_lcp.row_test import EPSILON, Checked, RowTest, plain_violation
+from gave_core.solvers.solve_lcp.row_test import EPSILON, Checked, RowTest
 from gave_core.status import Reason, Status
 
 SMALL = 50  # up to this order, the fit of units costs next to nothing
@@ -134,15 +134,9 @@ def _by_pivoting(M: Matrix, q: Vector, rtol: float, atol: float) -> LcpResult | 
         route, z = "game", game_z(M := to_dense(M), q)
     else:
         z = lemke_z(M := to_dense(M), q) if n <= SMALL_TABLEAU else None
-    if z is None:
+    if z is None or (passed := RowTest.once(M, q, z, rtol, atol)) is None:
         return None
-    w = np.empty(n)
-    if (violation := plain_violation(M, q, z, rtol, atol, w, np.empty(n))) < 0:
-        with np.errstate(all="ignore"):
-            checked = RowTest(M, q, rtol, atol)(z)
-        if checked.failures or not (np.isfinite(M).all() and np.isfinite(q).all()):
-            return None
-        w, violation = np.maximum(checked.w, 0) * (z == 0), checked.violation
+    w, violation = passed
     return LcpResult(z, w, Status.CONVERGED, 1, violation, 1, 0, "", route, {})
 
 
@@ -181,12 +175,9 @@ def solve_from(
             best = solver.best or solver.test(np.zeros(q.size))
     finally:
         METER.reset(token)
-    z, w = best.z, best.w
-    if status is Status.CONVERGED:
-        w = np.maximum(w, 0, out=w) * (z == 0)
     return LcpResult(
-        z=z,
-        w=w,
+        z=best.z,
+        w=best.w,
         status=status,
         iterations=solver.iterations,
         violation=best.violation,

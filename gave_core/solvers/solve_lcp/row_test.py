@@ -43,7 +43,7 @@ HOPS = 6  # from group to group
 @dataclass(frozen=True)
 class Checked:
     z: Vector
-    w: Vector
+    w: Vector  # Mz + q; if no row fails, with zeros for what lies within the tolerance of zero
     sizes: Vector  # |M|z + |q|
     failing: NDArray[np.bool_]
     failures: int
@@ -74,7 +74,7 @@ class RowTest:
         METER.get().matvecs += 1
         if is_dense(self.stored):
             w, sizes = np.empty(z.size), np.empty(z.size)
-            violation = plain_violation(self.stored, self.q, z, self.rtol, self.atol, w, sizes)
+            violation = _plain_violation(self.stored, self.q, z, self.rtol, self.atol, w, sizes)
             if violation >= 0:
                 return Checked(z, w, sizes, np.zeros(z.size, bool), 0, violation)
         w, sizes, shares, failing = (np.empty(z.size, kind) for kind in (float, float, float, bool))
@@ -84,7 +84,26 @@ class RowTest:
         state = *self._rows, self.q, z, sizes, shares, self.rtol
         if is_leaning and not failures and not _is_driven_nearby(*state):
             failures = _far_out(*state, w, failing)
+        if not failures:
+            w = np.maximum(w, 0, out=w) * (z == 0)
         return Checked(z, w, sizes, failing, failures, violation)
+
+    @staticmethod
+    def once(
+        M: Matrix, q: Vector, z: Vector, rtol: float, atol: float
+    ) -> tuple[Vector, float] | None:
+        """w and the violation if z passes, for a dense M. M and q need not be finite.
+
+        Most answers pass without a `RowTest`, which would add a third to the smallest solves.
+        """
+        w = np.empty(z.size)
+        if (violation := _plain_violation(M, q, z, rtol, atol, w, np.empty(z.size))) >= 0:
+            return w, violation
+        if not (np.isfinite(M).all() and np.isfinite(q).all()):
+            return None
+        with np.errstate(all="ignore"):
+            checked = RowTest(M, q, rtol, atol)(z)
+        return None if checked.failures else (checked.w, checked.violation)
 
     def relax(self, z: Vector, pending: NDArray[np.bool_], backward: bool) -> int:
         """Solve each pending row that nearly fails for its own unknown, in place.
@@ -95,7 +114,7 @@ class RowTest:
 
 
 @kernel(table, reals, reals, real, real, reals_out, reals_out)
-def plain_violation(M: Any, q: Any, z: Any, rtol: float, atol: float, w: Any, sizes: Any) -> float:
+def _plain_violation(M: Any, q: Any, z: Any, rtol: float, atol: float, w: Any, sizes: Any) -> float:
     """The violation if every row of a dense M holds by its qᵢ alone, and otherwise −1.
 
     A row with zᵢ > 0, or with a w just below zero, gets wᵢ = 0.
