@@ -8,15 +8,18 @@ import numpy as np
 import scipy.sparse as sp
 
 from gave_core.arrays import as_vector
+from gave_core.calls import Call
 from gave_core.conditions import theorems
 from gave_core.conditions.claims import Claim, Condition, decide
 from gave_core.conditions.intervals import EPSILON, ONE, Interval
 from gave_core.conditions.spectra import Spectra
-from gave_core.conditions.splittings import maximum_based, newton_splitting, splitting_matrix
+from gave_core.conditions.splittings import matrix_of, maximum_based, newton_splitting
 from gave_core.errors import InputError
-from gave_core.parameters import check_all
 from gave_core.problem import Problem, Vector
 from gave_core.solvers.catalogue import find_method, is_built_in, method_call
+from gave_core.solvers.equations.newton import MGN_OMEGA
+from gave_core.solvers.equations.splitting import nmn_shift
+from gave_core.solvers.equations.stationary import default_nu
 from gave_core.solvers.shifts import shift_matrix
 from gave_core.status import Stop
 
@@ -63,13 +66,16 @@ def check_conditions(
         raise InputError("conditions are known only for the built-in methods; give one's name")
     x = None if x is None else as_vector(x, "x", problem.n)
     names = _SURVEYED if method is None else (method.lower(),)
-    settings = {name: _settings(problem, name, options) for name in names}
+    calls = {name: method_call(name, options) for name in names}
+    settings = {name: _settings(problem, name, call) for name, call in calls.items()}
 
     rough = Spectra()
     sharp = Spectra(True, rough.memory)
     with np.errstate(all="ignore"):
         claims = [
-            (claim, name) for name in names for claim in _claims(problem, name, settings[name])
+            (claim, name)
+            for name in names
+            for claim in _claims(problem, name, calls[name], settings[name])
         ]
         conditions = [decide(claim, None, sharp) for claim in theorems.solvability(problem)]
         conditions += [decide(claim, name, rough, sharp) for claim, name in claims]
@@ -81,45 +87,51 @@ def check_conditions(
     return Findings(tuple(conditions), parameters, factor, bound)
 
 
-def _settings(problem: Problem, method: str, options: Mapping[str, Any]) -> dict[str, Any]:
+def _settings(problem: Problem, method: str, call: Call) -> dict[str, Any]:
     """The options as the method will use them, with `forcing` the largest ηₖ or "bound"."""
-    method_call(method, options)  # refuses what `solve` would refuse
-    entry = find_method(method)
-    values = check_all(entry.options, options, "option")
-    if values.get("forcing") == "schedule" or (values.get("inner") and not values["forcing"]):
-        values["forcing"] = entry.cap
+    values = dict(call.arguments)
+    if "stepper" in values and (rule := values.pop("stepper").arguments.get("forcing")):
+        values |= rule.arguments
+        values["forcing"] = rule.arguments.get("eta") or rule.arguments.get("cap") or "bound"
     if method == "mgn":
-        values["omega"] = 1.0
-    if method == "nmn" and values["omega"] is None:
-        values["omega"] = 1.0
-        values["shift"] = values["shift"].replace("identity", "diagonal")
-    if method == "fixed_point" and values["nu"] is None:
-        values["nu"] = 1 / float(abs(problem.A).sum(axis=1).max() or 1)
+        values["omega"] = MGN_OMEGA
+    if method == "nmn":
+        values["omega"], values["shift"] = nmn_shift(values["omega"], values["shift"])
+    if method == "fixed_point":
+        values["nu"] = values["nu"] or default_nu(problem)
     if method == "gn":
         values["theta"] = 1.0
     return values
 
 
-def _claims(problem: Problem, method: str, values: Mapping[str, Any]) -> Iterator[Claim]:
+def _claims(
+    problem: Problem, method: str, call: Call, values: Mapping[str, Any]
+) -> Iterator[Claim]:
     forcing = values.get("forcing")
+    if method in ("gn", "rgn_theta") and forcing is None:
+        yield from theorems.relaxed_newton(problem, values["theta"])
+    elif method in ("gn", "ign", "mgn", "rgn_shift", "irgn"):
+        yield from theorems.shifted_newton(problem, _shift(problem, values), forcing, values)
+    elif method == "dr" and forcing is None:
+        yield from theorems.douglas_rachford(problem)
+    elif method == "fixed_point":
+        yield from theorems.fixed_point(problem, values["nu"])
+    elif find_method(method).function.startswith("equations.splitting:"):
+        Omega, P = _shift(problem, values), matrix_of(problem, call)
+        if method == "max_based" and forcing is None:
+            yield from maximum_based(problem, P, Omega)
+        else:
+            yield from newton_splitting(problem, method, P, Omega, forcing, values)
+
+
+def _shift(problem: Problem, values: Mapping[str, Any]) -> sp.csr_array:
     try:
         Omega = shift_matrix(problem, values.get("omega", 0.0), values.get("shift", "identity"))
     except Stop as stop:
         raise InputError(stop.message) from None
     Omega = sp.csr_array(Omega, copy=True)
     Omega.eliminate_zeros()
-    if method in ("gn", "rgn_theta") and forcing is None:
-        yield from theorems.relaxed_newton(problem, values["theta"])
-    elif method in ("gn", "ign", "mgn", "rgn_shift", "irgn"):
-        yield from theorems.shifted_newton(problem, Omega, forcing, values)
-    elif method == "max_based" and forcing is None:
-        yield from maximum_based(problem, Omega)
-    elif method == "dr" and forcing is None:
-        yield from theorems.douglas_rachford(problem)
-    elif method == "fixed_point":
-        yield from theorems.fixed_point(problem, values["nu"])
-    elif (M := splitting_matrix(problem, method, Omega, values)) is not None:
-        yield from newton_splitting(problem, method, M, Omega, forcing, values)
+    return Omega
 
 
 def _shown(values: Mapping[str, Any]) -> dict[str, Any]:

@@ -5,6 +5,8 @@ from typing import Any
 
 import scipy.sparse as sp
 
+from gave_core.arrays import Matrix, to_csr
+from gave_core.calls import Call
 from gave_core.conditions.claims import Claim, Unmet
 from gave_core.conditions.intervals import EPSILON, ONE, UNKNOWN, Interval
 from gave_core.conditions.radius import jacobi_radius
@@ -18,43 +20,24 @@ from gave_core.conditions.theorems import (
     require_symmetric,
 )
 from gave_core.problem import Problem
-from gave_core.solvers.shifts import option_matrix
 
 
-def splitting_matrix(
-    problem: Problem, method: str, Omega: sp.csr_array, options: Mapping[str, Any]
-) -> sp.csr_array | None:
-    """The method's M, or None if it is not a splitting."""
-    A = problem.A
-    match method:
-        case "picard" | "mn":
-            return A
-        case "nmn":
-            return (A - Omega) / 2
-        case "nms":
-            return A if options["M"] is None else option_matrix(options["M"], "M", problem.n)
-        case "nhss":
-            return sp.csr_array((A + A.T) / 2)
-        case "max_based":
-            return A + problem.B
-        case "nj" | "inj" | "ngs" | "ings" | "nsor" | "insor" | "naor":
-            alpha = options.get("alpha", 1.0)
-            beta = 0.0 if method in ("nj", "inj") else options.get("beta", alpha)
-            return sp.csr_array(
-                sp.diags_array(A.diagonal() / alpha) + beta / alpha * sp.tril(A, -1)
-            )
-    return None
+def matrix_of(problem: Problem, method: Call) -> sp.csr_array:
+    """The P that a splitting's own code hands to its stepper."""
+    handed: list[Matrix] = []
+    method.bind()(problem, stepper=lambda _, P: handed.append(P))
+    return to_csr(handed[0])
 
 
 def newton_splitting(
     problem: Problem,
     method: str,
-    M: sp.csr_array,
+    P: sp.csr_array,
     Omega: sp.csr_array,
     forcing: float | str | None,
     options: Mapping[str, Any],
 ) -> Iterator[Claim]:
-    A, B, P = problem.A, problem.B, Omega + M
+    A, B, M = problem.A, problem.B, P - Omega
     alpha = options["alpha"] if method == "insor" else 1.0  # it solves to η/α
 
     def eta(s: Spectra) -> Interval:
@@ -94,7 +77,7 @@ def newton_splitting(
         yield Claim(
             "‖M⁻¹‖(η‖Ω + M‖ + (1 + η)(‖Ω + N‖ + ‖B‖) + ‖Ω‖) < 1",
             "Yu 2022, (3.10)",
-            lambda s: ((inexact(s) + s.norm(Omega)) / _formed(s.sigma_min(M), P), ONE),
+            lambda s: ((inexact(s) + s.norm(Omega)) / _formed(s.sigma_min(M), M), ONE),
         )
     if method == "nhss":
         yield Claim(
@@ -104,13 +87,13 @@ def newton_splitting(
         )
 
 
-def maximum_based(problem: Problem, Omega: sp.csr_array) -> Iterator[Claim]:
+def maximum_based(problem: Problem, P: sp.csr_array, Omega: sp.csr_array) -> Iterator[Claim]:
     B, C = problem.B, problem.A + problem.B
 
     def radius(s: Spectra) -> Sides:
-        if (abs(C) > 4 * abs(C + Omega)).nnz:  # cancellation magnifies the rounding of A + B
+        if (abs(C) > 4 * abs(P)).nnz:  # cancellation magnifies the rounding of A + B
             return UNKNOWN, ONE
-        return inverse_radius(s, C + Omega, Omega, 2 * B), ONE
+        return inverse_radius(s, P, Omega, 2 * B), ONE
 
     def symmetric(s: Spectra) -> Sides:
         require_symmetric(C, "A + B")

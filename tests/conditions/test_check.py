@@ -7,6 +7,7 @@ import scipy.sparse as sp
 from gave_core.conditions.check import check_conditions
 from gave_core.errors import InputError
 from gave_core.problem import Problem
+from gave_core.solvers.catalogue import METHODS
 
 A = np.array([[9.0, 1, 0], [1, 8, -1], [0, -1, 10]])
 B = np.array([[0.5, -0.25, 0], [-0.25, 1, 0.5], [0, 0.5, -0.5]])
@@ -78,6 +79,11 @@ def test_values(A, method, options, source, value, limit):
     assert (found.value.low, found.value.high) == pytest.approx((value, value), rel=1e-8)
     assert (found.limit.low, found.limit.high) == pytest.approx((limit, limit), rel=1e-8)
     assert found.verdict == ("holds" if value < limit else "fails")
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_every_method_can_be_asked_about(method):
+    assert check_conditions(Problem(K, B, ONES), method).uniqueness_proved
 
 
 def test_equality_is_exact_for_diagonal_matrices_and_otherwise_not_decided():

@@ -9,6 +9,8 @@ from gave_core.solvers.loop import Step
 from gave_core.solvers.shifts import shift_matrix
 from gave_core.solvers.steps import Stepper
 
+MGN_OMEGA = 1.0
+
 
 def gn(problem: Problem, *, stepper: Stepper) -> Step:
     """P = A − B D(x). Mangasarian (2009)."""
@@ -17,7 +19,7 @@ def gn(problem: Problem, *, stepper: Stepper) -> Step:
 
 def mgn(problem: Problem, *, stepper: Stepper) -> Step:
     """P = A + I − B D(x). Li (2016)."""
-    return rgn_shift(problem, omega=1.0, shift="identity", stepper=stepper)
+    return rgn_shift(problem, omega=MGN_OMEGA, shift="identity", stepper=stepper)
 
 
 def rgn_theta(problem: Problem, *, theta: float, stepper: Stepper) -> Step:

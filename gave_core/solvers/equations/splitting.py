@@ -21,10 +21,16 @@ def mn(problem: Problem, *, omega: Any, shift: str, stepper: Stepper) -> Step:
 
 
 def nmn(problem: Problem, *, omega: Any, shift: str, stepper: Stepper) -> Step:
-    """P = (Ω + A)/2. Li and Yin (2021). It needs Ω near A, so diag(A) stands in for none."""
+    """P = (Ω + A)/2. Li and Yin (2021)."""
+    Omega = shift_matrix(problem, *nmn_shift(omega, shift))
+    return stepper(problem, plus(problem.stored.A, Omega) / 2)
+
+
+def nmn_shift(omega: Any, shift: str) -> tuple[Any, str]:
+    """`nmn` needs Ω near A, so diag(A) stands in for none."""
     if omega is None:
-        omega, shift = 1.0, "diagonal" if shift == "identity" else shift
-    return stepper(problem, plus(problem.stored.A, shift_matrix(problem, omega, shift)) / 2)
+        return 1.0, "diagonal" if shift == "identity" else shift
+    return omega, shift
 
 
 def nms(problem: Problem, *, omega: Any, shift: str, M: Any, stepper: Stepper) -> Step:

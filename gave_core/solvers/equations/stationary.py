@@ -38,5 +38,10 @@ def fpi(problem: Problem, *, omega: float) -> Step:
 
 def fixed_point(problem: Problem, *, nu: float | None) -> Step:
     """x⁺ = x − νF(x). Chen, Yu and Han (2021), Theorem 3.1."""
-    length = nu or 1 / ((abs(problem.stored.A) @ np.ones(problem.n)).max() or 1.0)
+    length = nu or default_nu(problem)
     return lambda x, F, k: x - length * F
+
+
+def default_nu(problem: Problem) -> float:
+    """1/‖A‖∞."""
+    return float(1 / ((abs(problem.stored.A) @ np.ones(problem.n)).max() or 1.0))
