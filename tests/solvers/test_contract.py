@@ -6,7 +6,9 @@ import scipy.sparse as sp
 from numpy.linalg import norm
 
 from gave_core import InputError, Problem, solve
-from gave_core.solvers.catalogue import METHODS
+from gave_core.linalg.meter import METER, now
+from gave_core.solvers.arguments import asks_for
+from gave_core.solvers.catalogue import METHODS, method_call
 
 pytestmark = pytest.mark.parametrize("method", METHODS)
 
@@ -16,6 +18,8 @@ M = np.eye(N) + (np.eye(N, k=1) - 2 * np.eye(N, k=-1)) / 16
 ANSWER = -np.arange(1.0, N + 1)
 PROBLEM = Problem.from_lcp(M, 2 * M @ ANSWER)
 LONG = {"max_iter": 1000}
+# These begin a path of their own, or, as `sor_like` does, set y⁰ = x⁰.
+LEAVE_THE_START = {"lemke", "interior_point", "smoothing_newton", "sor_like"}
 
 
 def test_it_converges_by_the_true_residual(method, capfd):
@@ -57,19 +61,33 @@ def test_it_takes_no_more_steps_than_allowed(method, steps):
 def test_it_respects_a_time_limit(method):
     assert solve(PROBLEM, method, time_limit=0).status == "time_limit"
 
+    def late_in_its_first_step(problem, *, rng):
+        own = method_call(method, {}).bind()
+        step = own(problem, rng=rng) if asks_for(own, "rng") else own(problem)
 
-@pytest.mark.parametrize("x0", [None, "random"])
+        def late(x, F, k):
+            METER.get().deadline = now()
+            return step(x, F, k)
+
+        return late
+
+    result = solve(PROBLEM, late_in_its_first_step, time_limit=1000)
+    assert result.status in ("time_limit", "converged") and result.iterations <= 1
+
+
+@pytest.mark.parametrize("x0", [-1, "random"])
 def test_b_may_be_zero(method, x0):
-    result = solve(Problem.from_lcp(M, np.zeros(N)), method, x0=x0)
-    assert result.converged
-    assert not result.x.any()
-    assert result.relative_residual == 0
+    """Without `atol` the loop would answer by itself."""
+    result = solve(Problem.from_lcp(M, np.zeros(N)), method, x0=x0, atol=1e-8, **LONG)
+    assert result.converged and result.iterations > 0
+    assert norm(result.x) <= 1e-8
 
 
-def test_a_start_at_the_answer_takes_no_step(method):
-    result = solve(PROBLEM, method, x0=ANSWER)
-    assert (result.converged, result.iterations) == (True, 0)
-    assert (result.x == ANSWER).all()
+def test_a_start_beside_the_answer_stays_there(method):
+    """At the answer itself the loop would take no step."""
+    result = solve(PROBLEM, method, x0=ANSWER + 1e-6, rtol=0, max_iter=1)
+    assert result.iterations == 1
+    assert (norm(result.x - ANSWER) <= 1e-5) == (method not in LEAVE_THE_START)
 
 
 def test_one_unknown(method):

@@ -140,6 +140,24 @@ def test_a_method_must_return_a_step():
         run(None)
 
 
+def never_called(problem):
+    pytest.fail("the loop needs no method for this")
+
+
+@pytest.mark.parametrize("x0", [None, "random"])
+def test_with_b_zero_the_answer_is_zero_at_once(x0):
+    result = solve(Problem(PROBLEM.A, None, [0, 0]), never_called, x0=x0)
+    assert result.converged
+    assert not result.x.any()
+    assert result.relative_residual == 0
+
+
+def test_a_start_at_the_answer_takes_no_step():
+    result = solve(PROBLEM, never_called, x0=ANSWER)
+    assert (result.converged, result.iterations) == (True, 0)
+    assert (result.x == ANSWER).all()
+
+
 def test_with_b_zero_a_start_that_solves_the_equation_is_kept():
     assert list(solve(Problem([[1]], None, [0]), "gn", x0=[3]).x) == [3]
 

@@ -92,6 +92,11 @@ def test_other_equations_are_refused(A, B):
 
 
 @pytest.mark.parametrize("scale", [1e-20, 1e-3, 1, 1e7, 1e20])
-def test_an_lcp_is_recognised_despite_rounding(scale):
-    M = scale * np.random.default_rng(0).standard_normal((20, 20))
-    assert is_lcp(Problem.from_lcp(M, np.ones(20)))
+@pytest.mark.parametrize(("n", "density"), [(20, 1), (200, 0.02)], ids=["dense", "sparse"])
+def test_an_lcp_is_recognised_despite_rounding(scale, n, density):
+    rng, I = np.random.default_rng(0), sp.eye_array(n)
+    M = scale * (sp.random_array((n, n), density=density, rng=rng) + I / 3)
+    # Not by `from_lcp`, whose problems are known to be LCPs. B is also off in its last digit.
+    for B in (M - I, (M - I) * (1 + 2**-52)):
+        assert is_lcp(Problem(M + I, B, np.ones(n)))
+    assert not is_lcp(Problem(M + I, (M - I) * (1 + 1e-13), np.ones(n)))
