@@ -29,7 +29,7 @@ BUDGET = 2e10  # entries that are updated
 
 
 def may_be_game(M: Matrix, q: Vector) -> bool:
-    return bool(8 * M.size >= q.size**2 and M[0, 0] == 0 and q.max() < 0)
+    return 8 * M.size >= q.size**2 and not M[0, 0] and bool(q.max() < 0)
 
 
 def game_z(M: Array, q: Vector) -> Vector | None:

@@ -28,6 +28,7 @@ from gave_core.solvers.solve_lcp.row_test import EPSILON, Checked, RowTest
 from gave_core.status import Reason, Status
 
 SMALL = 50  # up to this order, the fit of units costs next to nothing
+DOUBLE = np.dtype(float)
 STEPS = 1000
 PIVOTS = 20  # for each unknown
 LEAST_MARGIN = 1e-4
@@ -108,10 +109,9 @@ def solve_lcp(
 def _are_small_arrays(M: Any, q: Any) -> bool:
     return (
         type(M) is type(q) is np.ndarray
-        and M.dtype == q.dtype == float
-        and q.ndim == 1
-        and 0 < q.size <= SMALL_TABLEAU
-        and M.shape == (q.size, q.size)
+        and M.dtype == q.dtype == DOUBLE
+        and 0 < (n := q.size) <= SMALL_TABLEAU
+        and (M.shape, q.ndim) == ((n, n), 1)
         and M.flags.carray
         and q.flags.carray
     )
@@ -129,11 +129,12 @@ def _checked(M: Any) -> Matrix:
 
 def _by_pivoting(M: Matrix, q: Vector, rtol: float, atol: float) -> LcpResult | None:
     """What `auto` tries first, without the loop. None unless that solves every row."""
-    route, n = "tableau", q.size
     if may_be_game(M, q):
         route, z = "game", game_z(M := to_dense(M), q)
+    elif q.size <= SMALL_TABLEAU:
+        route, z = "tableau", lemke_z(M := to_dense(M), q)
     else:
-        z = lemke_z(M := to_dense(M), q) if n <= SMALL_TABLEAU else None
+        return None
     if z is None or (passed := RowTest.once(M, q, z, rtol, atol)) is None:
         return None
     w, violation = passed
