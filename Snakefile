@@ -1,28 +1,33 @@
-# config.yaml → instances → measurements → runs.csv, tables and figures
+# config.yaml → generate → tune → measure → report → index
+#
+#   data/instances/      the random problems, in HDF5
+#   data/tuning/         the searches for the solvers' options
+#   data/measurements/   every solver's runs on every instance
+#   figures/             runs.csv, the tables, the Dolan–Moré profiles and the page
+#
+# A job's output is an empty file that marks it as done. Snakemake deletes outputs before a job and
+# after a failure, and that must never happen to hours of measurements.
 
-import gc
 import sys
 
-# Collections would otherwise go through all of Snakemake's objects, again and again.
-gc.freeze()
-
-from gave_core.pipeline.wiring import LISTED, Wiring
+from gave_core.pipeline.wiring import LISTED, Wiring, after, done, memory_mb, order_file, title
 
 wiring = Wiring(workflow)
 
-# A job is a child of Snakemake itself, and ends when Snakemake does.
-JOB = "exec {params.python:q} -P -m gave_core.pipeline.jobs $PPID {output.done:q} {log:q} {resources.usable_cpus}"
+# Each rule runs the module of its name in gave_core/pipeline/jobs/, on the order that it is given.
+JOB = "{params.python:q} -P -m gave_core.pipeline.jobs {output:q} {log:q} {threads}"
 
 
 report: "workflow/report/workflow.rst"
 
 
-# Every job on this machine takes its share of the CPUs, whatever --cores says.
+# Jobs on this machine share its physical cores, whatever --cores says.
 resource_scopes:
     usable_cpus="local",
 
 
 wildcard_constraints:
+    experiment=r"\w+",
     order="[0-9a-f]+",
 
 

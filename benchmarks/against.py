@@ -1,11 +1,10 @@
-"""The default run beside another checkout's: python -m benchmarks.against CHECKOUT [--keep FOLDER]
+"""Whole runs beside another checkout's: python -m benchmarks.against CHECKOUT [--rounds N]
 
-Each side runs its own config.yaml from nothing, with its kernels compiled beforehand.
+Both sides run the same config from nothing, in turn, with their kernels compiled beforehand.
 """
 
 import argparse
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -13,61 +12,60 @@ import time
 from pathlib import Path
 from statistics import median
 
+import yaml
+
 REPOSITORY = Path(__file__).resolve().parents[1]
+TINY = {
+    "problem": {"family": "random_gave", "n": list(range(10, 50))},
+    "instances": 10,
+    "solvers": ["gn", "picard", "irgn"],
+}
 
 
-def seconds(checkout: Path, folder: Path, *command: str) -> float:
+def configs() -> dict[str, dict]:
+    default = yaml.safe_load((REPOSITORY / "config.yaml").read_text())
+    without_figures = default | {"report": default["report"] | {"figures": []}}
+    return {
+        "tiny": {"report": {"figures": []}, "experiments": {"tiny": TINY}},
+        "default": without_figures,
+    }
+
+
+def seconds(checkout: Path, folder: Path, *arguments: str) -> float:
     start = time.perf_counter()
-    with (folder / "terminal.txt").open("a") as output:
-        environment = os.environ | {"PYTHONPATH": str(checkout)}
-        words = [sys.executable, "-P", "-m", *command]
-        subprocess.run(words, cwd=folder, env=environment, stdout=output, stderr=output, check=True)
+    command = [sys.executable, "-P", "-m", "gave_core", "run", "--cores", "8", *arguments]
+    environment = os.environ | {"PYTHONPATH": str(checkout)}
+    subprocess.run(command, cwd=folder, env=environment, capture_output=True, check=True)
     return time.perf_counter() - start
 
 
-def cold_run(checkout: Path, folder: Path) -> float:
-    folder.mkdir(parents=True)
-    shutil.copy(checkout / "config.yaml", folder)
-    with tempfile.TemporaryDirectory() as scratch:
-        problem = Path(scratch, "one.txt")
-        problem.write_text("4")
-        for method in ("auto", "irgn", "gn"):
-            solve = ("gave_core", "solve", str(problem), str(problem), "--method", method)
-            seconds(checkout, Path(scratch), *solve)
-    return seconds(checkout, folder, "gave_core", "run", "--cores", "8")
-
-
-def redraw(checkout: Path, folder: Path, *command: str) -> float:
-    shutil.rmtree(folder / "figures")
-    return seconds(checkout, folder, "gave_core", *command)
+def cold_and_idle(checkout: Path, config: dict, *arguments: str) -> tuple[float, float]:
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "config.yaml").write_text(yaml.safe_dump(config))
+        cold = seconds(checkout, Path(folder), *arguments)
+        return cold, seconds(checkout, Path(folder), *arguments)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("checkout", type=Path)
-    parser.add_argument("--keep", type=Path, help="work in this new folder, and leave it")
+    parser.add_argument("--rounds", type=int, default=1)
+    parser.add_argument("--only", choices=list(configs()))
     arguments = parser.parse_args()
-    with tempfile.TemporaryDirectory() as scratch:
-        work, other = (arguments.keep or Path(scratch)).absolute(), arguments.checkout.absolute()
-        ours, theirs, bare = work / "ours", work / "theirs", work / "bare"
-
-        def show(what: str, own: float, beside: float) -> None:
-            print(f"{what}: {own:.1f} s beside {beside:.1f} s, {own / beside:.2f}", flush=True)
-
-        show("cold run", cold_run(REPOSITORY, ours), cold_run(other, theirs))
-        drawn = redraw(REPOSITORY, ours, "report"), redraw(other, theirs, "run")
-        show("`gave report`, beside a run that only draws", *drawn)
-        bare.mkdir()
-        (bare / "Snakefile").write_text('rule all:\n    input: "Snakefile"\n')
-        idle = ("snakemake", "--cores", "8", "--snakefile")
-        pairs = [
-            (
-                seconds(REPOSITORY, ours, *idle, str(REPOSITORY / "Snakefile")),
-                seconds(REPOSITORY, bare, *idle, "Snakefile"),
-            )
-            for _ in range(5)
+    sides = REPOSITORY, arguments.checkout.absolute()
+    for side in sides:
+        cold_and_idle(side, configs()["default"], "--config", "instances=1")
+    for name in [arguments.only] if arguments.only else configs():
+        rounds = [
+            [cold_and_idle(side, configs()[name]) for side in sides]
+            for _ in range(arguments.rounds)
         ]
-        show("nothing to do, beside a bare Snakemake", *map(median, zip(*pairs, strict=True)))
+        for k, what in enumerate(("from nothing", "with nothing to do")):
+            ours, theirs = (median(pair[side][k] for pair in rounds) for side in (0, 1))
+            print(
+                f"{name}, {what}: {ours:.1f} s beside {theirs:.1f} s, {ours / theirs:.2f}",
+                flush=True,
+            )
 
 
 if __name__ == "__main__":

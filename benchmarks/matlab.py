@@ -7,6 +7,7 @@ import re
 import subprocess
 import tempfile
 import time
+from contextlib import closing
 from pathlib import Path
 from statistics import median
 
@@ -14,11 +15,13 @@ import numpy as np
 import scipy.io
 
 from gave_core import generate
-from gave_core.config.protocol import Protocol
-from gave_core.matlab.entry import SHIPPED, Entry
-from gave_core.matlab.interpreter import Interpreters
-from gave_core.matlab.program import find_program
-from gave_core.runner.matlab.clock import time_entry
+from gave_core.backends.interface import Task
+from gave_core.backends.matlab.backend import MatlabBackend
+from gave_core.backends.matlab.entry import SHIPPED, Entry
+from gave_core.backends.matlab.method import MatlabMethod
+from gave_core.backends.matlab.program import find_program
+from gave_core.backends.protocol import Protocol
+from gave_core.timing.repeats import time_run
 
 ROUNDS, REPEATS = 7, 5
 CASES = [
@@ -33,6 +36,11 @@ def protocol(repeats):
     rule = {"rtol": 1e-7, "atol": 0.0, "norm": 2, "criterion": "residual", "max_iter": 50}
     limits = {"time_limit": 60, "repeat_budget": 60, "memory_limit_mb": None}
     return Protocol(x0="zeros", **rule, **limits, repeats=repeats)
+
+
+def timed(backend, method, problem, repeats):
+    task = Task(method, {}, problem, np.zeros(problem.n), protocol(repeats), 0)
+    return time_run(backend, task, problem, is_traced=False)
 
 
 def plain_seconds(statement, problem, folder):
@@ -53,20 +61,20 @@ def plain_seconds(statement, problem, folder):
 def main():
     print(f"{find_program().name}; medians of {ROUNDS} rounds, in ms")
     print(f"{'method':9} {'n':>5} {'density':>7} {'plain':>8} {'ours':>8} {'ratio':>6} harness")
-    with tempfile.TemporaryDirectory() as folder, Interpreters() as interpreters:
+    with tempfile.TemporaryDirectory() as folder, closing(MatlabBackend(None)) as backend:
         for name, n, density in CASES:
             problem = generate("random_gave", n=n, density=density, cond_a=100, cond_b=10)
             statement = f"[x, it] = {name}(A, B, b, x0, tol, maxit);"
-            entry = Entry(statement, (folder,), "it", home=folder)
-            arguments = interpreters, entry, problem, np.zeros(n)
+            method = MatlabMethod.of(Entry(statement, (folder,), "it", home=folder))
+            backend.close()
             plain, ours, added = [], [], []
             for _ in range(ROUNDS):
                 plain.append(plain_seconds(statement, problem, Path(folder)))
-                ours.append(time_entry(*arguments, protocol(REPEATS), 0)["cpu_time"])
+                ours.append(timed(backend, method, problem, REPEATS).cpu_time)
                 start = time.perf_counter()  # one repeat bears the whole transfer
-                outcome = time_entry(*arguments, protocol(1), 0)
-                added.append(time.perf_counter() - start - outcome["wall_time"])
-                assert outcome["status"] == "converged", outcome
+                outcome = timed(backend, method, problem, 1)
+                added.append(time.perf_counter() - start - outcome.wall_time)
+                assert outcome.solve.status == "converged", outcome
             ratio = median(mine / theirs for mine, theirs in zip(ours, plain, strict=True))
             print(
                 f"{name:9} {n:5} {density:7} {1e3 * median(plain):8.2f} {1e3 * median(ours):8.2f} "

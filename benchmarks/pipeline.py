@@ -19,8 +19,8 @@ from threadpoolctl import threadpool_limits
 from benchmarks import baseline
 from gave_core.config.reading import read_config
 from gave_core.plan.planning import make_plan
+from gave_core.plan.problems import problem_of
 from gave_core.provenance.machine import usable_cpus
-from gave_core.runner.problems import problem_of
 
 REPOSITORY = Path(__file__).resolve().parents[1]
 CELL = {"family": "random_gave", "n": 1000, "density": 0.003, "cond_a": 100, "cond_b": 10}
@@ -46,7 +46,7 @@ def snakemake(folder: Path, *arguments: str) -> Cost:
                     family = [job] if job is run else [job, *job.children()]
                     largest = max(map(_peak_bytes, family))
                     peak = max(peak, largest)
-                    solving = max(solving, largest if "/measure/" in str(job.cmdline()) else 0)
+                    solving = max(solving, largest if ".measure" in str(job.cmdline()) else 0)
             with suppress(psutil.TimeoutExpired):
                 run.wait(0.5)
         if run.returncode:
@@ -69,11 +69,13 @@ def baseline_seconds() -> float:
     for experiment in make_plan(read_config(REPOSITORY / "config.yaml")).experiments:
         for cell in experiment.cells:
             problems = [problem_of(cell.shards[0].source, index) for index in range(SAMPLE)]
-            methods = [solver for solver in experiment.config.solvers if solver.method != "auto"]
+            methods = [
+                solver for solver in experiment.config.solvers if solver.method.name != "auto"
+            ]
             start = time.process_time()
             for problem in problems:
                 for method in methods:
-                    baseline.solve(problem, method.method, **method.options)
+                    baseline.solve(problem, method.method.name, **method.options)
             solves = cell.config.protocol.repeats * sum(shard.count for shard in cell.shards)
             total += (time.process_time() - start) / SAMPLE * solves
     return total

@@ -5,18 +5,18 @@ from typing import TYPE_CHECKING
 from gave_core.lazy import lazy_exports
 
 if TYPE_CHECKING:
+    from gave_core.backends.generation import generate
     from gave_core.conditions.check import check_conditions
     from gave_core.errors import InputError
-    from gave_core.families.generation import generate
     from gave_core.formats.matrices.problems import read_problem
     from gave_core.problem import Problem
+    from gave_core.records.instance_files import load_instances
     from gave_core.report.profiles import performance_profile
     from gave_core.solvers.api import solve
     from gave_core.solvers.counters import count
     from gave_core.solvers.loop import Result
     from gave_core.solvers.solve_lcp.api import solve_lcp
     from gave_core.status import Status, Stop
-    from gave_core.store.instance_files import load_instances
 
 __version__ = "0.2.0"
 __all__ = [

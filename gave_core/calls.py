@@ -5,12 +5,47 @@ A plan can describe, compare and fingerprint a `Call` without importing any of i
 
 import importlib
 import importlib.util
+import os
 import sys
+import traceback
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, Self
+
+from gave_core.errors import InputError
+
+
+class Reference(NamedTuple):
+    """A function by name: "package.module:name" or "file.py:name"."""
+
+    module: str
+    name: str
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        module, _, name = text.rpartition(":")
+        return cls(module, name)
+
+    def __str__(self) -> str:
+        return f"{self.module}:{self.name}"
+
+    @property
+    def is_file(self) -> bool:
+        return self.module.endswith(".py")
+
+    @property
+    def is_valid(self) -> bool:
+        words = [] if self.is_file else self.module.split(".")
+        return all(word.isidentifier() for word in (*words, self.name))
+
+    def with_file(self, change: Callable[[str], Any]) -> Self:
+        return self._replace(module=str(change(self.module))) if self.is_file else self
+
+    def load(self) -> Callable[..., Any]:
+        load = _import_file if self.is_file else importlib.import_module
+        return getattr(load(self.module), self.name)
 
 
 @dataclass(frozen=True)
@@ -20,6 +55,17 @@ class Call:
     reference: str
     arguments: Mapping[str, Any] = field(default_factory=dict)
 
+    @property
+    def name(self) -> str:
+        return Reference.parse(self.reference).name
+
+    def plain_arguments(self) -> dict[str, Any]:
+        """As JSON can hold them."""
+        return {
+            key: [value.name, value.plain_arguments()] if isinstance(value, Call) else value
+            for key, value in self.arguments.items()
+        }
+
     def references(self) -> Iterator[str]:
         yield self.reference
         for argument in self.arguments.values():
@@ -28,13 +74,21 @@ class Call:
 
     def bind(self) -> Callable[..., Any]:
         """Import the function, and fix its arguments."""
-        module, _, name = self.reference.rpartition(":")
         arguments = {
             key: value.bind() if isinstance(value, Call) else value
             for key, value in self.arguments.items()
         }
-        loaded = _import_file(module) if module.endswith(".py") else importlib.import_module(module)
-        return partial(getattr(loaded, name), **arguments)
+        return partial(Reference.parse(self.reference).load(), **arguments)
+
+
+def blamed(function: Reference, error: BaseException, otherwise: str) -> InputError:
+    """A fault in a user's function is bad input. It is placed by its line, or as `otherwise`."""
+    frames, file = traceback.extract_tb(error.__traceback__), Path(function.module).resolve()
+    lines = [frame.lineno for frame in frames if Path(frame.filename) == file]
+    shown = function.module.removeprefix(os.getcwd() + os.sep)
+    place = f"{shown}, line {lines[-1]}" if lines else otherwise
+    kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
+    return InputError(f"{place}: {kind}{error}")
 
 
 def _import_file(location: str) -> Any:

@@ -1,7 +1,7 @@
-"""The error for bad input, and help with misspelt names."""
+"""The error for bad input, and help with the names in a message."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 class InputError(ValueError):
@@ -17,3 +17,8 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     return (
         f"unknown {kind} {name!r}; the choices are: {', '.join(by_lower_case.values()) or 'none'}"
     )
+
+
+def listed(names: Sequence[str], most: int = 8, comma: str = ", ") -> str:
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return comma.join(names[:most]) + rest

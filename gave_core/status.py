@@ -27,6 +27,7 @@ class Reason(StrEnum):
     ANOTHER_SOLUTION = "another_solution"  # x solves the equation, but it is not x_true
     FAR_FROM_SOLUTION = "far_from_solution"  # the steps became short, but not near a solution
     ROUNDED_AWAY = "rounded_away"  # x solves the equation, but not the LCP that it stands for
+    OUT_OF_MEMORY = "out_of_memory"  # it has passed the protocol's limit
     LOOSER_TEST = "looser_test"  # the method's own stopping test is looser than the protocol's
 
 

@@ -7,9 +7,9 @@ import shutil
 
 import pytest
 
+from gave_core.backends.matlab.entry import EXAMPLE
 from gave_core.config import schema as config
 from gave_core.families.catalogue import FAMILIES
-from gave_core.matlab.entry import EXAMPLE
 from gave_core.solvers.catalogue import METHODS, PAPERS
 from tests.octave import OCTAVE
 from tests.workspace import REPOSITORY

@@ -12,12 +12,11 @@ import yaml
 
 from gave_core.config.reading import read_config
 from gave_core.pipeline.backlog import find_backlog
-from gave_core.pipeline.drawing.collecting import collect
-from gave_core.pipeline.drawing.selection import current_selection
-from gave_core.plan.lookup import Lookup
+from gave_core.pipeline.collecting import collect
+from gave_core.plan.current import Current
 from gave_core.plan.planning import make_plan
 from gave_core.provenance.machine import cpu_model
-from gave_core.store.index import Store
+from gave_core.records.store import Store
 
 REPOSITORY = Path(__file__).resolve().parents[1]
 SMALL = {"family": "random_gave", "n": 12, "density": 0.3}
@@ -53,14 +52,14 @@ class Workspace:
         return list(self.plan(**overrides).cells())
 
     def backlog(self, forced=(), **overrides):
-        return find_backlog(self.plan(**overrides), Lookup(Store(), cpu_model()), forced)
+        return find_backlog(self.plan(**overrides), Current(Store(), cpu_model()), forced)
 
     def causes(self, **overrides):
         return {cause.text: runs for cause, runs in self.backlog(**overrides).causes.items()}
 
     def keys(self):
         """Each label's measurement name in the first cell: it is re-timed if this changes."""
-        requests = Lookup(Store(), cpu_model()).requests(self.cells()[0].solvers)
+        requests = Current(Store(), cpu_model()).requests(self.cells()[0])
         return {label: request.key for label, request in requests.items()}
 
     def run_jobs(self, rules=None, threads=1, forced=(), **overrides):
@@ -72,9 +71,7 @@ class Workspace:
         """Run the due jobs up to the measurements, and return the first experiment's results."""
         self.run_jobs(("generate", "tune", "measure"), threads, forced, **overrides)
         store = Store()
-        selection = current_selection(
-            self.plan(**overrides).experiments[0], Lookup(store, cpu_model())
-        )
+        selection = Current(store, cpu_model()).selection(self.plan(**overrides).experiments[0])
         results, failures = collect(store, selection)
         self.details = {(run.solver, run.instance): details for run, details in failures}
         return results

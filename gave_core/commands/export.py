@@ -26,7 +26,7 @@ def run(arguments: argparse.Namespace) -> int:
     from gave_core.config.reading import read_config, selected
     from gave_core.formats.matrices.writing import write_problem
     from gave_core.plan.planning import make_plan
-    from gave_core.runner.problems import problem_of
+    from gave_core.plan.problems import problem_of
 
     overrides = {"instances": arguments.instances, "encoding": arguments.encoding}
     config = read_config(arguments.configfile.absolute(), overrides)

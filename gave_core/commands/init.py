@@ -6,10 +6,10 @@ No file is ever overwritten.
 import argparse
 from pathlib import Path
 
+from gave_core.backends.matlab.entry import EXAMPLE
+from gave_core.backends.matlab.program import find_program
 from gave_core.config.studies import STUDIES
 from gave_core.errors import InputError, unknown
-from gave_core.matlab.entry import EXAMPLE
-from gave_core.matlab.program import find_program
 from gave_core.pipeline.location import ROOT
 
 _CONFIGS = (*STUDIES, "standard")

@@ -5,10 +5,12 @@ same tables. No file is overwritten, unless you ask for it.
 """
 
 import argparse
+from contextlib import nullcontext
 from pathlib import Path
 
 from gave_core.commands._config_arguments import add_config_arguments, config_of
 from gave_core.errors import InputError
+from gave_core.paths import why_not_writable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,9 +22,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from gave_core.pipeline.lock import folder_lock
     from gave_core.pipeline.redrawing import redraw, selections_for
-    from gave_core.pipeline.supplement import packed_files, packed_texts
-    from gave_core.store.index import Store
-    from gave_core.store.packing import write_archive
+    from gave_core.pipeline.supplement import (
+        figure_files,
+        packed_texts,
+        source_files,
+        writable_copy,
+    )
+    from gave_core.records.packing import write_archive
+    from gave_core.records.store import Store
 
     target = arguments.archive
     if target.suffix.lower() != ".zip":
@@ -30,7 +37,8 @@ def run(arguments: argparse.Namespace) -> int:
     if target.exists() and not arguments.force:
         raise InputError(f"{target} exists already: choose another name, or give --force")
     config = config_of(arguments)
-    with folder_lock():
+    is_writable, destination = not why_not_writable(Path()), target.absolute()
+    with folder_lock() if is_writable else nullcontext():
         store = Store()
         selections = selections_for(store, config, keeps_figures=True)
         if edited := [name for selection in selections for name in selection.edited]:
@@ -38,9 +46,15 @@ def run(arguments: argparse.Namespace) -> int:
                 f"{edited[0]} has changed since it was measured, so it would not match the "
                 "results: use `gave run` first, or restore the file"
             )
-        redraw(store, config, selections)
-        files = packed_files(store, config, selections)
-        write_archive(target, files, packed_texts(selections, files, arguments.config))
+        files = source_files(store, config, selections)
+        with (
+            nullcontext()
+            if is_writable
+            else writable_copy(files | figure_files(config, selections))
+        ):
+            redraw(store, config, selections)
+            files |= figure_files(config, selections)
+            write_archive(destination, files, packed_texts(selections, files, arguments.config))
     for selection in selections:
         for note in selection.notes:
             print(f"{selection.config.name}: {note}")

@@ -29,7 +29,7 @@ def run(arguments: argparse.Namespace) -> int:
     from gave_core.config.reading import read_config
     from gave_core.pipeline.in_use import files_in_use
     from gave_core.pipeline.lock import folder_lock
-    from gave_core.store.pruning import files_other_than, remove
+    from gave_core.records.pruning import files_other_than, remove
 
     paths = arguments.configfile or [Path("config.yaml")]
     configs = [read_config(path.absolute(), {"encoding": arguments.encoding}) for path in paths]

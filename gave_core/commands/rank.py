@@ -30,9 +30,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from gave_core.ranking import outputs, study
-    from gave_core.ranking.account import account
     from gave_core.ranking.entrant import entry_for
-    from gave_core.ranking.standings import read_field
+    from gave_core.ranking.standings import field_of
+    from gave_core.ranking.verdicts import summary
 
     standard = study.read_study()
     options, grids = _options(arguments.option), _grids(arguments.tune)
@@ -44,12 +44,12 @@ def run(arguments: argparse.Namespace) -> int:
         passed += ["--cores", str(Number(low=1, whole=True).check("--cores", arguments.cores))]
     with study.working_folder():
         outputs.remove_outputs()
-        if status := study.run_pipeline(standard.with_entrant(label, entry), passed):
+        if status := study.measure(standard.with_entrant(label, entry), passed):
             return status
-        fields = [read_field(study.REPORTS / name) for name in standard.experiments]
+        fields = list(map(field_of, study.draw()))
         rivals = len(fields[0].solvers) - 1
         title = f"{label} against {rivals} baselines, on version {standard.version} of `standard`"
-        print_lines(["", title, "", *account(fields, label), ""])
+        print_lines(["", title, "", *summary(fields, label), ""])
         outputs.write_outputs(fields, label)
     print_lines([f"Tables: {outputs.STANDINGS}, {outputs.DUELS}", f"The page: {outputs.PAGE}"])
     return 0

@@ -15,13 +15,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from gave_core.pipeline.lock import folder_lock
-    from gave_core.pipeline.redrawing import account_of, redraw, selections_for
-    from gave_core.store.index import Store
+    from gave_core.pipeline.redrawing import outcome_of, redraw, selections_for
+    from gave_core.records.store import Store
 
     config = config_of(arguments)
     with folder_lock():
         store = Store()
         selections = selections_for(store, config, keeps_figures=False)
         redraw(store, config, selections)
-    print(*account_of(store, selections), sep="\n")
+    print(*outcome_of(store, selections), sep="\n")
     return 0

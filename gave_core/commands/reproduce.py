@@ -16,8 +16,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from gave_core.pipeline.drawing.outputs import reproduction_outputs
     from gave_core.pipeline.jobs.reproduce import write_reproduction
+    from gave_core.pipeline.outputs import reproduction_outputs
 
     studies = [name.lower() for name in arguments.studies or STUDIES]
     for study in studies:
@@ -26,6 +26,6 @@ def run(arguments: argparse.Namespace) -> int:
     verdicts = []
     for study in studies:
         verdicts += [run.holds for run in write_reproduction(study)]
-        print(*reproduction_outputs(study).manifest().remarks, flush=True)
+        print(*reproduction_outputs(study).manifest().overview, flush=True)
     print(f"{sum(verdicts)} of {len(verdicts)} cells meet their check")
     return 0 if all(verdicts) else 1

@@ -11,6 +11,8 @@ import sys
 from pathlib import Path
 from typing import NoReturn
 
+from gave_core import posix
+from gave_core.paths import SCRATCH, require_writable, why_not_writable
 from gave_core.pipeline.location import CONFIG_VARIABLE, ENCODING_VARIABLE, ROOT
 
 
@@ -28,6 +30,12 @@ def run(arguments: argparse.Namespace) -> NoReturn:
         os.environ[CONFIG_VARIABLE] = str(ours.configfile.absolute())
     if ours.encoding:
         os.environ[ENCODING_VARIABLE] = ours.encoding
+    # Snakemake would meet either with a traceback, before it reads the Snakefile.
+    require_writable()
+    if why_not_writable(Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")):
+        os.environ["XDG_CACHE_HOME"] = str(cache := (SCRATCH / "cache").absolute())
+        os.environ.setdefault("MPLCONFIGDIR", str(cache / "matplotlib"))
+
     options = ["--snakefile", str(ROOT / "Snakefile")]
     if ours.profile:
         packaged = ROOT / "profiles" / ours.profile
@@ -35,5 +43,4 @@ def run(arguments: argparse.Namespace) -> NoReturn:
         options += ["--profile", str(packaged) if is_packaged else ours.profile]
     elif not any(word == "-e" or word.startswith("--executor") for word in passed):
         options += ["--cores", "all"]  # a later --cores wins
-    # Replacing this process leaves nothing between the terminal's signals and Snakemake.
-    os.execv(sys.executable, [sys.executable, "-P", "-m", "snakemake", *options, *passed])
+    posix.become([sys.executable, "-P", "-m", "snakemake", *options, *passed])

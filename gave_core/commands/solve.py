@@ -15,12 +15,12 @@ import os
 import re
 import sys
 import time
-import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from gave_core.calls import Reference, blamed
 from gave_core.commands._problem_arguments import (
     add_problem_arguments,
     given_options,
@@ -107,9 +107,13 @@ def _solve(
         raise InputError(f"{key} is given twice: by --{key} and by --option")
     x0 = _start(problem, arguments)
     if name.endswith(".m"):
-        from gave_core.runner.matlab.solving import solve_with_file
+        from gave_core.backends.matlab.method import MatlabMethod
+        from gave_core.backends.matlab.signatures import call_of_file
+        from gave_core.timing.one_solve import solve_once
 
-        return _with_rows(problem, solve_with_file(problem, name, options, x0=x0, **flags), flags)
+        in_file = MatlabMethod.of(call_of_file(name, options))
+        report = solve_once(problem, in_file, options, x0=x0, **flags)
+        return _with_rows(problem, {"method": name, **report}, flags)
     with _blaming(name):
         method = _imported(name) if is_built_in(name) else _own(name, options)
         if problem.stored_m is not None and not {"norm", "criterion"} & flags.keys():
@@ -226,12 +230,10 @@ def _imported(name: str) -> str:
 
 
 def _own(reference: str, options: dict[str, Any]) -> Any:
-    from gave_core.calls import Call
-
-    file = reference.rpartition(":")[0]
-    if file.endswith(".py") and not Path(file).is_file():
-        raise InputError(f"--method {reference}: there is no file {file}")
-    method = Call(reference).bind()
+    function = Reference.parse(reference)
+    if function.is_file and not Path(function.module).is_file():
+        raise InputError(f"--method {reference}: there is no file {function.module}")
+    method = function.load()
     try:
         inspect.signature(method).bind("problem", **options)
     except TypeError as error:
@@ -242,7 +244,6 @@ def _own(reference: str, options: dict[str, Any]) -> Any:
 @contextmanager
 def _blaming(method: str, flag: str = "--method") -> Iterator[None]:
     """A fault in a user's method is bad input, and its message gives the line."""
-    file, colon, _ = method.rpartition(":")
     if method.endswith(".py"):
         raise InputError(f"--method {method}: add the function's name, as in {method}:my_method")
     try:
@@ -252,12 +253,9 @@ def _blaming(method: str, flag: str = "--method") -> Iterator[None]:
     except MemoryError:
         raise InputError(f"{method} ran out of memory; an inexact method needs less") from None
     except (Exception, SystemExit) as error:
-        if not colon:
+        if not names_function(method):
             raise
-        frames = traceback.extract_tb(error.__traceback__)
-        lines = [f.lineno for f in frames if Path(f.filename) == Path(file).resolve()]
-        place = f"{file}, line {lines[-1]}" if lines else f"{flag} {method}"
-        raise InputError(f"{place}: {type(error).__name__}: {error}") from None
+        raise blamed(Reference.parse(method), error, f"{flag} {method}") from None
 
 
 def _lines(report: dict[str, Any]) -> Iterator[str]:

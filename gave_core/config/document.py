@@ -30,6 +30,8 @@ _REAL = re.compile(r"[-+]?(\d++\.?\d*+|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 class PlacedError(InputError):
     """An error whose message already says where in the file it is."""
 
+    cause = ""  # the message without that
+
 
 @dataclass
 class Document:
@@ -42,7 +44,9 @@ class Document:
         known = next((place[:k] for k in range(len(place), 0, -1) if place[:k] in self.lines), None)
         line = f", line {self.lines[known]}" if known else ""
         keys = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in place)
-        return PlacedError(f"{self.name}{line}: {keys[1:] + ': ' if keys else ''}{message}")
+        error = PlacedError(f"{self.name}{line}: {keys[1:] + ': ' if keys else ''}{message}")
+        error.cause = message
+        return error
 
     @contextmanager
     def at(self, *place: str | int) -> Iterator[None]:

@@ -1,9 +1,9 @@
 """A cell's `problem` section: its family, and that family's parameters."""
 
-import posixpath
 from collections.abc import Mapping
 from typing import Any
 
+from gave_core.backends.families import own_family
 from gave_core.config.document import Document, Place
 from gave_core.config.schema import FilesSection, validated
 from gave_core.config.values import FILES
@@ -19,8 +19,8 @@ def checked_problem(
     if "family" not in parameters:
         raise InputError(f"the key 'family' is missing: one of {', '.join(FAMILIES)} or {FILES}")
     name = str(parameters.pop("family"))
-    if is_own_family(name):
-        return {"family": _own_name(name), **{k: _value(v) for k, v in parameters.items()}}, True
+    if own := own_family(name):
+        return {"family": own.reference, **{k: _value(v) for k, v in parameters.items()}}, True
     name = name.lower()
     if name == FILES:
         files = validated(FilesSection, section, document, place)
@@ -29,25 +29,6 @@ def checked_problem(
         raise InputError(f"family: {unknown('family', section['family'], [*FAMILIES, FILES])}")
     values = family_call(name, parameters).arguments
     return {"family": name, **values}, FAMILIES[name].is_random(values)
-
-
-def is_own_family(name: str) -> bool:
-    return ":" in name or name.endswith((".m", ".py"))
-
-
-def _own_name(name: str) -> str:
-    if name.endswith(".py"):
-        raise InputError(f'family needs the function\'s name too: "{name}:my_family"')
-    if name.endswith(".m"):
-        return posixpath.normpath(name)
-    module, _, function = name.rpartition(":")
-    if module.endswith(".m") and posixpath.basename(module) == f"{function}.m":
-        return posixpath.normpath(module)
-    if module.endswith(".py") and function.isidentifier():
-        return f"{posixpath.normpath(module)}:{function}"
-    if not all(part.isidentifier() for part in (*module.split("."), function)):
-        raise InputError(f'a family of your own is "file.py:function" or "file.m", not {name!r}')
-    return name
 
 
 def _value(given: Any) -> Any:

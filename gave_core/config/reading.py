@@ -4,14 +4,17 @@ import os
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from gave_core.backends.families import own_family
+from gave_core.backends.protocol import Protocol
 from gave_core.config import limits
 from gave_core.config.document import Document, Place, read_document
 from gave_core.config.problem_section import checked_problem
-from gave_core.config.protocol import Protocol
 from gave_core.config.report_section import checked_report, checked_views
 from gave_core.config.report_settings import ReportSettings
 from gave_core.config.schema import (
@@ -20,6 +23,7 @@ from gave_core.config.schema import (
     Overrides,
     ProtocolSection,
     check_name,
+    file_names,
     validated,
     with_numbers,
 )
@@ -35,7 +39,6 @@ from gave_core.config.values import (
 )
 from gave_core.errors import InputError, unknown
 from gave_core.formats.decoding import decode
-from gave_core.solvers.catalogue import is_built_in
 
 DEFAULT_INSTANCES = 10
 ELSEWHERE = "elsewhere"  # where `gave pack` puts the files from outside the working folder
@@ -75,7 +78,12 @@ def selected(
 
 
 def locate(name: str, document: Document) -> Path:
-    """A file that the config names: in the working folder, or else beside the config."""
+    """A file that the config names: in the working folder, or else beside the config.
+
+    "" is the config's own folder.
+    """
+    if not name:
+        return document.path.parent.resolve()
     for folder in (Path.cwd(), document.path.parent):
         try:
             if (path := folder / Path(name).expanduser()).exists():
@@ -146,7 +154,7 @@ class _Reader:
         self, given: Any, inherited: ReportSettings, solvers: Sequence[SolverConfig]
     ) -> ReportSettings:
         labels = dict.fromkeys(solver.label for solver in solvers)
-        can_count = not all(is_built_in(solver.method) for solver in solvers)
+        can_count = not all(solver.method.is_built_in for solver in solvers)
         return checked_report(given, inherited, labels, self.style_text, has_counters=can_count)
 
     def style_text(self, name: str) -> str:
@@ -169,6 +177,7 @@ class _Reader:
         cells: dict[str, CellConfig] = {}
         with self.document.at(*place, "problem"):
             given = {k: v if k == "folder" else with_numbers(v) for k, v in section.problem.items()}
+            depends_on = file_names(given.pop("depends_on")) if self.has_depends_on(given) else []
             for point in sweep(given, limits.CELLS, "cells"):
                 problem, is_random = checked_problem(point, self.document, (*place, "problem"))
                 for rules in protocols:
@@ -181,12 +190,24 @@ class _Reader:
                         Protocol(**rules.model_dump(exclude={"tuning_instances"})),
                         self.count(section.instances, is_random),
                         rules.tuning_instances if is_random else 1,
+                        own_family(problem["family"]),
+                        depends_on,
                     )
                     if cells.setdefault(cell.name, cell) is not cell:
                         raise InputError(f"the sweep has the cell {cell.name} twice")
                     self.cell_count += 1
                     limits.require("cells", self.cell_count, limits.CELLS)
         return list(cells.values())
+
+    def has_depends_on(self, problem: Mapping[str, Any]) -> bool:
+        """A user's family may have a parameter of that name, and then keeps it."""
+        names = file_names(problem.get("family", [])) if "depends_on" in problem else []
+        families = list(filter(None, map(own_family, names)))
+        with suppress(InputError):  # `gave report` does without the file
+            located = (own.located(partial(locate, document=self.document)) for own in families)
+            if any(own.takes("depends_on") for own in located):
+                return False
+        return bool(families)
 
     def count(self, given: int | None, is_random: bool) -> int:
         if is_random:

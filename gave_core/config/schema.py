@@ -21,6 +21,11 @@ def with_numbers(value: Any) -> Any:
     return number_in(value) if isinstance(value, str) else value
 
 
+def file_names(value: Any) -> list[str]:
+    """Those of `depends_on`: one, or a list."""
+    return list(map(str, value if isinstance(value, list) else [value]))
+
+
 def _checked(parameter: Parameter) -> BeforeValidator:
     def check(value: Any, info: ValidationInfo) -> Any:
         if value is None and parameter.default is None:

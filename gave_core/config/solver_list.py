@@ -1,21 +1,23 @@
 """An experiment's `solvers` list: methods, options, labels and what is to be tuned."""
 
 import math
-import posixpath
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
-from gave_core.config import limits, matlab_entry
+from gave_core.backends.interface import Method
+from gave_core.backends.matlab import method as matlab_entry
+from gave_core.backends.matlab.entry import check_variable
+from gave_core.backends.python.method import PythonMethod
+from gave_core.config import limits
 from gave_core.config.document import Document, Place
-from gave_core.config.schema import check_name, with_numbers
+from gave_core.config.schema import check_name, file_names, with_numbers
 from gave_core.config.sweeps import axes_of, settings_text, sweep
 from gave_core.config.values import SolverConfig
 from gave_core.errors import InputError, unknown
-from gave_core.matlab.entry import check_variable
 from gave_core.parameters import Number, check_all
-from gave_core.solvers.catalogue import METHODS, find_method, is_built_in, method_call
+from gave_core.solvers.catalogue import METHODS, find_method
 
 OWN_KEYS = ("label", "depends_on")
 _FORMS = ("tune", "same_as", "value")
@@ -47,30 +49,31 @@ def _solvers(entry: Any, position: int) -> Iterator[SolverConfig]:
     """One for each point of the entry's sweep."""
     entry = {"method": entry} if isinstance(entry, str) else entry
     matlab = matlab_entry.read_entry(entry) if matlab_entry.is_matlab(entry) else None
+    method: Method
     keys: tuple[str, ...]
     if matlab:
-        name, keys = matlab_entry.method_name(matlab), (*matlab_entry.KEYS, *OWN_KEYS)
+        method, keys = matlab_entry.MatlabMethod.of(matlab), (*matlab_entry.KEYS, *OWN_KEYS)
     elif isinstance(entry, dict) and isinstance(entry.get("method"), str):
-        name, keys = _method_name(entry["method"]), ("method", *OWN_KEYS)
+        method, keys = PythonMethod.named(entry["method"]), ("method", *OWN_KEYS)
     else:
         raise InputError(
             "a solver must be a method's name, {method: name, ...} with options, or {matlab: call}"
         )
     options = {key: value for key, value in entry.items() if key not in keys}
-    if is_built_in(name):
-        check_option_names(name, options, list(find_method(name).options))
+    if method.is_built_in:
+        known = find_method(method.name).options
+        for option in (option for option in options if option not in known):
+            raise InputError(unknown(f"option of {method.name}", option, [*known, *OWN_KEYS]))
         options = with_numbers(options)
-    function = name.rpartition(":")[2]
-    is_twin = matlab and function in METHODS
-    common_label = check_name("label", entry.get("label", f"{function}.m" if is_twin else function))
-    files = entry.get("depends_on", [])
-    depends_on = list(map(str, files if isinstance(files, list) else [files]))
+    name = f"{method.name}.m" if matlab and method.name in METHODS else method.name
+    common_label = check_name("label", entry.get("label", name))
+    depends_on = file_names(entry.get("depends_on", []))
     for point in sweep(options, limits.SOLVERS, "solvers"):
         swept = settings_text({axis: point[axis] for axis in axes_of(options)})
         label = f"{common_label} ({swept})" if swept else common_label
         fixed, grids, tuners = {}, {}, {}
         for option, value in point.items():
-            match _form(option, value, strict=is_built_in(name)):
+            match _form(option, value, strict=method.is_built_in):
                 case "tune":
                     grids[option], tuners[option] = _grid(option, value["tune"]), label
                 case "same_as":
@@ -82,31 +85,7 @@ def _solvers(entry: Any, position: int) -> Iterator[SolverConfig]:
                 check_variable(variable, [fixed.get(variable), grids.get(variable)])
             if grids and not matlab.iterations:
                 raise InputError("tuning compares iterations: name their variable in `iterations`")
-        yield SolverConfig(label, name, fixed, grids, tuners, depends_on, position, matlab)
-
-
-def _method_name(name: str) -> str:
-    if is_built_in(name):
-        if name.endswith(".py"):
-            raise InputError(f'method needs the function\'s name too: "{name}:my_method"')
-        if name.endswith(".m"):
-            call = f"x = {posixpath.basename(name)[:-2]}(A, B, b)"
-            raise InputError(f'a .m method is given by its call, as in {{matlab: "{call}"}}')
-        find_method(name)
-        return name.lower()
-    module, _, function = name.rpartition(":")
-    if module.endswith(".py"):
-        return f"{posixpath.normpath(module)}:{function}"
-    if not all(part.isidentifier() for part in module.split(".")):
-        raise InputError(f'method must be "file.py:name" or "package.module:name", not {name!r}')
-    return name
-
-
-def check_option_names(method: str, options: Mapping[str, Any], known: list[str]) -> None:
-    for option in options:
-        if option not in known:
-            kind = f"option of {method.rpartition(':')[2]}"
-            raise InputError(unknown(kind, option, [*known, *OWN_KEYS]))
+        yield SolverConfig(label, method, fixed, grids, tuners, depends_on, position)
 
 
 def _form(option: str, value: Any, *, strict: bool) -> str | None:
@@ -152,5 +131,5 @@ def _with_borrowed_grids(solver: SolverConfig, others: Mapping[str, SolverConfig
         raise InputError(f"tuning has more candidates than the limit of {limits.CANDIDATES:,}")
     solver = replace(solver, grids=grids)
     for values in solver.candidates:
-        method_call(solver.method, {**solver.options, **dict(zip(grids, values, strict=True))})
+        solver.method.arguments(solver.options_at(values))
     return solver

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from gave_core.config.protocol import Protocol
+from gave_core.backends.interface import Family, Method
+from gave_core.backends.protocol import Protocol
 from gave_core.config.report_section import View
 from gave_core.config.report_settings import ReportSettings
-from gave_core.matlab.entry import Entry
 
 FILES = "files"  # the family of the problems in a folder
 FIGURES = Path("figures")
@@ -20,21 +20,12 @@ REPRODUCTION = FIGURES / "reproduction"
 @dataclass(frozen=True)
 class SolverConfig:
     label: str
-    method: str  # a built-in name, "file.py:function", "package.module:function" or "matlab …:name"
+    method: Method
     options: Mapping[str, Any]  # those that are fixed
     grids: Mapping[str, Sequence[Any]]  # for each other option, the values that it can take
     tuners: Mapping[str, str]  # for each of those, the label of the solver that tunes it
     depends_on: Sequence[str]
     position: int  # of its entry in `solvers`
-    matlab: Entry | None = None  # the options are its variables
-
-    @property
-    def short_name(self) -> str:
-        return self.method.rpartition(":")[2]
-
-    @property
-    def shown_name(self) -> str:
-        return self.label if self.matlab else self.method
 
     @property
     def tunes(self) -> bool:
@@ -43,6 +34,9 @@ class SolverConfig:
     @property
     def candidates(self) -> list[tuple[Any, ...]]:
         return list(itertools.product(*self.grids.values()))
+
+    def options_at(self, candidate: Sequence[Any]) -> dict[str, Any]:
+        return {**self.options, **dict(zip(self.grids, candidate, strict=True))}
 
 
 @dataclass(frozen=True)
@@ -53,6 +47,8 @@ class CellConfig:
     protocol: Protocol
     instances: int  # of each problem, in the family `files`
     tuning_instances: int
+    own_family: Family | None = None
+    depends_on: Sequence[str] = ()  # files that the family reads
 
     @property
     def parameters(self) -> dict[str, Any]:

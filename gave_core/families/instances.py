@@ -2,6 +2,9 @@
 
 import hashlib
 import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -11,10 +14,24 @@ from gave_core.problem import Problem
 
 def random_stream(call: Call, seed: int, index: int, purpose: str) -> np.random.Generator:
     """Streams with different purposes are independent: "timing", "tuning", "timing start"."""
-    family = call.reference.rpartition(":")[2]
-    identity = json.dumps([family, call.arguments, seed, index, purpose], sort_keys=True)
+    identity = json.dumps([call.name, call.arguments, seed, index, purpose], sort_keys=True)
     return np.random.default_rng(int.from_bytes(hashlib.sha256(identity.encode()).digest()))
 
 
 def make_instance(call: Call, seed: int, index: int, purpose: str = "timing") -> Problem:
     return call.bind()(random_stream(call, seed, index, purpose))
+
+
+def plain(value: Any) -> Any:
+    """One form for equal parameters of a user's family, such as 100, 1e2 and np.int64(100)."""
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist())
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [plain(item) for item in value]
+    if isinstance(value, float) and value.is_integer():
+        return int(value)
+    if value is None or isinstance(value, str | int | float):
+        return value
+    return str(value) if isinstance(value, Path) else type(value).__name__

@@ -4,15 +4,17 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from gave_core.config.reading import Config
-from gave_core.pipeline.drawing.clues import drawn_as, drawn_runs
-from gave_core.pipeline.drawing.digests import stored_files
-from gave_core.pipeline.drawing.outputs import Outputs, drawn_folders
-from gave_core.pipeline.drawing.stored_selection import stored_selection
-from gave_core.plan.lookup import Lookup
+from gave_core.paths import TUNINGS
+from gave_core.pipeline.outputs import Outputs, drawn_folders
+from gave_core.plan.current import Current
 from gave_core.plan.plan import Plan
 from gave_core.plan.planning import make_plan
-from gave_core.store.index import Store
-from gave_core.store.paths import INSTANCES, MEASUREMENTS, TUNINGS
+from gave_core.records.complete import stored_selection
+from gave_core.records.figures import Figures
+from gave_core.records.newest import CellSearch, is_present
+from gave_core.records.previous import files_behind
+from gave_core.records.record import Machine
+from gave_core.records.store import Store
 
 
 def files_in_use(configs: Sequence[Config]) -> set[Path]:
@@ -20,41 +22,54 @@ def files_in_use(configs: Sequence[Config]) -> set[Path]:
     store = Store()
     used = {path for folder in drawn_folders() for path in _behind_figures(store, folder)}
     for config in configs:
-        used.update(_needed_by_run(store, make_plan(config)))
+        used.update(_needed_by_run(store, make_plan(config)), _of_each_cpu(store, config))
         for experiment in config.experiments:
             for keeps_figures in (False, True):
                 selection = stored_selection(store, config, experiment, keeps_figures=keeps_figures)
-                used.update(file.path for file in stored_files(store, selection))
+                used.update(path for path, _ in files_behind(store, selection))
     return used
 
 
 def _behind_figures(store: Store, folder: Path) -> Iterator[Path]:
     if sources := Outputs(folder).manifest().sources:
         yield from map(Path, sources)
-    elif drawn := drawn_runs(folder):  # release 0.1 kept no list
-        for path in MEASUREMENTS.glob("*/*/*/*.h5"):
-            if (file := store.file(path)) and drawn_as(file, drawn):
-                yield from path.parent.glob(f"{path.name.partition('-')[0]}-*.h5")  # its versions
-                yield INSTANCES / f"{path.parents[1].relative_to(MEASUREMENTS)}.h5"
-        yield from (file.path for file in store.files_in(TUNINGS) if "sources" not in file.about)
+    else:
+        from gave_core.records.older_files import behind_unlisted_figures
+
+        yield from behind_unlisted_figures(store.records, Figures(folder))
 
 
 def _needed_by_run(store: Store, plan: Plan) -> Iterator[Path]:
     """The current measurements of other machines count too: a cluster has several."""
-    lookup = Lookup(store, None)
+    current = Current(store, None)
     for cell in plan.cells():
-        for tuning in cell.solvers.tunings.values():
-            yield TUNINGS / f"{tuning.key}.journal"
-            yield from (file.path for file in filter(None, [lookup.tuning(tuning)]))
-        requests = lookup.requests(cell.solvers).values()
+        yield from (record.path for record in current.tunings(cell).values())
+        for tuning in cell.tunings.values():
+            yield from TUNINGS.glob(f"{tuning.key}-*.journal")
+        requests = current.requests(cell).values()
         for shard in cell.shards:
             yield shard.instances
-            for machine in store.entries(shard.measurements):
-                if len(requests) < len(
-                    cell.solvers.methods
-                ):  # any may turn out to be the tuned one
-                    yield from store.entries(machine)
-                for request in requests:
-                    yield machine / f"{request.key}.journal"
-                    if file := lookup.measurement(request, shard, machine.name):
-                        yield file.path
+            if len(requests) < len(cell.solvers):  # any may turn out to be the tuned one
+                yield from shard.measurements.glob("*/*")
+            for request in requests:
+                yield from shard.measurements.glob(f"*/{request.key}-*.journal")
+                yield from (record.path for record in current.of_request(request, shard))
+
+
+def _of_each_cpu(store: Store, config: Config) -> Iterator[Path]:
+    """Runs of the present files and libraries, also if an earlier release has timed them."""
+    software = Machine.here().software
+    for experiment in config.experiments:
+        figures = Figures(experiment.folder)
+        for cell in experiment.cells:
+            search = CellSearch(store, config, experiment, cell, figures, keeps_figures=False)
+            for found in search.on_each_machine:
+                kept = [r for r in found.records() if r.machine.software == software]
+                kept = list(filter(is_present, kept))
+                yield from (
+                    path for record in kept for path in (record.path, record.instances_path)
+                )
+                sources = {record.source for record in kept}
+                for tuning in filter(is_present, found.tunings.values()):
+                    if tuning.search and sources.issuperset(tuning.search.sources):
+                        yield tuning.path

@@ -1,23 +1,25 @@
-"""What a job tells: lines for its log and the terminal, and a count of its finished runs."""
+"""What a job tells: lines for its log and the terminal, and a count of its finished steps."""
 
 import sys
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
+from gave_core.pipeline.orders import TimingOrder
+
 _files: dict[str, Path] = {}
 
 
-def start(log: Path) -> None:
-    _files["log"] = log
+def start(log: Path, marker: Path, title: str) -> None:
+    _files.update(log=log, progress=progress_file(marker))
     log.parent.mkdir(parents=True, exist_ok=True)
-    _append("log", "")
-
-
-def begin(marker: Path, title: str) -> None:
-    """A job may carry out several orders."""
-    _files["progress"] = progress_file(marker)
     _append("log", f"{datetime.now().astimezone().isoformat(timespec='seconds')} {title}\n")
+
+
+def log_name(order: TimingOrder) -> str:
+    """Of the files that take what its methods print. The next such job replaces them."""
+    shard = order.cells[0].shards[0] if order.cells else None
+    return f"{order.rule}-{shard.source.key}-{shard.start}" if shard else order.rule
 
 
 def say(text: str) -> None:
@@ -27,12 +29,12 @@ def say(text: str) -> None:
         print("\r\033[K" * sys.stderr.isatty() + text, file=sys.stderr, flush=True)
 
 
-def count_run() -> None:
+def count_step() -> None:
     _append("progress", ".")
 
 
 def progress_file(marker: Path) -> Path:
-    """A byte for each finished run. The run reads it, wherever its jobs are."""
+    """A byte for each finished step. The run reads it, wherever its jobs are."""
     return marker.with_suffix(".progress")
 
 

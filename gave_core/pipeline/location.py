@@ -9,3 +9,7 @@ ROOT = _IN_WHEEL if _IN_WHEEL.is_dir() else _PACKAGE.parent
 # `gave run` passes --configfile this way, since Snakemake's own reader would stumble first.
 CONFIG_VARIABLE = "GAVE_CONFIG"
 ENCODING_VARIABLE = "GAVE_CONFIG_ENCODING"
+# A job ends when the Snakemake that started it does.
+PARENT_VARIABLE = "GAVE_PARENT"
+# `gave rank` tells the outcome of its run itself.
+BRIEF_VARIABLE = "GAVE_BRIEF"

@@ -1,33 +1,30 @@
 """One run at a time in a folder. The system releases this lock when its holder dies."""
 
-import fcntl
 import os
+import platform
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from gave_core import posix
 from gave_core.errors import InputError
+from gave_core.paths import SCRATCH, require_writable
 from gave_core.pipeline.snakemake_internals import lock_files, replace_lock_files
-from gave_core.store.paths import SCRATCH
 
 
 @contextmanager
 def folder_lock() -> Iterator[None]:
     """It clears the Snakemake lock of a run that has died on this host."""
-    SCRATCH.mkdir(parents=True, exist_ok=True)
-    host = os.uname().nodename
+    require_writable()
+    host = platform.node()
     with (SCRATCH / "lock").open("a+") as file:
         file.seek(0)
         try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            has_locks = posix.lock(file)
         except BlockingIOError:
             raise InputError(
                 f"this folder is locked by a run that is still going ({file.read()}): "
                 "wait, or stop it"
             ) from None
-        except OSError:  # a file system without locks
-            has_locks = False
-        else:
-            has_locks = True
         holder = file.read()
         # On many shared file systems, flock holds only within one host.
         if lock_files() and holder and not (has_locks and holder.endswith(f" on {host}")):

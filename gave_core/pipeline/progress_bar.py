@@ -4,22 +4,29 @@ import shutil
 import sys
 import threading
 import time
+from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
 from gave_core.pipeline.job_log import progress_file
-from gave_core.plan.orders import Order
+from gave_core.pipeline.orders import Order
 
 _TICK = 0.5
 _LINES = 8  # at most, and no closer than this:
 _SECONDS_BETWEEN_LINES = 15
 
 
+_UNITS = {"tune": "searches", "measure": "runs", "reproduce": "published cells"}
+
+
 class ProgressBar:
+    """It counts the steps of one rule at a time, as they were announced."""
+
     def __init__(self, orders: Mapping[Path, Order]) -> None:
-        self._waiting = dict(orders)
-        self._total, self._finished = sum(order.runs for order in orders.values()), 0
+        self._waiting, self._totals, self._finished = dict(orders), Counter[str](), Counter[str]()
+        for order in orders.values():
+            self._totals[order.rule] += order.steps
         self._stopped, self._is_terminal = threading.Event(), sys.stderr.isatty()
         self._thread = threading.Thread(target=self._show, daemon=True)
         self._thread.start()
@@ -32,40 +39,39 @@ class ProgressBar:
 
     def _show(self) -> None:
         start = printed_at = time.monotonic()
-        first: tuple[float, int] | None = None  # generating and compiling say nothing of the rate
-        printed = 0
+        firsts: dict[str, tuple[float, int]] = {}  # starting and compiling say nothing of the rate
+        printed = Counter[str]()
         while not self._stopped.wait(_TICK if len(self._waiting) < 200 else 10 * _TICK):
-            now, done = time.monotonic(), self._done()
-            first = first or ((now, done) if done else None)
-            text = f"{done} of {self._total} runs"
-            if done == self._total:
-                text = "Drawing the tables and figures"
-            elif first and done > first[1] and now - first[0] > 3:
-                left = (self._total - done) * (now - first[0]) / (done - first[1])
+            now, finished = time.monotonic(), self._done()
+            rule = next((rule for rule in _UNITS if finished[rule] < self._totals[rule]), "")
+            done, total = (finished[rule], self._totals[rule]) if rule else (1, 1)
+            text = f"{done} of {total} {_UNITS[rule]}" if rule else "Drawing the tables and figures"
+            since, done_then = firsts.setdefault(rule, (now, done)) if done else (now, 0)
+            if done > done_then and now - since > 3:
+                left = (total - done) * (now - since) / (done - done_then)
                 text += f", about {_duration(left)} left"
+            step = _LINES * done // total
             if self._is_terminal:
-                self._draw(done / (self._total or 1), f"{text} ({_duration(now - start)})")
-                continue
-            step = _LINES * done // (self._total or 1)
-            if step > printed and now - printed_at > _SECONDS_BETWEEN_LINES:
-                printed, printed_at = step, now
+                self._draw(done / total, f"{text} ({_duration(now - start)})")
+            elif step > printed[rule] and now - printed_at > _SECONDS_BETWEEN_LINES:
+                printed[rule], printed_at = step, now
                 _write(text + "\n")
 
-    def _done(self) -> int:
-        going = 0
+    def _done(self) -> Counter[str]:
+        going = Counter[str]()
         for marker, order in list(self._waiting.items()):
             if marker.exists():
-                self._finished += self._waiting.pop(marker).runs
-            elif order.runs:
+                self._finished[order.rule] += self._waiting.pop(marker).steps
+            elif order.steps:
                 with suppress(OSError):
-                    going += min(progress_file(marker).stat().st_size, order.runs)
+                    going[order.rule] += min(progress_file(marker).stat().st_size, order.steps)
         return self._finished + going
 
     def _draw(self, share: float, text: str) -> None:
         columns = shutil.get_terminal_size().columns - 1
         width = max(0, min(30, columns - 55))
         filled = round(share * width)
-        bar = f"[{'#' * filled}{'.' * (width - filled)}] " if width and self._total else ""
+        bar = f"[{'#' * filled}{'.' * (width - filled)}] " if width and self._totals.total() else ""
         _write(f"\r{(bar + text)[:columns]}\033[K\r")
 
 

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from gave_core.plan.orders import ORDERS, Order
-from gave_core.store.paths import LOGS, WORKERS
+from gave_core.paths import LOGS, WORKERS
+from gave_core.pipeline.orders import ORDERS, Order
 
 # A job of a killed run may wait this long in a cluster's queue, and still find its order.
 _KEPT_SECONDS = 30 * 24 * 3600
@@ -26,5 +26,5 @@ def remove_earlier_logs(orders: Mapping[Path, Order]) -> None:
     for rule in {order.rule for order in orders.values()}:
         own = {marker.stem for marker, order in orders.items() if order.rule == rule}
         for path in (LOGS / rule).glob("*.log"):
-            if path.stem not in own:
+            if path.stem.rpartition("-")[2] not in own:
                 path.unlink(missing_ok=True)

@@ -5,8 +5,11 @@ import os
 import platform
 import re
 import shlex
+import shutil
+import tempfile
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
+from contextlib import chdir, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 from gave_core import __version__
@@ -14,36 +17,45 @@ from gave_core.config.reading import ELSEWHERE, Config, locate
 from gave_core.config.values import FILES
 from gave_core.errors import InputError
 from gave_core.formats.matrices.folders import list_problems
-from gave_core.pipeline.drawing.digests import stored_files
-from gave_core.pipeline.drawing.outputs import INDEX_OUTPUTS, Outputs, reproduction_outputs
-from gave_core.pipeline.drawing.selection import Selection
+from gave_core.pipeline.outputs import INDEX_OUTPUTS, Outputs, reproduction_outputs
 from gave_core.pipeline.redrawing import when_and_where
-from gave_core.plan import matching
-from gave_core.plan.methods import located
 from gave_core.provenance.fingerprint import CodeReader
-from gave_core.provenance.sources import PACKAGE, is_installed
-from gave_core.store.generator_files import notes_of
-from gave_core.store.index import Store
+from gave_core.records.previous import files_behind
+from gave_core.records.record import Version
+from gave_core.records.selection import Selection
+from gave_core.records.store import Store
 
 
-def packed_files(store: Store, config: Config, selections: Sequence[Selection]) -> dict[str, Path]:
-    """By their names in the archive."""
+def source_files(store: Store, config: Config, selections: Sequence[Selection]) -> dict[str, Path]:
+    """All but the figures, by their names in the archive."""
     paths = [*config.style_files, *_problem_files(config), *_method_files(config)]
     for selection in selections:
-        paths += [file.path for file in stored_files(store, selection)]
-        paths += Outputs(selection.config.folder).whole() if selection.cells else []
-        for file in (f for cell in selection.cells for s in cell.shards for f in s.runs.values()):
-            paths += map(Path, matching.users_files(file))
-        for key in {s.instances.parent.name for cell in selection.cells for s in cell.shards}:
-            paths += notes_of(key)
-    paths += reproduction_outputs(config.reproduce).whole() if config.reproduce else []
+        paths += [path for path, _ in files_behind(store, selection)]
+        paths += [Path(name) for record in selection.measurements() for name in record.users_files]
     beside = config.document.path.parent.resolve()
-    paths += INDEX_OUTPUTS.whole()
     files = {name: path for path in paths for name in _names_of(path, beside)}
     outside = (path for path in config.style_files if not path.is_relative_to(Path.cwd()))
     files |= {f"{ELSEWHERE}/{path.name}": path for path in outside}
-    files = {name: path for name, path in files.items() if path.is_file()}
+    files = {name: path.absolute() for name, path in files.items() if path.is_file()}
     return files | {"config.yaml": config.document.path}
+
+
+def figure_files(config: Config, selections: Sequence[Selection]) -> dict[str, Path]:
+    groups = [Outputs(selection.config.folder) for selection in selections if selection.cells]
+    groups += [reproduction_outputs(config.reproduce)] if config.reproduce else []
+    paths = (path for group in (*groups, INDEX_OUTPUTS) for path in group.whole())
+    return {path.as_posix(): path for path in paths if path.is_file()}
+
+
+@contextmanager
+def writable_copy(files: Mapping[str, Path]) -> Iterator[None]:
+    """A working folder with these files, in which figures can be drawn."""
+    with tempfile.TemporaryDirectory() as folder:
+        for name, path in files.items():
+            Path(folder, name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(path, Path(folder, name))
+        with chdir(folder):
+            yield
 
 
 def _problem_files(config: Config) -> Iterator[Path]:
@@ -56,19 +68,15 @@ def _problem_files(config: Config) -> Iterator[Path]:
 
 
 def _method_files(config: Config) -> Iterator[Path]:
-    """Release 0.1 stored no list of them."""
-    reader, references = CodeReader(), set()
-    for experiment in config.experiments:
-        for solver in experiment.solvers:
-            references.add(solver.method)
-            with suppress(InputError):
-                yield from (locate(name, config.document) for name in solver.depends_on)
-    for reference in sorted(
-        name for name in references if ":" in name and not name.startswith("matlab ")
-    ):
+    """Not every record lists them."""
+    reader, find = CodeReader(), partial(locate, document=config.document)
+    for solver in (solver for experiment in config.experiments for solver in experiment.solvers):
         with suppress(InputError):
-            files = reader.code([located(reference, config.document)]).files
-            yield from (p for p in files if not (p.is_relative_to(PACKAGE) or is_installed(p)))
+            yield from map(find, solver.depends_on)
+        if solver.method.has_own_code:
+            with suppress(InputError):
+                code = reader.code(solver.method.located(find).references({}))
+                yield from map(Path, Version.of(code, {}).files or ())
 
 
 def _names_of(path: Path, beside_config: Path) -> list[str]:
@@ -125,11 +133,11 @@ def _requirements(selections: Sequence[Selection]) -> str:
         if "extra" not in requirement and (name := re.match(r"[\w.-]+", requirement)):
             with suppress(importlib.metadata.PackageNotFoundError):
                 versions[name[0]] = importlib.metadata.version(name[0])
-    files = [f for s in selections for c in s.cells for d in c.shards for f in d.runs.values()]
+    records = [record for selection in selections for record in selection.measurements()]
     providers = importlib.metadata.packages_distributions()
     python, gave = platform.python_version(), __version__
-    for file in sorted(files, key=lambda file: file.measured_at):
-        measured = dict(file.about.get("libraries", {}), **file.about["machine"])
+    for record in sorted(records, key=lambda record: record.measured_at):
+        measured = dict(record.version.libraries, **vars(record.machine))
         python, gave, _ = (measured.pop(name) for name in ("python", "gave", "cpu"))
         for module, version in measured.items():
             if " " not in version:  # else it is not installed, or has several providers

@@ -1,13 +1,12 @@
 """What the Snakefile asks of the package.
 
 Dates, and Snakemake's own records, can mislead about what is out of date. So each job's output is
-only a done marker beside its work order. Before the DAG is built, the markers are made for all work
-whose results are stored, and Snakemake runs the jobs whose markers are missing.
+only an empty file beside its work order. Before the DAG is built, these are made for all work whose
+results are stored, and Snakemake runs the jobs whose outputs are missing.
 """
 
 import atexit
 import functools
-import gc
 import os
 import shutil
 import signal
@@ -21,80 +20,75 @@ from snakemake.io import ancient
 from gave_core.config.reading import read_config
 from gave_core.config.values import INDEX, REPRODUCTION
 from gave_core.errors import InputError
-from gave_core.pipeline import account
+from gave_core.paths import DATA, SCRATCH
+from gave_core.pipeline import messages
 from gave_core.pipeline.backlog import RULES, Backlog, find_backlog
-from gave_core.pipeline.drawing.outputs import (
+from gave_core.pipeline.job_log import say
+from gave_core.pipeline.location import (
+    BRIEF_VARIABLE,
+    CONFIG_VARIABLE,
+    ENCODING_VARIABLE,
+    PARENT_VARIABLE,
+)
+from gave_core.pipeline.lock import folder_lock
+from gave_core.pipeline.orders import ORDERS, GenerateOrder, ReportOrder, load_order
+from gave_core.pipeline.outputs import (
     INDEX_OUTPUTS,
     Outputs,
     mark_out_of_date,
     reproduction_outputs,
 )
-from gave_core.pipeline.job_log import say
-from gave_core.pipeline.jobs.sharing import longest_first, offer
-from gave_core.pipeline.location import CONFIG_VARIABLE, ENCODING_VARIABLE
-from gave_core.pipeline.lock import folder_lock
 from gave_core.pipeline.progress_bar import ProgressBar
 from gave_core.pipeline.scratch import clear_scratch, remove_earlier_logs
 from gave_core.pipeline.snakemake_internals import Snakemake
-from gave_core.plan.lookup import Lookup
-from gave_core.plan.orders import ORDERS, GenerateOrder, Order, ReportOrder, load_order
+from gave_core.plan.current import Current
 from gave_core.provenance.machine import cpu_model, usable_cpus
 from gave_core.provenance.sources import own_python_path
-from gave_core.store.header import set_aside
-from gave_core.store.index import Store
-from gave_core.store.paths import DATA, LOGS, SCRATCH
+from gave_core.records.header import set_aside
+from gave_core.records.store import Store
 
 Wildcards = Mapping[str, str]
 LISTED = SCRATCH / "listed.done"
-MAIN_FIGURES = (
-    "profiles",
-    "pooled",
-    "winners",
-    "histories",
-)  # each has a caption in workflow/report/
-
-
-class Job:
-    """A rule's fields. They come from a job's own order, so they serve on a cluster's node too."""
-
-    def __init__(self, wiring: "Wiring", rule: str) -> None:
-        self._wiring = wiring
-        self.marker = f"{ORDERS / rule}/{{order}}.done"
-        self.log = f"{LOGS / rule}/{{order}}.log"
-
-    def _marker(self, wildcards: Wildcards) -> Path:
-        return Path(self.marker.format(order=wildcards["order"]))
-
-    def _order(self, wildcards: Wildcards) -> Order:
-        return _order_of(self._marker(wildcards))
-
-    def order_file(self, wildcards: Wildcards) -> str:
-        return _inputs([self._marker(wildcards)], ".order")[0]
-
-    def after(self, wildcards: Wildcards) -> list[str]:
-        return _inputs(self._order(wildcards).after)
-
-    def title(self, wildcards: Wildcards) -> str:
-        return self._order(wildcards).title
-
-    def threads(self, wildcards: Wildcards) -> int:
-        return min(self._wiring.threads, self._order(wildcards).most_threads())
-
-    def cpus(self, _: Any, threads: int) -> int:
-        """--set-threads cannot raise a job here above the machine's CPUs."""
-        return min(threads, self._wiring.cpus or threads)
-
-    def memory_mb(self, wildcards: Wildcards, threads: int) -> int:
-        return threads * self._order(wildcards).memory_mb()
-
+# Each has a caption in workflow/report/.
+MAIN_FIGURES = ("profiles", "pooled", "winners", "histories")
 
 _order_of = functools.cache(load_order)
 
 
-def _inputs(markers: Iterable[Path], suffix: str = ".done") -> list[str]:
+def done(rule: str) -> str:
+    """A job's output."""
+    return f"{ORDERS}/{{experiment}}/{{order}}.{rule}"
+
+
+# These come from a job's own order, so they serve on a cluster's node too.
+
+
+def order_file(wildcards: Wildcards) -> list[str]:
+    return _inputs([_order_path(wildcards)])
+
+
+def after(*rules: str) -> Callable[[Wildcards], list[str]]:
+    """The outputs of the jobs of these rules that a job waits for."""
+    return lambda wildcards: _inputs(
+        marker for marker in _order_of(_order_path(wildcards)).after if marker.suffix[1:] in rules
+    )
+
+
+def title(wildcards: Wildcards) -> str:
+    return _order_of(_order_path(wildcards)).title
+
+
+def memory_mb(wildcards: Wildcards, threads: int) -> int:
+    return threads * _order_of(_order_path(wildcards)).memory_mb()
+
+
+def _order_path(wildcards: Wildcards) -> Path:
+    return ORDERS / wildcards["experiment"] / f"{wildcards['order']}.order"
+
+
+def _inputs(paths: Iterable[Path]) -> list[str]:
     """What is not due is `ancient`, so that its date sets nothing off."""
-    paths = ((str(marker.with_suffix(suffix)), _order_of(marker)) for marker in markers)
-    return [path if order.issued else ancient(path) for path, order in paths]
+    return [str(path) if _order_of(path).issued else ancient(str(path)) for path in paths]
 
 
 class Wiring:
@@ -102,16 +96,25 @@ class Wiring:
         self._snakemake = Snakemake(workflow)
         self._is_interrupted = False
         self._bar: ProgressBar | None = None
-        self.threads, self.cpus = 1, 0
+        self._cpus = 0  # on a cluster, each job has its own
         self.groups: list[Outputs] = []
-        os.environ.update(own_python_path())
+        os.environ.update(own_python_path() | {PARENT_VARIABLE: str(os.getpid())})
         if not self._snakemake.is_cluster_job:
             self._snakemake.shorten_account(lambda: self._is_interrupted)
             with _plain_errors():
                 self._read_config()
 
-    def job(self, rule: str) -> Job:
-        return Job(self, rule)
+    def threads(self, _: Any) -> int:
+        return min(self._cpus, self._snakemake.local_slots) if self._cpus else 1
+
+    def all_cpus(self, _: Any) -> int:
+        """Nothing else runs beside a job that times."""
+        return self._cpus or 1
+
+    def cpus_to_generate(self, wildcards: Wildcards, threads: int) -> int:
+        order = _order_of(_order_path(wildcards))
+        assert isinstance(order, GenerateOrder)
+        return max(1, min(threads, self._cpus, len(order.shards)))
 
     def _read_config(self) -> None:
         given = self._snakemake.config_files
@@ -169,7 +172,7 @@ class Wiring:
     def section_of(self, path: Path) -> str:
         """Where Snakemake's report puts a figure."""
         is_stale = any(
-            g.folder in path.parents for g in account.out_of_date(self._backlog).values()
+            g.folder in path.parents for g in messages.out_of_date(self._backlog).values()
         )
         return ", ".join(path.parts[1:-1]) + " (out of date)" * is_stale
 
@@ -185,8 +188,8 @@ class Wiring:
                 held.enter_context(folder_lock())
                 atexit.register(held.close)
             store = Store()
-            lookup = Lookup(store, None if snakemake.is_for_cluster else cpu_model())
-            backlog = find_backlog(plan, lookup, list(filter(snakemake.is_forced, RULES)))
+            current = Current(store, None if snakemake.is_for_cluster else cpu_model())
+            backlog = find_backlog(plan, current, list(filter(snakemake.is_forced, RULES)))
             for marker, order in backlog.orders.items():
                 if not order.issued:
                     marker.touch()
@@ -195,11 +198,10 @@ class Wiring:
             for path in store.damaged:
                 say(f"{path} is damaged, and {verb} rebuilt if needed")
             if not (snakemake.only_inspects or snakemake.is_quiet_about("all")):
-                for line in account.work_ahead(backlog):
+                for line in messages.work_ahead(backlog):
                     say(line)
             if snakemake.runs_jobs:
                 self._prepare(store, backlog)
-        gc.freeze()  # the plan lasts as long as the run
         atexit.register(self._end, backlog)  # also when there is nothing to do, and no hook runs
         return backlog
 
@@ -210,16 +212,15 @@ class Wiring:
         remove_earlier_logs(backlog.due())
         due = backlog.due().values()
         if backlog.due("index"):
-            mark_out_of_date(list(account.out_of_date(backlog)) or ["this page"])
-        shards = [order.shard for order in due if isinstance(order, GenerateOrder)]
+            mark_out_of_date(list(messages.out_of_date(backlog)) or ["this page"])
+        shards = [s for order in due if isinstance(order, GenerateOrder) for s in order.shards]
         needed = sum(shard.count * shard.source.stored_bytes for shard in shards)
         if needed > (free := shutil.disk_usage(DATA if DATA.is_dir() else ".").free):
             say(f"Warning: the instances need {needed / 1e9:.1f} GB, and {free / 1e9:.1f} are free")
         cpus = usable_cpus() if due else 1
         self._snakemake.limit_resource("usable_cpus", cpus)
         if not self._snakemake.is_for_cluster:
-            jobs = max(len(backlog.due("measure")), len(backlog.due("tune")), 1)
-            self.cpus, self.threads = cpus, max(1, min(cpus, self._snakemake.local_slots) // jobs)
+            self._cpus = cpus
 
     def start_jobs(self) -> None:
         snakemake = self._snakemake
@@ -229,8 +230,6 @@ class Wiring:
             signal.signal(signal.SIGINT, self._interrupt)
         outputs = snakemake.scheduled_outputs()
         scheduled = {m: order for m, order in self._backlog.due().items() if m in outputs}
-        with _plain_errors():
-            offer([] if snakemake.is_for_cluster else longest_first(scheduled))
         if not snakemake.is_quiet_about("progress"):
             self._bar = ProgressBar(scheduled)
 
@@ -241,8 +240,10 @@ class Wiring:
     def _end(self, backlog: Backlog) -> None:
         if self._bar:
             self._bar.stop()
+        if BRIEF_VARIABLE in os.environ and not self._is_interrupted:
+            return
         has_run = self._snakemake.runs_jobs
-        for line in account.ending(
+        for line in messages.ending(
             self._config, backlog, has_run=has_run, is_interrupted=self._is_interrupted
         ):
             say(line)

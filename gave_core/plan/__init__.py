@@ -1,1 +1,1 @@
-"""What a config asks for: cells, shards, the names of results, and work orders."""
+"""What a config asks for, with its code looked up: the records that ought to exist."""

@@ -1,39 +1,33 @@
-"""A config with its code and files looked up. Everything stored is named by what produces it."""
+"""A config with its code and files looked up."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from gave_core.backends.interface import Checksums, Family, Method
+from gave_core.backends.protocol import Protocol
 from gave_core.calls import Call
-from gave_core.config.protocol import Protocol
 from gave_core.config.values import CellConfig, ExperimentConfig, SolverConfig
-from gave_core.matlab.entry import Entry
+from gave_core.paths import instances_path, measurements_path
 from gave_core.provenance.fingerprint import Code
-from gave_core.store.paths import INSTANCES, MEASUREMENTS
+from gave_core.records.record import ProblemSet
 
 
 @dataclass(frozen=True)
 class Source:
     """A stream of instances: a family with its parameters and seed, or one problem on disk."""
 
-    key: str
-    about: Mapping[str, Any]  # family, parameters, seed and name, as `gave report` looks for them
+    key: str  # a digest of all that is known of them beforehand
+    problem: ProblemSet
     call: Call
     code: Code
     order: int
     entries: float
     is_random: bool = False
-    files: Mapping[Path, str] = field(default_factory=dict)  # with their checksums
-    is_own: bool = False  # a user's generator
-
-    @property
-    def seed(self) -> int:
-        return int(self.about["seed"])
-
-    @property
-    def name(self) -> str:
-        return str(self.about["name"])
+    name: str = ""  # of a problem on disk
+    depends_on: Checksums = field(default_factory=dict)
+    family: Family | None = None  # a user's
 
     @property
     def shard_size(self) -> int:
@@ -52,15 +46,11 @@ class Source:
 
 @dataclass(frozen=True)
 class Shard:
-    """Consecutive instances of a source. One job times all solvers on them, on one machine."""
+    """Consecutive instances of a source. All solvers are timed on them on one machine."""
 
     source: Source
     start: int
     count: int
-
-    @property
-    def id(self) -> str:
-        return f"{self.source.key}/{self.start}"
 
     @property
     def indices(self) -> range:
@@ -68,23 +58,23 @@ class Shard:
 
     @property
     def instances(self) -> Path:
-        return INSTANCES / f"{self.id}.h5"
+        return instances_path(self.source.key, self.start)
 
     @property
     def measurements(self) -> Path:
-        return MEASUREMENTS / self.id
+        return measurements_path(self.source.key, self.start)
 
 
 @dataclass(frozen=True)
-class Method:
-    """A solver's code. `codes` covers every value that tuning can give its options."""
+class Solver:
+    """`codes` is by the method's references, for every value that tuning can give its options."""
 
     config: SolverConfig
-    name: str  # as `method_call` takes it: a file has its whole path
+    method: Method  # located
     codes: Mapping[tuple[str, ...], Code]
-    depends_on: Mapping[Path, str]
+    depends_on: Checksums
     x0: Any  # the protocol's, where a file has its whole path too
-    matlab: Entry | None = None  # with its folders' whole paths
+    start_files: Sequence[str]  # the files of data that its function names
 
 
 @dataclass(frozen=True)
@@ -92,34 +82,28 @@ class Tuning:
     """A search among a solver's candidate options."""
 
     key: str
-    method: Method
+    solver: Solver
     shards: Sequence[Shard]
     protocol: Protocol
 
 
 @dataclass(frozen=True)
-class SolverSet:
-    """Solvers that are compared with each other, under one protocol."""
+class Cell:
+    """Solvers that are compared with each other, on the same instances and under one protocol."""
 
-    methods: Sequence[Method]
-    protocol: Protocol
-    tunings: Mapping[str, Tuning]  # by label
-
-
-@dataclass(frozen=True)
-class PlannedCell:
     config: CellConfig
-    shards: Sequence[Shard]
-    solvers: SolverSet
+    experiment: str
+    figures: Path  # the experiment's folder
+    solvers: Sequence[Solver]
+    tunings: Mapping[str, Tuning]  # by label
+    shards: Sequence[Shard]  # in a job's order, only those that it works on
+    first_shard: Shard
 
 
 @dataclass(frozen=True)
 class Experiment:
     config: ExperimentConfig
-    cells: Sequence[PlannedCell]
-
-    def title(self, cell: PlannedCell, shard: Shard | None = None) -> str:
-        return f"{self.config.name}, {(shard and shard.source.name) or cell.config.name}"
+    cells: Sequence[Cell]
 
 
 @dataclass(frozen=True)
@@ -128,5 +112,5 @@ class Plan:
     reproduce: str | None
     retry: bool
 
-    def cells(self) -> Iterator[PlannedCell]:
+    def cells(self) -> Iterator[Cell]:
         return (cell for experiment in self.experiments for cell in experiment.cells)

@@ -1,30 +1,25 @@
 """From a config to a plan. Mistakes that show in the user's files are found before any job."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
+from gave_core.calls import Reference
 from gave_core.config import limits
-from gave_core.config.reading import Config
-from gave_core.config.values import CellConfig, ExperimentConfig
-from gave_core.plan.methods import find_code, located
-from gave_core.plan.naming import make_request
-from gave_core.plan.plan import (
-    Experiment,
-    Method,
-    Plan,
-    PlannedCell,
-    Shard,
-    SolverSet,
-    Source,
-    Tuning,
-)
-from gave_core.plan.problem_sets import shards_of, sources_of
+from gave_core.config.reading import Config, locate
+from gave_core.config.values import CellConfig, ExperimentConfig, SolverConfig
+from gave_core.plan.plan import Cell, Experiment, Plan, Shard, Solver, Source, Tuning
+from gave_core.plan.problem_sets import checksums_of, shards_of, sources_of
+from gave_core.plan.requests import make_request
 from gave_core.provenance.checksums import digest
 from gave_core.provenance.fingerprint import CodeReader
+from gave_core.provenance.opened_files import named_files
 from gave_core.solvers.protocol import names_function
 
+# Every measurement also depends on the code that times a method and checks its answer.
+_HARNESS = ("gave_core.timing.repeats:time_run", "gave_core.timing.instance:Instance")
 # A stored choice also depends on the code that ranks the candidates.
-_RANKING = ("gave_core.runner.tuning:best_candidate",)
+_RANKING = ("gave_core.timing.tuning:best_candidate",)
 
 
 def make_plan(config: Config) -> Plan:
@@ -36,57 +31,60 @@ def make_plan(config: Config) -> Plan:
 class _Planner:
     def __init__(self, config: Config) -> None:
         self.document = config.document
+        self.locate = partial(locate, document=config.document)
         self.reader = CodeReader()
         self.runs = self.shards = 0
         self.disk_bytes = 0.0
 
     def experiment(self, config: ExperimentConfig) -> Experiment:
-        methods: dict[str, list[Method]] = {}
+        solvers: dict[str, list[Solver]] = {}
         cells = []
         for cell in config.cells:
             x0 = cell.protocol.x0
-            if repr(x0) not in methods:
-                methods[repr(x0)] = self.methods(config, x0)
+            if repr(x0) not in solvers:
+                solvers[repr(x0)] = self.solvers(config, x0)
             with self.document.at("experiments", config.name, "problem"):
-                sources = sources_of(cell, config.seed, self.reader, self.document)
+                sources = sources_of(cell, config.seed, self.reader, self.locate)
                 self.count_in(sources, cell.instances, len(config.solvers))
-            cells.append(self.cell(cell, sources, methods[repr(x0)]))
+            own = solvers[repr(x0)]
+            tunings = {s.config.label: self.tuning(s, cell, sources) for s in own if s.config.tunes}
+            shards = [shard for source in sources for shard in shards_of(source, cell.instances)]
+            cells.append(Cell(cell, config.name, config.folder, own, tunings, shards, shards[0]))
         return Experiment(config, cells)
 
-    def methods(self, config: ExperimentConfig, x0: Any) -> list[Method]:
+    def solvers(self, config: ExperimentConfig, x0: Any) -> list[Solver]:
         place = ("experiments", config.name)
         if names_function(x0):
             own = (*place, "protocol", "x0")
             with self.document.at(*(own if own in self.document.lines else own[2:])):
-                x0 = located(x0, self.document)
-                self.reader.signature(x0, "x0")
-        methods = []
+                start = Reference.parse(x0).with_file(self.locate)
+                self.reader.signature(start, "x0")
+                x0 = str(start)
+        solvers = []
         for solver in config.solvers:
             with self.document.at(*place, "solvers", solver.position):
-                methods.append(find_code(solver, x0, self.document, self.reader))
-        return methods
+                solvers.append(self.solver(solver, x0))
+        return solvers
 
-    def cell(
-        self, config: CellConfig, sources: Sequence[Source], methods: Sequence[Method]
-    ) -> PlannedCell:
-        tunings = {
-            method.config.label: self.tuning(method, config, sources)
-            for method in methods
-            if method.config.tunes
-        }
-        shards = [shard for source in sources for shard in shards_of(source, config.instances)]
-        return PlannedCell(config, shards, SolverSet(methods, config.protocol, tunings))
+    def solver(self, config: SolverConfig, x0: Any) -> Solver:
+        """If the start is a function, its code counts as the method's."""
+        method, start = config.method.located(self.locate), [x0] if names_function(x0) else []
+        method.check_options({**config.options, **config.grids}, self.reader)
+        variants = dict.fromkeys(method.references(config.options_at(c)) for c in config.candidates)
+        codes = {own: method.code((*own, *start, *_HARNESS), self.reader) for own in variants}
+        depends_on = checksums_of(config.depends_on, self.locate)
+        start_files = named_files(self.reader.code(start), {})
+        return Solver(config, method, codes, depends_on, x0, start_files)
 
-    def tuning(self, method: Method, cell: CellConfig, sources: Sequence[Source]) -> Tuning:
-        options, candidates = tuple(method.config.grids), method.config.candidates
-        protocol = cell.tuning_protocol
-        first = make_request(method, dict(zip(options, candidates[0], strict=True)), protocol)
-        codes = sorted(code.fingerprint for code in method.codes.values())
+    def tuning(self, solver: Solver, cell: CellConfig, sources: Sequence[Source]) -> Tuning:
+        config, protocol = solver.config, cell.tuning_protocol
+        first = make_request(solver, config.options_at(config.candidates[0]), protocol)
+        codes = sorted(code.fingerprint for code in solver.codes.values())
         codes.append(self.reader.code(_RANKING).fingerprint)
         instances = [(source.key, cell.tuning_instances) for source in sources]
-        key = digest([first.key, codes, options, candidates, instances])
+        key = digest([first.key, codes, list(config.grids), config.candidates, instances])
         shards = [Shard(source, 0, cell.tuning_instances) for source in sources]
-        return Tuning(key, method, shards, protocol)
+        return Tuning(key, solver, shards, protocol)
 
     def count_in(self, sources: Sequence[Source], count: int, solvers: int) -> None:
         self.runs += len(sources) * count * solvers

@@ -1,110 +1,85 @@
 """A cell's problem as sources of instances, and those as shards."""
 
 import re
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterator, Sequence
 
+from gave_core.backends.interface import Checksums, Family, Locate
 from gave_core.calls import Call
-from gave_core.config.document import Document
-from gave_core.config.problem_section import is_own_family
-from gave_core.config.reading import locate
 from gave_core.config.values import FILES, CellConfig
-from gave_core.errors import InputError, unknown
+from gave_core.errors import InputError
 from gave_core.families.catalogue import FAMILIES, family_call
 from gave_core.formats.matrices.folders import list_problems
-from gave_core.matlab.signatures import call_of_generator
-from gave_core.plan.methods import located, with_interpreter
 from gave_core.plan.plan import Shard, Source
 from gave_core.provenance.checksums import digest, file_checksum, portable
-from gave_core.provenance.fingerprint import CodeReader
-from gave_core.store.generator_files import current_key
+from gave_core.provenance.fingerprint import Code, CodeReader
+from gave_core.records.record import ProblemSet
 
 _GENERATOR = "gave_core.families.instances:make_instance"
-_OWN_GENERATOR = "gave_core.families.own:make_own_instance"
 _READER = "gave_core.formats.matrices.problems:read_problem"
+_CHECKSUM = "gave_core.records.instance_files:checksum_of"
 
 
-def problem_about(cell: CellConfig, seed: int, name: str = "") -> dict[str, Any]:
-    """How stored files describe a cell's problem. `name` is one of the family `files`."""
-    family = cell.problem["family"]
-    return {"family": family, "parameters": cell.parameters, "seed": seed, "name": name}
-
-
-def sources_of(cell: CellConfig, seed: int, reader: CodeReader, document: Document) -> list[Source]:
-    name, values = cell.problem["family"], cell.parameters
-    if name == FILES:
-        return _file_sources(cell, seed, reader, document)
-    if is_own_family(name):
-        return [_own_source(cell, seed, reader, document)]
-    family, call = FAMILIES[name], family_call(name, values)
+def sources_of(cell: CellConfig, seed: int, reader: CodeReader, locate: Locate) -> list[Source]:
+    problem = ProblemSet.of(cell, seed)
+    if problem.family == FILES:
+        return list(_file_sources(problem, reader, locate))
+    if cell.own_family:
+        files = checksums_of(cell.depends_on, locate)
+        return [_own_source(problem, cell.own_family.located(locate), files, reader)]
+    family, values = FAMILIES[problem.family], problem.parameters
+    call = family_call(problem.family, values)
     code = reader.code([call.reference, _GENERATOR])
-    source = Source(
-        key=f"{name}-{digest([values, seed, code.fingerprint])}",
-        about=problem_about(cell, seed),
-        call=call,
-        code=code,
-        order=family.order(values),
-        entries=family.entries(values),
-        is_random=family.is_random(values),
-    )
-    return [source]
+    key = _key(problem.family, problem, code, reader)
+    size = family.order(values), family.entries(values)
+    return [Source(key, problem, call, code, *size, is_random=family.is_random(values))]
 
 
-def _own_source(cell: CellConfig, seed: int, reader: CodeReader, document: Document) -> Source:
-    name, values = cell.problem["family"], cell.parameters
-    if name.endswith(".m"):
-        file = locate(name, document)
-        call_of_generator(portable(file), values)  # refuses what it cannot take
-        reference, code = f"{file}:{file.stem}", with_interpreter(reader.code([_OWN_GENERATOR]))
-        place = portable(file)
-    else:
-        reference, place = located(name, document), ""
-        _check_parameters(reference, values, reader)
-        code = reader.code([reference, _OWN_GENERATOR])
-    word = re.sub(r"\W", "_", reference.rpartition(":")[2], flags=re.ASCII)[:60]
-    size = values.get("n")
+def _own_source(
+    problem: ProblemSet, family: Family, files: Checksums, reader: CodeReader
+) -> Source:
+    code, size = family.code(problem.parameters, reader), problem.parameters.get("n")
     return Source(
-        key=current_key(f"{word}-{digest([name, place, values, seed, code.fingerprint])}"),
-        about=problem_about(cell, seed),
-        call=Call(reference, values),
-        code=code,
+        _key(family.name, problem, code, reader, list(files.values())),
+        problem,
+        Call(family.name, problem.parameters),
+        code,
         order=0,
-        # Only a guess, which decides how many instances share a job.
+        # Only a guess, which decides how many instances share a shard.
         entries=10 * size if isinstance(size, int | float) and 1 <= size <= 1e6 else 1e4,
         is_random=True,
-        is_own=True,
+        depends_on=files,
+        family=family,
     )
 
 
-def _check_parameters(reference: str, values: Mapping[str, Any], reader: CodeReader) -> None:
-    signature, function = reader.signature(reference, "family"), reference.rpartition(":")[2]
-    if signature is None or signature.kwarg:
-        return
-    names = [argument.arg for argument in signature.args + signature.kwonlyargs]
-    for key in values:
-        if key not in names:
-            known = [name for name in names if name != "rng"]
-            raise InputError(unknown(f"parameter of {function}", key, known))
-    for argument, default in zip(signature.kwonlyargs, signature.kw_defaults, strict=True):
-        if default is None and argument.arg not in (*values, "rng"):
-            raise InputError(f"the parameter {argument.arg!r} is missing, and has no default")
-
-
-def _file_sources(
-    cell: CellConfig, seed: int, reader: CodeReader, document: Document
-) -> list[Source]:
+def _file_sources(problem: ProblemSet, reader: CodeReader, locate: Locate) -> Iterator[Source]:
     """A source for each problem, named by its content, so that a change touches no other."""
-    code, sources = reader.code([_READER]), []
-    meaning: Mapping[str, Any] = {k: v for k, v in cell.parameters.items() if k != "folder"}
-    folder = locate(cell.problem["folder"], document)
-    for problem in list_problems(folder, encoding=meaning.get("encoding")):
-        files = {path: file_checksum(path) for path in problem.files}
-        content = [(path.name, checksum) for path, checksum in files.items()]
-        key = f"{FILES}-{digest([problem.name, content, cell.parameters, seed, code.fingerprint])}"
-        call = Call(_READER, {"paths": problem.paths, **meaning})
-        about = problem_about(cell, seed, problem.name)
-        sources.append(Source(key, about, call, code, 0, problem.entries, files=files))
-    return sources
+    code, meaning = reader.code([_READER]), dict(problem.parameters)
+    for listed in list_problems(locate(meaning.pop("folder")), encoding=meaning.get("encoding")):
+        content = [(path.name, file_checksum(path)) for path in listed.files]
+        yield Source(
+            _key(FILES, problem, code, reader, listed.name, content),
+            problem,
+            Call(_READER, {"paths": listed.paths, **meaning}),
+            code,
+            order=0,
+            entries=listed.entries,
+            name=listed.name,
+            depends_on={portable(path): file_checksum(path) for path in listed.files},
+        )
+
+
+def _key(word: str, problem: ProblemSet, code: Code, reader: CodeReader, *content: object) -> str:
+    known = [vars(problem), code.fingerprint, reader.code([_CHECKSUM]).source, content]
+    return f"{re.sub('[^A-Za-z0-9_]', '_', word)[:60]}-{digest(known)}"
+
+
+def checksums_of(depends_on: Sequence[str], locate: Locate) -> Checksums:
+    paths = list(map(locate, depends_on))
+    for path in paths:
+        if not path.is_file():
+            raise InputError(f"depends_on takes files, and {path} is not one")
+    return {portable(path): file_checksum(path) for path in paths}
 
 
 def shards_of(source: Source, count: int) -> list[Shard]:

@@ -12,14 +12,21 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from gave_core.calls import Reference
 from gave_core.errors import InputError, unknown
-from gave_core.provenance.checksums import digest, file_checksum
+from gave_core.provenance.checksums import digest, file_checksum, portable
 from gave_core.provenance.machine import library_version
 from gave_core.provenance.sources import SourceFile, find_top_level, is_installed, module_in
 from gave_core.provenance.statements import Imported, Statement
 
 # With one of these, any name of the file, or any module named by a text, may be reached.
 _REFLECTION = {"globals", "eval", "exec", "__import__", "import_module", "modules"}
+# Compiled libraries open these, unseen by Python: scipy.io.mmread, h5py, netCDF4, Arrow, SQLite.
+_DATA_SUFFIXES = (".mtx", ".mtx.gz", ".h5", ".hdf5", ".mat", ".nc", ".parquet", ".sqlite")
+
+
+def is_data_name(text: object) -> bool:
+    return isinstance(text, str) and text.isprintable() and text.endswith(_DATA_SUFFIXES)
 
 
 @dataclass(frozen=True)
@@ -30,10 +37,14 @@ class Code:
     source: str  # a digest of the statements
     libraries: dict[str, str]  # the installed ones that they use, with their versions
     files: dict[Path, str]
+    texts: tuple[str, ...] = ()  # those in the user's statements that could name a file of data
 
     @property
     def fingerprint(self) -> str:
         return digest([self.source, self.libraries])
+
+    def portable_references(self) -> list[str]:
+        return [str(Reference.parse(text).with_file(portable)) for text in self.references]
 
     def is_current(self) -> bool:
         try:
@@ -64,7 +75,9 @@ class CodeReader:
             found = sorted((file.path, file.checksum) for file in reach.parts)
             files = {path: checksum for path, checksum in found if path.is_file()}
             libraries = {name: library_version(name) for name in sorted(reach.libraries)}
-            self._codes[references] = Code(references, reach.digest(), libraries, files)
+            own = (s for file, taken in reach.parts.items() if not file.is_ours for s in taken)
+            texts = tuple(sorted({text for s in own for text in s.texts if is_data_name(text)}))
+            self._codes[references] = Code(references, reach.digest(), libraries, files, texts)
         return self._codes[references]
 
     def packages(self, module: str, folders: tuple[Path, ...]) -> list[Path]:
@@ -79,12 +92,12 @@ class CodeReader:
             self._modules[module, folders] = [*outer, path] if path else []
         return self._modules[module, folders]
 
-    def signature(self, reference: str, key: str = "method") -> ast.arguments | None:
+    def signature(self, function: Reference, key: str) -> ast.arguments | None:
         """The arguments of a user's function, if its source shows them. It must exist."""
-        module, _, name = reference.rpartition(":")
-        paths = [Path(module)] if module.endswith(".py") else self.packages(module, (Path.cwd(),))
+        module, name = function
+        paths = [Path(module)] if function.is_file else self.packages(module, (Path.cwd(),))
         if not paths:
-            raise InputError(f"{key} {reference!r}: there is no module {module!r} to import")
+            raise InputError(f"{key} {str(function)!r}: there is no module {module!r} to import")
         file = self.file(paths[-1])
         names = file.parsed.names
         if name not in names and not names & {"*", "__getattr__"} and file.path.suffix == ".py":
@@ -110,17 +123,17 @@ class _Reach:
         self.libraries: set[str] = set()
         self.seen: set[tuple[SourceFile, tuple[str, ...]]] = set()
         self.waiting: list[tuple[SourceFile, Statement]] = []
-        roots = [reference.rpartition(":")[::2] for reference in references]
-        scripts = [Path(module).parent for module, _ in roots if module.endswith(".py")]
+        roots = list(map(Reference.parse, references))
+        scripts = [Path(root.module).parent for root in roots if root.is_file]
         self.folders = (*scripts, Path.cwd())
         # A method's own package is followed even where it is installed.
-        self.own = {module.partition(".")[0] for module, _ in roots if not module.endswith(".py")}
-        for module, name in roots:
-            self.notes[None].add(name)
-            if module.endswith(".py"):
-                self.follow(self.enter(Path(module)), (name,))
+        self.own = {root.module.partition(".")[0] for root in roots if not root.is_file}
+        for root in roots:
+            self.notes[None].add(root.name)
+            if root.is_file:
+                self.follow(self.enter(Path(root.module)), (root.name,))
             else:
-                self.follow_import(None, Imported(module, name), ())
+                self.follow_import(None, Imported(*root), ())
         while self.waiting:
             self.scan(*self.waiting.pop())
 

@@ -3,17 +3,20 @@
 import functools
 import json
 import os
+import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
+from gave_core import posix
 from gave_core.errors import InputError
 from gave_core.provenance.checksums import content_of, portable, signature
-from gave_core.provenance.watching import Watcher
+from gave_core.provenance.fingerprint import Code, is_data_name
+from gave_core.provenance.watching import Watcher, is_users
 
 Value = TypeVar("Value")
 # By path: whether it was imported by name, and its signature when it was opened.
@@ -31,7 +34,7 @@ class OpenedFiles:
 
     def new_sightings(self) -> Sightings:
         size = os.fstat(self._record).st_size
-        lines = os.pread(self._record, size - self._position, self._position).splitlines()
+        lines = posix.read_at(self._record, self._position, size - self._position).splitlines()
         self._position, self.read_back = size, False
         found: Sightings = {}
         just_written: set[str] = set()
@@ -72,6 +75,13 @@ class OpenedFiles:
         return checksums
 
 
+def named_files(code: Code, arguments: Mapping[str, Any]) -> list[str]:
+    """The files of data whose names stand in the user's code, or among its arguments."""
+    names = [*code.texts, *filter(is_data_name, arguments.values())]
+    folders = {Path.cwd(), *(path.parent for path in code.files if names and is_users(str(path)))}
+    return sorted({str(folder / name) for folder in folders for name in names})
+
+
 class WatchedCalls:
     """For the user's code that runs in a job's own process, such as a start vector's function."""
 
@@ -80,20 +90,31 @@ class WatchedCalls:
         self._watcher, self._files = Watcher(self._file.fileno()), OpenedFiles(self._file.fileno())
         self._watcher.thread, self._lock = -1, threading.Lock()
         self._sightings: Sightings = {}
+        self._modules = set(sys.modules)
 
-    def call(self, function: Callable[[], Value]) -> Value:
+    def call(self, function: Callable[[], Value], named: Iterable[str]) -> Value:
         with self._lock:
+            start = time.time_ns()
             self._watcher.begin("rest")
             self._watcher.thread = threading.get_ident()
             try:
                 return function()
             finally:
+                self._watcher.note_named(named, start)
                 self._watcher.thread = -1
                 self._sightings = self._files.new_sightings() | self._sightings
 
     def opened(self, traced: Collection[Path]) -> dict[str, str | None]:
         """By all calls so far, since a module is imported only by the first."""
         return self._files.checksums(self._sightings, traced)
+
+    def start_afresh(self) -> None:
+        """What the next calls open is theirs alone, so the user's modules are imported again."""
+        self._sightings = {}
+        for name, module in list(sys.modules.items()):
+            file = getattr(module, "__dict__", {}).get("__file__")
+            if name not in self._modules and str(file).endswith(".py") and is_users(file):
+                del sys.modules[name]
 
 
 watched_calls = functools.cache(WatchedCalls)

@@ -10,7 +10,7 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from types import FrameType
@@ -77,7 +77,7 @@ class Watcher:
         sys.addaudithook(hook)
 
     @contextmanager
-    def solving(self, discount: Callable[[float], None]) -> Iterator[None]:
+    def solving(self, discount: Callable[[float], None], named: Iterable[str]) -> Iterator[None]:
         """`discount` is told the seconds that watching takes.
 
         A file that changes meanwhile is the method's own output, such as its program's answer.
@@ -87,7 +87,14 @@ class Watcher:
         try:
             yield
         finally:
+            self.note_named(named, self._since)
             self.begin("rest")
+
+    def note_named(self, paths: Iterable[str], since_ns: int) -> None:
+        """Files that the code names, and may have opened unseen since then."""
+        self._since = since_ns
+        for path in paths:
+            self._note("read", path)
 
     def begin(self, period: str) -> None:
         self._seen.clear()

@@ -5,9 +5,9 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
+from gave_core.backends.python.method import PythonMethod
 from gave_core.config.solver_list import OWN_KEYS
 from gave_core.errors import InputError
-from gave_core.solvers.catalogue import find_method, is_built_in
 
 
 def entry_for(
@@ -28,24 +28,18 @@ def entry_for(
     }
     settings |= {name: {"tune": values} for name, values in grids.items()}
     if method.endswith(".m"):
-        from gave_core.matlab.signatures import entry_for_file
+        from gave_core.backends.matlab.signatures import entry_for_file
 
         firsts = {name: values[0] for name, values in grids.items()}
         entry = entry_for_file(method, {**options, **firsts}) | settings
         return entry["label"], entry | {"path": str(Path(entry["path"]).resolve())}
     if method.endswith(".py"):
         method = f"{method}:{_only_function(Path(method))}"
-    if is_built_in(method):
-        find_method(method)
-        label = method = method.lower()
-        if label in taken and not settings:
-            return label, None
-    else:
-        module, _, label = method.rpartition(":")
-        if module.endswith(".py"):
-            method = f"{_existing(Path(module)).resolve()}:{label}"
-    label = f"my_{label}" if label in taken else label
-    return label, {"method": method, "label": label, **settings}
+    found = PythonMethod.named(method).located(lambda name: _existing(Path(name)).resolve())
+    if found.is_built_in and found.name in taken and not settings:
+        return found.name, None
+    label = f"my_{found.name}" if found.name in taken else found.name
+    return label, {"method": str(found.function or found.name), "label": label, **settings}
 
 
 def _existing(file: Path) -> Path:

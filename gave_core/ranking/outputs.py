@@ -7,13 +7,13 @@ from pathlib import Path
 
 from gave_core.config.reading import read_config
 from gave_core.config.values import FIGURES, INDEX
-from gave_core.ranking.account import duel_rows, standings_rows
 from gave_core.ranking.standings import ALL, Field, pooled
 from gave_core.ranking.study import REPORTS, WORK
+from gave_core.ranking.verdicts import duel_rows, standings_rows
+from gave_core.records.drafts import replacing
 from gave_core.report.page import write_index
 from gave_core.report.profiles import standalone_report
 from gave_core.report.standalone import write_standalone
-from gave_core.store.drafts import replacing
 
 STANDINGS = FIGURES / "standings.csv"
 DUELS = FIGURES / "head-to-head.csv"

@@ -1,14 +1,13 @@
-"""Ranks and head-to-head verdicts, from the experiments' runs.csv."""
+"""Ranks and head-to-head verdicts, from the experiments' runs."""
 
-import csv
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
 from gave_core.config.report_settings import ReportSettings
 from gave_core.report.comparison import Comparison
+from gave_core.report.results import Results
 from gave_core.report.statistics.bootstrap import mean_intervals
 from gave_core.report.statistics.ratios import Floats, performance_ratios
 from gave_core.status import Status
@@ -115,21 +114,19 @@ class Field:
         return Comparison(self.name, names, self.statuses, {TIME: self.times})
 
 
-def read_field(folder: Path) -> Field:
+def field_of(results: Results) -> Field:
     """An experiment of one cell."""
-    with (folder / "runs.csv").open(encoding="utf-8-sig", newline="") as file:
-        runs = {(row["instance"], row["solver"]): row for row in csv.DictReader(file)}
-    instances, solvers = (list(dict.fromkeys(keys)) for keys in zip(*runs, strict=True))
+    runs = {(run.instance, run.solver): run for run in results.runs}
+    instances = sorted({run.instance for run in results.runs})
 
-    def column(name: str) -> np.ndarray:
-        return np.array([[runs[i, s][name] for s in solvers] for i in instances], dtype=object)
-
-    def seconds(name: str) -> Floats:
-        return np.where(column(name) == "", "nan", column(name)).astype(float)
+    def column(name: str, kind: type = object) -> np.ndarray:
+        rows = [[getattr(runs[i, s], name) for s in results.solvers] for i in instances]
+        return np.array(rows, dtype=kind)
 
     statuses = column("status")
-    times = np.where(statuses == Status.CONVERGED.value, seconds(TIME), np.inf)
-    return Field(folder.name, solvers, statuses, column("message"), times, seconds(PROBE))
+    times = np.where(statuses == Status.CONVERGED.value, column(TIME, float), np.inf)
+    probes = column(PROBE, float)
+    return Field(results.name, results.solvers, statuses, column("message"), times, probes)
 
 
 def pooled(fields: Sequence[Field]) -> Field:

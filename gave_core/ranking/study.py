@@ -1,6 +1,5 @@
 """Runs the study `standard` in a working folder of its own, so that the user's stay as they are."""
 
-import fcntl
 import os
 import re
 import shutil
@@ -8,21 +7,28 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import chdir, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from gave_core.config.document import read_document
+from gave_core import posix
+from gave_core.config.document import PlacedError, read_document
 from gave_core.config.reading import read_config
 from gave_core.config.values import FIGURES
 from gave_core.errors import InputError
-from gave_core.pipeline.drawing.outputs import Outputs
-from gave_core.pipeline.location import CONFIG_VARIABLE, ENCODING_VARIABLE, ROOT
+from gave_core.paths import DATA
+from gave_core.pipeline.collecting import collect
+from gave_core.pipeline.location import BRIEF_VARIABLE, CONFIG_VARIABLE, ENCODING_VARIABLE, ROOT
+from gave_core.pipeline.outputs import Outputs
+from gave_core.pipeline.redrawing import redraw
+from gave_core.plan.current import Current
 from gave_core.plan.planning import make_plan
-from gave_core.store.paths import DATA
+from gave_core.provenance.machine import cpu_model
+from gave_core.records.store import Store
+from gave_core.report.results import Results
 
 FILE = ROOT / "workflow" / "studies" / "standard.yaml"
 WORK = DATA / "standard"
@@ -65,8 +71,8 @@ def check_entry(study: Study, entry: dict[str, Any]) -> None:
     with tempfile.TemporaryDirectory() as folder:
         try:
             make_plan(read_config(_write_config(Path(folder), {"experiments": {"x": experiment}})))
-        except InputError as error:
-            raise InputError(re.sub(r"^.*?experiments\.x\.\S+: ", "", str(error))) from None
+        except PlacedError as error:
+            raise InputError(error.cause) from None
 
 
 @contextmanager
@@ -78,11 +84,9 @@ def working_folder() -> Iterator[None]:
         folder.mkdir(parents=True, exist_ok=True)
     with (WORK / "lock").open("w") as lock:
         try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            posix.lock(lock)  # on a file system without locks, the pipeline's own must do
         except BlockingIOError:
             raise InputError("another `gave rank` is still going in this folder") from None
-        except OSError:  # a file system without locks: the pipeline's own must do
-            pass
         link = WORK / FIGURES
         if link.is_dir() and not link.is_symlink():  # a copy of the folder has followed the link
             shutil.rmtree(link)
@@ -91,41 +95,33 @@ def working_folder() -> Iterator[None]:
         yield
 
 
-def run_pipeline(config: dict[str, Any], arguments: Sequence[str]) -> int:
-    """Measures, and then draws all experiments together: a job for each would mostly import."""
+def measure(config: dict[str, Any], arguments: Sequence[str]) -> int:
+    """Returns the pipeline's exit status."""
     _write_config(WORK, config)
-    measuring = ["gave_core", "run", "--until", "measure", *arguments]
-    # Its closing tables would list every solver.
-    closing = (*(f"{name} " for name in config["experiments"]), "Out of date: ", "The page: ")
-    return _run_module(measuring, closing) or _run_module(["gave_core.ranking.drawing"], ())
-
-
-def _run_module(arguments: Sequence[str], closing: tuple[str, ...]) -> int:
-    """In WORK. Its lines are passed on, up to the first that starts with one of `closing`."""
     paths = filter(None, [os.environ.get("PYTHONPATH"), os.getcwd()])
-    environment = {
-        name: value
-        for name, value in os.environ.items()
-        if name not in (CONFIG_VARIABLE, ENCODING_VARIABLE)
-    } | {"PYTHONPATH": os.pathsep.join(paths)}
-    with subprocess.Popen(
-        [sys.executable, "-P", "-m", *arguments],
-        cwd=WORK,
-        env=environment,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        text=True,
-        errors="replace",
-    ) as pipeline:
-        assert pipeline.stdout
-        is_closing = False
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(paths), BRIEF_VARIABLE: ""}
+    for name in (CONFIG_VARIABLE, ENCODING_VARIABLE):
+        environment.pop(name, None)
+    command = [sys.executable, "-P", "-m", "gave_core", "run", "--until", "measure", *arguments]
+    with subprocess.Popen(command, cwd=WORK, env=environment) as pipeline:
         while True:
             with suppress(KeyboardInterrupt):  # it gets the signal too, and says how to go on
-                for line in pipeline.stdout:
-                    is_closing |= line.startswith(closing)
-                    if not is_closing or line.startswith("Interrupted"):
-                        print(line, end="", file=sys.stderr, flush=True)
                 return pipeline.wait()
+
+
+def draw() -> list[Results]:
+    """All experiments together, since a job for each would mostly import."""
+    sys.path.append(os.getcwd())  # the method may be in a package there
+    with chdir(WORK):
+        config, store = read_config(Path("config.yaml").absolute()), Store()
+        current = Current(store, cpu_model())
+        selections = list(filter(None, map(current.selection, make_plan(config).experiments)))
+        if len(selections) < len(config.experiments):
+            raise InputError(
+                "the method, or a file that it read, changed during the run: run again"
+            )
+        redraw(store, config, selections)
+        return [collect(store, selection)[0] for selection in selections]
 
 
 def _write_config(folder: Path, config: dict[str, Any]) -> Path:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from gave_core.errors import listed
 from gave_core.report.comparison import Report
 from gave_core.report.figures.histories import history_sheets
 from gave_core.report.figures.tuning import tuning_sheets
@@ -22,7 +23,7 @@ from gave_core.report.tables.measurements import (
     tuning_document,
 )
 from gave_core.report.tables.perprof import write_perprof
-from gave_core.report.text.headings import listed, plain
+from gave_core.report.text.headings import plain
 from gave_core.report.text.markup import write_text
 from gave_core.report.writing import common_documents, write_report
 

@@ -9,12 +9,12 @@ import numpy as np
 
 from gave_core.config.report_section import View
 from gave_core.config.report_settings import Cost
-from gave_core.errors import InputError
+from gave_core.errors import InputError, listed
 from gave_core.report.comparison import MISSING, Comparison, Report
 from gave_core.report.machine_speed import speed_cautions
 from gave_core.report.results import Cell, Results, Run
 from gave_core.report.tables.iterations import Runs
-from gave_core.report.text.headings import listed, with_powers
+from gave_core.report.text.headings import with_powers
 from gave_core.status import Status
 
 _BUILT_IN_COSTS = get_args(Cost)

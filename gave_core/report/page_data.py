@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from gave_core.errors import listed
 from gave_core.report.comparison import Comparison, Report
 from gave_core.report.page import FORMAT_VERSION
 from gave_core.report.statistics.bootstrap import count_intervals, has_intervals
 from gave_core.report.tables.layout import Document
 from gave_core.report.tables.notes import absences, conditions, languages, left_out, warnings
 from gave_core.report.tables.summary import summary_rows
-from gave_core.report.text.headings import cost_name, counted, listed, percent
+from gave_core.report.text.headings import cost_name, counted, percent
 from gave_core.report.text.mathematics import as_plain
 from gave_core.report.text.table import Table, is_bold, printed
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from gave_core.errors import listed
 from gave_core.report.comparison import Report
 from gave_core.report.drawing.saving import save
 from gave_core.report.drawing.theme import Theme, read_theme
@@ -21,7 +22,6 @@ from gave_core.report.tables.layout import Document
 from gave_core.report.tables.pairwise import pairwise_document
 from gave_core.report.tables.summary import summary_documents
 from gave_core.report.text.escaping import for_latex
-from gave_core.report.text.headings import listed
 from gave_core.report.text.latex import bare_tabulars
 from gave_core.report.text.markup import write_csv, write_printed, write_text
 from gave_core.report.text.mathematics import has_refused_formula

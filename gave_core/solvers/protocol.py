@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from gave_core.calls import Reference
 from gave_core.errors import InputError, unknown
 from gave_core.parameters import Choice, Number
 
@@ -49,11 +50,7 @@ class Start:
 
 def names_function(x0: Any) -> bool:
     """Whether a start is "file.py:function" or "package.module:function"."""
-    if not isinstance(x0, str):
-        return False
-    module, _, function = x0.rpartition(":")
-    is_module = module.endswith(".py") or all(part.isidentifier() for part in module.split("."))
-    return is_module and function.isidentifier()
+    return isinstance(x0, str) and Reference.parse(x0).is_valid
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from gave_core.arrays import as_vector
-from gave_core.calls import Call
+from gave_core.calls import Reference
 from gave_core.errors import InputError
 from gave_core.problem import Problem, Vector
 from gave_core.solvers.protocol import START, names_function
@@ -40,11 +40,11 @@ def start_vector(kind: Any, n: int, rng: np.random.Generator) -> Vector:
 
 
 def _load(reference: str) -> Callable[..., Any]:
-    module, _, name = reference.rpartition(":")
-    if module.endswith(".py") and not Path(module).is_file():
+    module, name = function = Reference.parse(reference)
+    if function.is_file and not Path(module).is_file():
         raise InputError(f"x0: there is no file {module}")
     try:
-        return Call(reference).bind()
+        return function.load()
     except ModuleNotFoundError as error:
         raise InputError(f"x0 {reference}: {error}") from None
     except AttributeError as error:

@@ -49,7 +49,7 @@ def test_configs_as_people_save_them(workspace, raw):
     assert experiment.name == "no"
     assert [cell.axes for cell in experiment.cells] == [{"cond_a": 10}, {"cond_a": 10000}]
     cell = experiment.cells[0]
-    assert (cell.protocol.rtol, workspace.cells()[0].shards[0].source.seed) == (1e-7, 10)
+    assert (cell.protocol.rtol, workspace.cells()[0].shards[0].source.problem.seed) == (1e-7, 10)
     assert [(s.label, s.options) for s in experiment.solvers] == [
         ("gn", {}),
         ("1e4", {"omega": 0.05}),
@@ -134,7 +134,7 @@ def test_any_list_is_a_sweep(workspace):
         "spectrum=uniform, rtol=1e-08",
         "spectrum=geometric, rtol=0.0001",
     ]
-    assert [m.config.label for m in cells[0].solvers.methods] == [
+    assert [m.config.label for m in cells[0].solvers] == [
         "irgn (omega=0.1)",
         "irgn (omega=1)",
         "mn",

@@ -48,7 +48,7 @@ def test_a_function_and_its_file_give_the_same_instances(workspace):
         ("mine.py:shifted", {"n": 2, "shfit": 1}, "did you mean 'shift'"),
         ("mine.py:unseeded", {"n": 2}, "must take a random generator first"),
         ("mine.py:other", {}, "has no function other"),
-        ("mine.py", {}, "add the function's name"),
+        ("mine.py", {}, "needs the function's name"),
         ("yours.py:f", {}, "there is no file yours.py"),
         ("yours.m", {}, "there is no file yours.m"),
     ],

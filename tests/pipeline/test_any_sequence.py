@@ -16,9 +16,9 @@ import pytest
 
 from gave_core import generate, solve
 from gave_core.linalg import factorize
-from gave_core.store.index import Store
-from gave_core.store.journal import Journal
-from gave_core.store.run_files import read_runs
+from gave_core.records.journal import Journal
+from gave_core.records.run_files import read_runs
+from gave_core.records.store import Store
 from tests.workspace import QUICK_REPORT, SMALL, Workspace
 
 pytestmark = pytest.mark.slow
@@ -100,12 +100,12 @@ def rows_in_figures(workspace):
 
 def safely_stored():
     """When each run was made, by what it is a run of."""
-    found, store = {}, Store()
+    found, stored = {}, {record.path: record for record in Store().records}
     for path in sorted(Path("data/measurements").glob("*/*/*/[!.]*"), key=lambda p: p.suffix):
         if path.suffix == ".journal":
             rows = Journal(path).rows()
-        elif path.suffix == ".h5" and (file := store.file(path)):
-            rows = [row | {"opened": file.about["opened"]} for row in read_runs(path)]
+        elif path.suffix == ".h5" and (record := stored.get(path)):
+            rows = [row | {"opened": record.version.opened} for row in read_runs(path)]
         else:
             continue
         for row in rows:

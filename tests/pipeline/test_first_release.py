@@ -9,9 +9,9 @@ import pytest
 from gave_core import load_instances
 from gave_core.cli import main
 from gave_core.config.reading import read_config
-from gave_core.pipeline.drawing.collecting import collect
+from gave_core.pipeline.collecting import collect
 from gave_core.pipeline.redrawing import selections_for
-from gave_core.store.index import Store
+from gave_core.records.store import Store
 from tests.workspace import REPOSITORY
 
 FOLDER = REPOSITORY / "tests" / "data" / "release_0_1"
@@ -67,11 +67,13 @@ def test_a_run_says_why_it_times_again_and_prune_spares_it_all(old):
 
 @pytest.mark.slow
 def test_newer_runs_on_the_same_machine_go_first(old, monkeypatch):
-    store, path = Store(), old.folder / "config.yaml"
-    (then, *_) = store.files_in(next(Path("data/measurements").glob("*/0/*")))
-    for module in ("plan.naming", "pipeline.jobs.measure"):
-        monkeypatch.setattr(f"gave_core.{module}.cpu_model", lambda: then.about["machine"]["cpu"])
-    monkeypatch.setattr("tests.workspace.cpu_model", lambda: then.about["machine"]["cpu"])
+    path, then = old.folder / "config.yaml", Store().records[0].machine.cpu
+    for module in (
+        "gave_core.records.record",
+        "gave_core.pipeline.jobs.measure",
+        "tests.workspace",
+    ):
+        monkeypatch.setattr(f"{module}.cpu_model", lambda: then)
     problem = {"family": "random_gave", "n": 6, "density": 0.5, "cond_a": 10}
     old.configure([{"method": "mine.py:damped", "damping": 0.8}], problem=problem)
     now = old.measure()

@@ -127,7 +127,7 @@ def test_prune_lists_before_it_removes_and_keeps_what_is_used(workspace, capsys)
     workspace.configure(["gn", "picard"])
     first = workspace.measure()
     workspace.write("data/measurements/notes.txt", "mine")
-    (stale,) = workspace.folder.rglob(f"{workspace.keys()['picard']}.h5")
+    (stale,) = workspace.folder.rglob(f"{workspace.keys()['picard']}-*.h5")
     workspace.configure(["gn"])
     assert main(["prune"]) == 0
     assert stale.name in capsys.readouterr().out and stale.exists()

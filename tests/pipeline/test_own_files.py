@@ -6,8 +6,8 @@ from gave_core.cli import main
 from gave_core.config.reading import read_config
 from gave_core.formats.matrices.folders import list_problems
 from gave_core.formats.matrices.problems import read_problem
-from gave_core.pipeline.drawing.stored_selection import stored_selection
-from gave_core.store.index import Store
+from gave_core.records.complete import stored_selection
+from gave_core.records.store import Store
 from tests.workspace import SMALL, retimed
 
 

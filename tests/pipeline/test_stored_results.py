@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from gave_core.cli import main
-from gave_core.pipeline.account import work_ahead
+from gave_core.pipeline.messages import work_ahead
 from gave_core.provenance import fingerprint, machine
 from tests.workspace import QUICK_REPORT, SMALL, Workspace
 

@@ -76,10 +76,10 @@ def test_the_daily_loop(workspace):
 
     workspace.edit("mine.py", "0.9", "0.8")
     configure([10, 100])
-    expected = {"generate": 1, "measure": 2, "report": 1, "index": 1, "all": 1}
+    expected = {"generate": 1, "measure": 1, "report": 1, "index": 1, "all": 1}
     assert jobs_in(workspace.snakemake("-n")) == expected
     output = workspace.snakemake("--verbose")
-    assert jobs_in(output) == expected and f"Time damped on {name}, cond_a=10 (" in output
+    assert jobs_in(output) == expected and f"Time damped, gn, broken on {name}\n" in output
     second = workspace.table(runs)
     assert changed(first, second) == {
         key for key in times(second) if key[0] == "cond_a=100" or key[2] == "damped"
@@ -111,7 +111,7 @@ def test_damage_forceall_and_another_config_file(workspace):
     assert jobs_in(dry)["generate"] == 1 and damaged.stat().st_size == 2000
 
     arguments = ("--config", "instances=2", "--configfile", "other.yaml")
-    every_stage = {"generate": 1, "measure": 1, "report": 1, "index": 1, "all": 1}
+    every_stage = {"generate": 1, "tune": 1, "measure": 1, "report": 1, "index": 1, "all": 1}
     assert jobs_in(workspace.snakemake("--verbose", *arguments)) == every_stage
     second = workspace.table()
     assert changed(first, second) == {("all", "1", "gn"), ("all", "1", "mn")}

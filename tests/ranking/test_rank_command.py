@@ -6,10 +6,10 @@ import shutil
 
 import pytest
 
+from gave_core.backends.matlab.program import find_program
 from gave_core.cli import main
 from gave_core.config.reading import read_config
 from gave_core.errors import InputError
-from gave_core.matlab.program import find_program
 from gave_core.ranking import study
 from gave_core.ranking.entrant import entry_for
 from gave_core.solvers.catalogue import METHODS
@@ -50,7 +50,7 @@ def test_the_study_has_every_method_and_tunes_on_separate_instances(workspace):
         assert cell.instances > 1  # which is so only for a random family
         assert [solver.label for solver in solvers] == standard.baselines
         for solver in solvers:
-            assert solver.grids or set(METHODS[solver.method].own_options) <= {"seed"}
+            assert solver.grids or set(METHODS[solver.method.name].own_options) <= {"seed"}
     assert main(["reproduce", "standard"]) == 2
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from gave_core.ranking.account import account, duel_rows, standings_rows
 from gave_core.ranking.standings import Field
+from gave_core.ranking.verdicts import duel_rows, standings_rows, summary
 
 STATUSES = {"x": "max_iter", "-": "not_applicable", "!": "error"}
 
@@ -67,7 +67,7 @@ def test_two_failures_are_a_draw():
 def test_a_change_in_the_machines_speed_decides_nothing(times, probes):
     drifted = field(probes=probes, mine=[times[0]] * 10, rival=[times[1]] * 10)
     assert verdicts(drifted) == {"rival": "undecided"}
-    assert any("2.0 times" in line for line in account([drifted], "mine"))
+    assert any("2.0 times" in line for line in summary([drifted], "mine"))
 
 
 FIELDS = [
@@ -92,7 +92,7 @@ def test_the_tables_pool_all_problems_and_always_list_the_method():
 
 
 def test_the_account_tells_a_failure_from_a_problem_outside_the_class():
-    lines = list(account(FIELDS, "mine"))
+    lines = list(summary(FIELDS, "mine"))
     assert lines[1].split()[:5] == ["lcp", "2", "of", "3", "3/4"]
     assert lines[2].split() == ["ave", "n/a", "gn"]
     assert lines[-3:] == ["mine fails in:", "  lcp: 1 error", "The first error: NameError: oops"]

@@ -1,67 +1,60 @@
-report_job = wiring.job("report")
-
-
 rule report:
+    """Aggregate the runs into tables, and draw the profiles, in figures/<experiment>/."""
     input:
-        order=report_job.order_file,
-        after=report_job.after,
+        order=order_file,
+        measurements=after("measure"),
     output:
-        done=report_job.marker,
+        done("report"),
     log:
-        report_job.log,
+        "data/logs/report/{experiment}-{order}.log",
     localrule: True
     resources:
         usable_cpus=1,
     params:
         python=sys.executable,
-        title=report_job.title,
+        title=title,
     message:
         "{params.title}"
     shell:
         JOB
-
-
-index_job = wiring.job("index")
-
-
-rule index:
-    input:
-        order=index_job.order_file,
-        after=index_job.after,
-    output:
-        done=index_job.marker,
-    log:
-        index_job.log,
-    localrule: True
-    resources:
-        usable_cpus=1,
-    params:
-        python=sys.executable,
-        title=index_job.title,
-    message:
-        "{params.title}"
-    shell:
-        JOB
-
-
-reproduce_job = wiring.job("reproduce")
 
 
 rule reproduce:
+    """Solve a paper's table cells, and set them beside print in figures/reproduction/."""
     input:
-        order=reproduce_job.order_file,
-        after=reproduce_job.after,
+        order=order_file,
     output:
-        done=reproduce_job.marker,
+        done("reproduce"),
     log:
-        reproduce_job.log,
+        "data/logs/reproduce/{experiment}-{order}.log",
     resources:
         usable_cpus=1,
-        mem_mb=reproduce_job.memory_mb,
+        mem_mb=memory_mb,
         runtime=lambda wildcards, attempt: 30 * attempt,
     params:
         python=sys.executable,
-        title=reproduce_job.title,
+        title=title,
+    message:
+        "{params.title}"
+    shell:
+        JOB
+
+
+rule index:
+    """Write figures/index.html, the page that shows every experiment."""
+    input:
+        order=order_file,
+        reports=after("report", "reproduce"),
+    output:
+        done("index"),
+    log:
+        "data/logs/index/{experiment}-{order}.log",
+    localrule: True
+    resources:
+        usable_cpus=1,
+    params:
+        python=sys.executable,
+        title=title,
     message:
         "{params.title}"
     shell:

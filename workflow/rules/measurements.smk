@@ -1,73 +1,74 @@
-# `runtime` is in minutes, for clusters. A job that runs out of it resumes in its next attempt.
-
-generate_job = wiring.job("generate")
+# On one machine each rule has a job for each experiment, which works on all cores through joblib.
+# On a cluster it has one for each shard of up to 100 instances. `runtime` is in minutes, and a job
+# that runs out of it resumes in its next attempt.
 
 
 rule generate:
+    """Make the instances from the seed, and store them as HDF5 in data/instances/."""
     input:
-        order=generate_job.order_file,
-        after=generate_job.after,
+        order=order_file,
     output:
-        done=generate_job.marker,
+        done("generate"),
     log:
-        generate_job.log,
+        "data/logs/generate/{experiment}-{order}.log",
+    priority: 3
+    threads: wiring.threads
     resources:
-        usable_cpus=1,
-        mem_mb=generate_job.memory_mb,
+        usable_cpus=wiring.cpus_to_generate,
+        mem_mb=memory_mb,
         runtime=lambda wildcards, attempt: 30 * attempt,
     params:
         python=sys.executable,
-        title=generate_job.title,
+        title=title,
     message:
         "{params.title}"
     shell:
         JOB
-
-
-tune_job = wiring.job("tune")
 
 
 rule tune:
+    """Search for the options with the fewest iterations, and store them in data/tuning/."""
     input:
-        order=tune_job.order_file,
-        after=tune_job.after,
+        order=order_file,
+        instances=after("generate"),
     output:
-        done=tune_job.marker,
+        done("tune"),
     log:
-        tune_job.log,
-    threads: tune_job.threads
+        "data/logs/tune/{experiment}-{order}.log",
+    priority: 2
+    threads: wiring.threads
     resources:
-        usable_cpus=tune_job.cpus,
-        mem_mb=tune_job.memory_mb,
+        usable_cpus=wiring.all_cpus,
+        mem_mb=memory_mb,
         runtime=lambda wildcards, attempt: 120 * attempt,
     params:
         python=sys.executable,
-        title=tune_job.title,
+        title=title,
     message:
         "{params.title}"
     shell:
         JOB
 
 
-measure_job = wiring.job("measure")
-
-
 rule measure:
+    """Time every solver on every instance, and store the runs in data/measurements/."""
     input:
-        order=measure_job.order_file,
-        after=measure_job.after,
+        order=order_file,
+        instances=after("generate"),
+        tunings=after("tune"),
     output:
-        done=measure_job.marker,
+        done("measure"),
     log:
-        measure_job.log,
-    threads: measure_job.threads
+        "data/logs/measure/{experiment}-{order}.log",
+    priority: 1
+    threads: wiring.threads
     resources:
-        usable_cpus=measure_job.cpus,
-        mem_mb=measure_job.memory_mb,
+        usable_cpus=wiring.all_cpus,
+        mem_mb=memory_mb,
         runtime=lambda wildcards, attempt: 120 * attempt,
     params:
         python=sys.executable,
-        title=measure_job.title,
+        title=title,
     message:
         "{params.title}"
     shell:

@@ -1,27 +1,37 @@
-"""The job that makes and stores a shard's instances."""
+"""The job that makes instances, and stores each shard of them in an HDF5 file."""
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
+from gave_core.backends.interface import Checksums
 from gave_core.errors import InputError
-from gave_core.plan.orders import GenerateOrder
+from gave_core.pipeline.orders import GenerateOrder
+from gave_core.pipeline.processes import in_processes
 from gave_core.plan.plan import Shard
-from gave_core.problem import Problem
-from gave_core.provenance.checksums import content_of
-from gave_core.runner.problems import noted_problem
-from gave_core.store.instance_files import write_instances
+from gave_core.provenance.checksums import changed_files
+from gave_core.provenance.opened_files import watched_calls
+
+if TYPE_CHECKING:
+    from gave_core.problem import Problem
 
 
 def run(order: GenerateOrder, threads: int = 1) -> None:
-    generate(order.shard)
+    in_processes(generate, order.shards, threads)
 
 
 def generate(shard: Shard) -> None:
-    write_instances(shard.instances, shard.source.about, shard.indices, _problems(shard))
+    from gave_core.records.instance_files import write_instances
 
-
-def _problems(shard: Shard) -> Iterator[Problem]:
     source = shard.source
-    yield from (noted_problem(source, index) for index in shard.indices)
-    unchanged = all(content_of(path) == before for path, before in source.files.items())
-    if not (unchanged and source.code.is_current()):
+    if source.family:
+        watched_calls().start_afresh()
+    write_instances(shard.instances, source.problem, source.name, shard.indices, _problems(shard))
+
+
+def _problems(shard: Shard) -> Iterator[tuple["Problem", Checksums]]:
+    from gave_core.plan.problems import watched_problem
+
+    source = shard.source
+    yield from (watched_problem(source, index, "timing") for index in shard.indices)
+    if changed_files(source.depends_on) or not source.code.is_current():
         raise InputError("a problem's file or its generator changed during the run: run again")

@@ -1,11 +1,11 @@
 """The job that writes figures/index.html."""
 
 from gave_core.config.values import INDEX, REPRODUCTION
-from gave_core.pipeline.drawing.digests import index_digest
-from gave_core.pipeline.drawing.outputs import INDEX_OUTPUTS, Manifest
-from gave_core.plan.orders import IndexOrder
+from gave_core.pipeline.digests import index_digest
+from gave_core.pipeline.orders import IndexOrder
+from gave_core.pipeline.outputs import INDEX_OUTPUTS, Manifest
+from gave_core.records.drafts import replacing
 from gave_core.report.page import write_index
-from gave_core.store.drafts import replacing
 
 
 def run(order: IndexOrder, threads: int = 1) -> None:

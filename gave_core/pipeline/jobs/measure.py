@@ -1,109 +1,159 @@
-"""The job that times a shard: all solvers on one instance, then the next, unless stored."""
+"""The job that times the solvers: each core takes an instance, and runs all solvers on it."""
 
 import threading
-from dataclasses import replace
-
-from joblib import Parallel, delayed
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 from gave_core.errors import InputError
-from gave_core.pipeline.job_log import say
-from gave_core.pipeline.jobs.collected_runs import CollectedRuns
+from gave_core.pipeline.job_log import count_step, log_name, say
 from gave_core.pipeline.jobs.generate import generate
-from gave_core.plan.lookup import Lookup
-from gave_core.plan.matching import measurements_in
-from gave_core.plan.naming import Request, source_about
-from gave_core.plan.orders import MeasureOrder
-from gave_core.plan.plan import Shard
+from gave_core.pipeline.orders import MeasureOrder
+from gave_core.plan.current import Current
+from gave_core.plan.plan import Cell, Shard
+from gave_core.plan.requests import Request
 from gave_core.provenance.checksums import digest
-from gave_core.provenance.machine import cpu_model, usable_cpus
-from gave_core.runner.instance import Instance
-from gave_core.runner.reuse import Reuse
-from gave_core.runner.supervisor import Supervisor, Worker
-from gave_core.store.header import DamagedFile, set_aside
-from gave_core.store.index import Store
-from gave_core.store.instance_files import InstanceFile
-from gave_core.store.paths import LOGS
+from gave_core.provenance.machine import cpu_model
+from gave_core.records.collected_runs import CollectedRuns
+from gave_core.records.header import set_aside
+from gave_core.records.instance_files import InstanceFile
+from gave_core.records.record import Version
+from gave_core.records.store import Store
+from gave_core.timing.instance import Instance
+from gave_core.timing.parallel import in_parallel
+from gave_core.timing.reuse import Reuse
+from gave_core.timing.supervisor import Supervisor
 
 
-class _Measurement:
-    """One request on one shard, on this machine."""
-
-    def __init__(self, request: Request, shard: Shard, lookup: Lookup, order: MeasureOrder) -> None:
-        self.request, self.shard = request, shard
-        machine = digest(lookup.cpu)
-        stored = lookup.measurement(request, shard, machine)
-        self.runs = CollectedRuns(shard.measurements / machine, request.key, stored, order)
-        self.missing = {index for index in shard.indices if not self.runs.has(index)}
-
-    def store(self) -> None:
-        rows, count = self.runs.rows, 0
-        while (None, self.shard.start + count) in rows:
-            count += 1
-        source = self.shard.source
-        about = self.request.about() | {"problem": source.about, "source": source_about(source)}
-        self.runs.store([rows[place] for place in sorted(rows)], about, {"instances": count})
+def run(order: MeasureOrder, threads: int = 1) -> None:
+    uses: dict[Path, list[Cell]] = {}
+    for cell in order.cells:
+        uses.setdefault(cell.shards[0].instances, []).append(cell)
+    current = _current(order)
+    shards = [_ShardRuns(cells, current, order) for cells in uses.values()]
+    for shard in shards:
+        shard.store_if_complete()
+    instances = [(shard, index) for shard in shards for index in sorted(shard.missing)]
+    in_parallel(_time_instance, instances, threads, log_name(order))
 
 
-def run(order: MeasureOrder, threads: int = 1, spare: list[Worker] | None = None) -> None:
-    """`spare` takes the worker for built-in methods from one order to the next."""
-    lookup = Lookup(Store(), cpu_model())
-    measurements, left_behind = _measurements(order, lookup), _left_behind(order, lookup)
-    indices = sorted({index for measurement in measurements for index in measurement.missing})
-    if indices:
-        shard, waiting, lock = order.shard, iter(indices), threading.Lock()
-
-        def work(slot: int) -> None:
-            log = LOGS / f"{shard.source.key}-{shard.start}-{slot}.log"
-            with Supervisor(log, spare) as supervisor:
-                for index in waiting:
-                    with lock:
-                        problem = file.problem(index - shard.start)
-                    instance = Instance(problem, shard.source, index, "timing")
-                    due = [m for m in measurements if index in m.missing]
-                    first = index % len(due)  # no solver always meets the instance first
-                    for measurement in due[first:] + due[:first]:
-                        row = supervisor.run(measurement.request, instance)
-                        if kept := [name for name in left_behind if row["opened"].get(name)]:
-                            row["reuse"] = Reuse.SHOWN
-                            for key in ("outputs", "left_behind"):
-                                row[key] = [*row.get(key, ()), *kept]
-                        with lock:
-                            measurement.runs.add(row | {"instance": index})
-
-        slots = min(threads, usable_cpus(), len(indices))
-        with _open_instances(shard) as file:
-            # Threads only supervise: worker processes do the solving.
-            Parallel(slots, backend="threading")(delayed(work)(slot) for slot in range(slots))
-    for measurement in measurements:
-        measurement.store()
+def _time_instance(supervisor: Supervisor, instance: tuple["_ShardRuns", int]) -> None:
+    shard, index = instance
+    shard.time(supervisor, index)
 
 
-def _measurements(order: MeasureOrder, lookup: Lookup) -> list[_Measurement]:
-    """Each with the longest use of it."""
-    longest: dict[str, tuple[Request, Shard]] = {}
-    for solvers, count in sorted(order.uses, key=lambda use: use[1]):
-        requests = lookup.requests(solvers).values()
-        if len(requests) < len(solvers.methods):
-            raise InputError("a tuning, or a file that it read, changed during the run: run again")
-        longest |= {r.key: (r, replace(order.shard, count=count)) for r in requests}
-    measurements = [_Measurement(*wanted, lookup, order) for wanted in longest.values()]
-    for path in lookup.store.damaged:
+def _current(order: MeasureOrder) -> Current:
+    """A file may have been damaged while the job waited in a queue."""
+    store = Store(order.folders)
+    for shard in (cell.shards[0] for cell in order.cells):
+        if not store.instances(shard.instances) and shard.instances in store.damaged:
+            say(f"{shard.instances} is damaged; generating it again")
+            generate(shard)
+            return _current(order)
+    for path in store.damaged:
         say(f"{path} is damaged; timing it again")
         set_aside(path)
-    return measurements
+    return Current(store, cpu_model())
 
 
-def _left_behind(order: MeasureOrder, lookup: Lookup) -> set[str]:
-    """The files that earlier solves of these problems have written, such as a cache on disk."""
-    tunings = (lookup.tuning(t) for solvers, _ in order.uses for t in solvers.tunings.values())
-    files = [*measurements_in(lookup.store, order.shard.measurements), *filter(None, tunings)]
-    return {name for file in files for name in file.about.get("left_behind", ())}
+@dataclass(frozen=True)
+class _Measurement:
+    request: Request
+    experiment: str
+    indices: range
+    runs: CollectedRuns
 
 
-def _open_instances(shard: Shard) -> InstanceFile:
-    try:
-        return InstanceFile(shard.instances)
-    except DamagedFile as damage:
-        say(f"{damage}; generating it again")
-        generate(shard)
-        return InstanceFile(shard.instances)
+class _ShardRuns:
+    """All that the job times on one shard. Its records are stored as soon as it is complete."""
+
+    def __init__(self, cells: Sequence[Cell], current: Current, order: MeasureOrder) -> None:
+        self._shard = shard = max((cell.shards[0] for cell in cells), key=lambda s: s.count)
+        stored = current.instances(shard)
+        if not stored or len(stored.checksums) < shard.count:
+            raise InputError(f"{shard.instances}, or a file behind it, changed: run again")
+        self._instances = stored
+        self._measurements = self._wanted(cells, current, order)
+        self.missing = {i for m in self._measurements for i in m.indices if not m.runs.has(i)}
+        # The files that earlier solves of these problems have written, such as a cache on disk.
+        earlier = current.store.where(source=shard.source.key, start=shard.start)
+        earlier = [*earlier, *(r for cell in cells for r in current.tunings(cell).values())]
+        self._left_behind = {name for record in earlier for name in record.left_behind}
+        self._lock = threading.Lock()
+        self._file: InstanceFile | None = None
+
+    def _wanted(
+        self, cells: Sequence[Cell], current: Current, order: MeasureOrder
+    ) -> list[_Measurement]:
+        """Each with the longest use of it."""
+        folder, found = self._shard.measurements / digest(current.cpu), {}
+        for cell in sorted(cells, key=lambda cell: -cell.shards[0].count):
+            (shard,), requests = cell.shards, current.requests(cell)
+            if len(requests) < len(cell.solvers):
+                raise InputError(
+                    "a tuning, or a file that it read, changed during the run: run again"
+                )
+            stored = current.measurements(cell, shard)
+            for label, request in requests.items():
+                if request.key not in found:
+                    runs = CollectedRuns(
+                        folder,
+                        request.key,
+                        stored.get(label),
+                        self._instances.checksums,
+                        forced=order.forced,
+                        retry=order.retry,
+                    )
+                    found[request.key] = _Measurement(request, cell.experiment, shard.indices, runs)
+        return list(found.values())
+
+    def time(self, supervisor: Supervisor, index: int) -> None:
+        position = index - self._shard.start
+        with self._lock:
+            if not self._file:
+                self._file = self._open(self._shard)
+                self._achieved = self._file.achieved()
+            problem = self._file.problem(position)
+        instance = Instance(problem, self._shard.source, index, "timing")
+        about = {"instance": index, "checksum": self._instances.checksums[position]}
+        due = [m for m in self._measurements if index in m.indices and not m.runs.has(index)]
+        first = index % len(due)  # no solver always meets the instance first
+        for measurement in due[first:] + due[:first]:
+            row = supervisor.run(measurement.request, instance)
+            if kept := [name for name in self._left_behind if row["opened"].get(name)]:
+                row["reuse"] = Reuse.SHOWN
+                row |= {key: [*row[key], *kept] for key in ("outputs", "left_behind")}
+            with self._lock:
+                measurement.runs.add(row | about | {"achieved": self._achieved[position]})
+            count_step()
+        with self._lock:
+            self.missing.remove(index)
+            self.store_if_complete()
+
+    def _open(self, shard: Shard) -> InstanceFile:
+        file = InstanceFile(shard.instances)
+        if file.checksums()[: shard.count] != self._instances.checksums[: shard.count]:
+            raise InputError(f"{shard.instances} changed during the run: run again")
+        return file
+
+    def store_if_complete(self) -> None:
+        if self.missing:
+            return
+        source = self._shard.source
+        generator = Version.of(source.code, source.depends_on)
+        while self._measurements:
+            measurement = self._measurements.pop()
+            rows = measurement.runs.from_instance(self._shard.start)
+            record = replace(
+                measurement.request.record(),
+                problem=source.problem,
+                problem_name=source.name,
+                source=source.key,
+                start=self._shard.start,
+                instances=[row["checksum"] for row in rows],
+                generator=replace(generator, opened=self._instances.opened),
+                experiment=measurement.experiment,
+            )
+            measurement.runs.store(rows, record)
+        if self._file:
+            self._file.close()

@@ -1,23 +1,24 @@
-"""The job that writes an experiment's tables and figures."""
+"""The job that gathers an experiment's runs, and writes its tables and figures."""
 
 from gave_core.errors import InputError
-from gave_core.pipeline.drawing.collecting import collect
-from gave_core.pipeline.drawing.digests import report_digest, stored_files
-from gave_core.pipeline.drawing.outputs import Manifest, Outputs
-from gave_core.pipeline.drawing.remarks import remarks_on
-from gave_core.pipeline.drawing.selection import Selection, current_selection
-from gave_core.plan.lookup import Lookup
-from gave_core.plan.orders import ReportOrder
+from gave_core.pipeline.collecting import collect
+from gave_core.pipeline.digests import report_digest
+from gave_core.pipeline.orders import ReportOrder
+from gave_core.pipeline.outputs import Manifest, Outputs
+from gave_core.pipeline.overview import overview_of
+from gave_core.plan.current import Current
+from gave_core.records.previous import files_behind
+from gave_core.records.selection import Selection
+from gave_core.records.store import Store
 from gave_core.report.experiment import write_experiment
 from gave_core.report.results import Run
-from gave_core.store.index import Store
 
 _LOG = "failures.log"
 
 
 def run(order: ReportOrder, threads: int = 1) -> None:
     store = Store()
-    if not (selection := current_selection(order.experiment, Lookup(store, order.cpu))):
+    if not (selection := Current(store, order.cpu).selection(order.experiment)):
         cause = "a measurement, or a file that its method read, changed during the run"
         raise InputError(
             f"{f'{store.damaged[0]} is damaged' if store.damaged else cause}: run again"
@@ -37,8 +38,8 @@ def draw(store: Store, selection: Selection) -> None:
             files.append(drafts / _LOG)
         manifest = Manifest(
             digest=report_digest(store, selection),
-            remarks=remarks_on(results, drafts, outputs.folder / _LOG),
-            sources=sorted({str(file.path) for file in stored_files(store, selection)}),
+            overview=overview_of(results, drafts, outputs.folder / _LOG),
+            sources=sorted({str(path) for path, _ in files_behind(store, selection)}),
         )
         outputs.publish(drafts, files, manifest)
 

@@ -5,10 +5,10 @@ from threadpoolctl import threadpool_limits
 from gave_core.papers.published import published_cells
 from gave_core.papers.reproducing import Reproduced, reproduce
 from gave_core.papers.tables import tally, write_tables
-from gave_core.pipeline.drawing.digests import reproduction_digest
-from gave_core.pipeline.drawing.outputs import Manifest, reproduction_outputs
-from gave_core.pipeline.job_log import count_run
-from gave_core.plan.orders import ReproduceOrder
+from gave_core.pipeline.digests import reproduction_digest
+from gave_core.pipeline.job_log import count_step
+from gave_core.pipeline.orders import ReproduceOrder
+from gave_core.pipeline.outputs import Manifest, reproduction_outputs
 
 
 def run(order: ReproduceOrder, threads: int = 1) -> None:
@@ -20,10 +20,10 @@ def write_reproduction(study: str) -> list[Reproduced]:
     with threadpool_limits(1):
         for cell in published_cells(study):
             runs.append(reproduce(cell))
-            count_run()
+            count_step()
     table = outputs.folder / f"{study}.md"
-    remark = f"{study}: {len(runs)} published cells ({tally(runs)}); see {table}"
+    line = f"{study}: {len(runs)} published cells ({tally(runs)}); see {table}"
     with outputs.drafting() as drafts:
         files = write_tables(study, runs, drafts)
-        outputs.publish(drafts, files, Manifest(made_from, remarks=[remark]))
+        outputs.publish(drafts, files, Manifest(made_from, overview=[line]))
     return runs

@@ -9,9 +9,9 @@ from matplotlib.colors import to_hex, to_rgb
 from matplotlib.font_manager import FontProperties, findfont, font_scalings
 
 from gave_core.config.figure_settings import DASHES, dashes_named
+from gave_core.errors import listed
 from gave_core.report.drawing.fonts import default_font, font_at
 from gave_core.report.drawing.lettering import Lettering
-from gave_core.report.text.headings import listed
 
 LEADING = 1.27  # from one line of text to the next, in font sizes
 

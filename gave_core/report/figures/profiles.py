@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
+from gave_core.errors import listed
 from gave_core.report.comparison import Comparison, Report, along
 from gave_core.report.figures.plots import Curve, Panel, Sheet
 from gave_core.report.figures.scales import share_scale, tau_scale
@@ -9,7 +10,7 @@ from gave_core.report.statistics.bootstrap import count_intervals, has_intervals
 from gave_core.report.statistics.ratios import Floats, steps
 from gave_core.report.tables.notes import who_ran_in_what
 from gave_core.report.text.escaping import file_stems
-from gave_core.report.text.headings import cost_name, listed
+from gave_core.report.text.headings import cost_name
 
 
 def cell_profiles(report: Report) -> list[Sheet]:

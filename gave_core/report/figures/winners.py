@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from gave_core.config.figure_settings import text_for
+from gave_core.errors import listed
 from gave_core.report.comparison import Comparison, Report, along
 from gave_core.report.drawing.canvas import Box, Canvas
 from gave_core.report.drawing.theme import LEADING, Theme
@@ -16,7 +17,7 @@ from gave_core.report.figures.sheets import (
     title_lines,
 )
 from gave_core.report.statistics.bootstrap import count_intervals, has_intervals
-from gave_core.report.text.headings import cost_name, listed, percent, symbol, value_text
+from gave_core.report.text.headings import cost_name, percent, symbol, value_text
 from gave_core.report.text.wrapping import in_parts
 
 _MOST_COLUMNS = 7

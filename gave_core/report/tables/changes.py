@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from gave_core.errors import listed
 from gave_core.report.comparison import Comparison, Report
 from gave_core.report.machine_speed import CLEARLY_DIFFERENT, typical_probe
 from gave_core.report.results import Run
@@ -13,7 +14,6 @@ from gave_core.report.statistics.means import compare_pairs
 from gave_core.report.tables.layout import Document, Record, as_data, number, stacked
 from gave_core.report.tables.notes import conditions, interval_heading, warnings
 from gave_core.report.tables.pairwise import PAIR_COLUMNS, pair_entries
-from gave_core.report.text.headings import listed
 from gave_core.report.text.markup import Entry
 from gave_core.status import Status
 

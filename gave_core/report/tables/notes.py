@@ -3,8 +3,9 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
+from gave_core.errors import listed
 from gave_core.report.comparison import NOT_APPLICABLE, NOT_RUN, Comparison, Report
-from gave_core.report.text.headings import cost_name, counted, listed, plain
+from gave_core.report.text.headings import cost_name, counted, plain
 
 FAR = "‡"  # marks a solver some of whose runs stopped far from a solution
 _MOST_NAMED = 10

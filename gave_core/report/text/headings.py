@@ -110,11 +110,6 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
-def listed(names: Sequence[str], most: int = 8, comma: str = ", ") -> str:
-    rest = f" and {len(names) - most} more" if len(names) > most else ""
-    return comma.join(names[:most]) + rest
-
-
 def with_powers(text: str) -> str:
     """`text` with 10⁻⁷ for 1e-07, and 2.5·10⁻⁷ for 2.5e-07."""
 

@@ -3,8 +3,8 @@
 import pytest
 
 from gave_core.pipeline.jobs import measure
-from gave_core.plan.orders import load_order
-from gave_core.store.journal import Journal
+from gave_core.pipeline.orders import load_order
+from gave_core.records.journal import Journal
 from tests.workspace import SMALL, retimed, stamps
 
 

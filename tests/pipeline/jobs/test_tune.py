@@ -1,7 +1,7 @@
 from pathlib import Path
 
 from gave_core import generate, solve
-from gave_core.runner.problems import problem_of
+from gave_core.plan.problems import problem_of
 from tests.workspace import retimed
 
 GRID = {"family": "grid_lcp", "m": 6, "mu": 4}
@@ -59,7 +59,7 @@ def test_a_change_in_how_candidates_are_ranked_tunes_again(workspace, monkeypatc
     workspace.configure([{"method": "nsor", "alpha": {"tune": ALPHAS}}], problem=GRID)
 
     def key():
-        return workspace.cells()[0].solvers.tunings["nsor"].key
+        return workspace.cells()[0].tunings["nsor"].key
 
     before, read = key(), Path.read_bytes
     assert key() == before

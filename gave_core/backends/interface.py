@@ -1,0 +1,186 @@
+"""What a language must supply: a `Method`, a `Backend` that runs it, and a `Family`.
+
+No NumPy: configs and plans hold methods and families.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+from gave_core.backends.protocol import Protocol
+from gave_core.provenance.fingerprint import Code, CodeReader
+from gave_core.status import Reason, Status
+
+if TYPE_CHECKING:
+    from gave_core.problem import Problem, Vector
+
+Options = Mapping[str, Any]
+Checksums = Mapping[str, str | None]  # by a file's path; None if there is no such file
+Locate = Callable[[str], Path]  # finds a file that the config names. "" is the config's folder
+
+MEMORY_ADVICE = " (the protocol's memory_limit_mb caps each solve)"
+ONE_THREAD = {
+    f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA")
+} | {"VECLIB_MAXIMUM_THREADS": "1"}
+
+
+@dataclass(frozen=True)
+class Method(ABC):
+    """A method without its options."""
+
+    reference: str  # as the config has it. It tells the method from any other
+    name: str  # of its function
+    opens: ClassVar[str] = "uses"  # what it does with the files that it opens
+
+    @property
+    def is_built_in(self) -> bool:
+        return False
+
+    @property
+    def has_own_code(self) -> bool:
+        """Whether the user's files are in its fingerprint, and not among those that it opens."""
+        return False
+
+    @property
+    @abstractmethod
+    def location(self) -> str:
+        """Once it is located: the reference, with its files' paths from the working folder."""
+
+    @abstractmethod
+    def located(self, locate: Locate) -> Self:
+        """With its files' whole paths."""
+
+    def title(self, label: str) -> str:
+        """What the terminal calls it."""
+        return label
+
+    def arguments(self, options: Options) -> dict[str, Any]:
+        """In one form for all ways to write the same options."""
+        return dict(options)
+
+    @abstractmethod
+    def check_options(self, options: Options, reader: CodeReader) -> None:
+        """Against its source, without running it."""
+
+    @abstractmethod
+    def references(self, options: Options) -> tuple[str, ...]:
+        """The Python functions that a solve runs, its backend's clock among them."""
+
+    def code(self, references: Sequence[str], reader: CodeReader) -> Code:
+        return reader.code(references)
+
+    @abstractmethod
+    def process_key(self, options: Options) -> Hashable:
+        """Methods with equal keys share a backend."""
+
+    @abstractmethod
+    def backend(self, log: Path | None) -> "Backend":
+        """What the method prints goes to `log`."""
+
+
+@dataclass(frozen=True)
+class Task:
+    """One run: a method with its options, on one problem."""
+
+    method: Method
+    options: Options
+    problem: "Problem"  # without its x_true
+    x0: "Vector"
+    protocol: Protocol
+    seed: int  # for a randomized method, the same in every repeat
+    x_true: "Vector | None" = None  # for the stopping rule and the history, never for the method
+    code: Code | None = None  # as it was fingerprinted, if the run is to be stored
+    cell: str = ""  # other problems may take other paths through the method, which start cold
+
+
+@dataclass(frozen=True)
+class Solve:
+    """One call of a method."""
+
+    x: "Vector"
+    cpu: float
+    wall: float
+    iterations: int | None
+    status: Status | None = None  # None if the method has stopped by a test of its own
+    reason: Reason | None = None
+    message: str = ""
+    matvecs: int | None = None
+    factorizations: int | None = None
+    counters: Mapping[str, float] = field(default_factory=dict)
+    route: str = ""
+    residuals: Sequence[float] = ()  # at the start and after each step; if it is traced, also:
+    errors: Sequence[float] = ()
+    times: Sequence[float] = ()
+    is_cold: bool = False  # it has paid for caches and lazy imports, as no later solve will
+    is_disturbed: bool = False  # by so much of that work that its time says nothing
+
+
+@dataclass(frozen=True)
+class Usage:
+    """What a run has used, as far as its backend can tell."""
+
+    opened: Checksums  # the user's files that decided it, beyond the fingerprinted code
+    outputs: Sequence[str] = ()  # files that it read, but that are its own output
+    left_behind: Sequence[str] = ()  # files that solves wrote, and a later one could profit from
+    has_read_back: bool = False  # a solve has read what only an earlier one wrote
+    blas: str = ""
+    language: str = ""  # such as "Octave 7.3.0"; empty for Python
+
+
+class Fault(Exception):
+    """A solve has left no answer."""
+
+    def __init__(
+        self, status: Status, message: str, details: str = "", reason: Reason | None = None
+    ) -> None:
+        super().__init__(status, message, details, reason)
+        self.status, self.message, self.details, self.reason = status, message, details, reason
+
+
+class Backend(ABC):
+    """Runs one solve at a time in a process of its own, which it replaces after a death."""
+
+    @abstractmethod
+    def load(self, task: Task) -> None:
+        """Hand over the method and the problem, off the clock. It may raise a `Fault`."""
+
+    @abstractmethod
+    def solve(self, *, is_traced: bool) -> Solve:
+        """From the state that `load` left. It raises a `Fault` at the protocol's limits too."""
+
+    @abstractmethod
+    def usage(self) -> Usage:
+        """Since `load`, also after a fault."""
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+
+@dataclass(frozen=True)
+class Family(ABC):
+    """A user's generator of problems."""
+
+    reference: str  # as the config has it
+    name: str  # of its function. It seeds the instances
+
+    @abstractmethod
+    def located(self, locate: Locate) -> Self: ...
+
+    @abstractmethod
+    def takes(self, parameter: str) -> bool:
+        """Whether its source shows that it would accept this."""
+
+    @abstractmethod
+    def code(self, parameters: Options, reader: CodeReader) -> Code:
+        """It also checks the parameters against its source."""
+
+    @abstractmethod
+    def instance(self, parameters: Options, seed: int, index: int, purpose: str) -> "Problem": ...
+
+    @abstractmethod
+    def watched_instance(
+        self, code: Code, parameters: Options, seed: int, index: int, purpose: str
+    ) -> tuple["Problem", Checksums]:
+        """With the user's files that decided it, beyond `code`."""

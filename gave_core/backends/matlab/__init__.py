@@ -1,0 +1,1 @@
+"""Methods and families in MATLAB, under MATLAB itself or GNU Octave."""

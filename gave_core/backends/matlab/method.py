@@ -1,0 +1,180 @@
+"""A method or a family in MATLAB, as a config names it."""
+
+import difflib
+import os
+import posixpath
+import re
+import time
+from collections.abc import Hashable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from gave_core.backends.interface import Backend, Checksums, Family, Locate, Method, Options
+from gave_core.backends.matlab.entry import SHIPPED, Entry
+from gave_core.backends.matlab.program import find_program
+from gave_core.backends.matlab.signatures import call_of_generator, read_signature
+from gave_core.backends.matlab.sources import texts_in
+from gave_core.backends.matlab.syntax import NAME, parse
+from gave_core.calls import Reference
+from gave_core.errors import InputError
+from gave_core.parameters import Flag
+from gave_core.provenance.checksums import digest, file_checksum, portable
+from gave_core.provenance.fingerprint import Code, CodeReader
+from gave_core.provenance.opened_files import unchanged_since
+
+if TYPE_CHECKING:
+    from gave_core.problem import Problem
+
+KEYS = ("matlab", "path", "iterations", "dense", "setup")
+_GIVEN = ("A", "B", "b", "n", "x0")
+_CLOCK = "gave_core.backends.matlab.backend:MatlabBackend"
+_GENERATOR = "gave_core.backends.matlab.generating:make_instance"
+
+
+@dataclass(frozen=True)
+class MatlabMethod(Method):
+    """Its options are the variables of its entry."""
+
+    entry: Entry
+
+    @classmethod
+    def of(cls, entry: Entry) -> Self:
+        call = [entry.statements, entry.folders, entry.iterations, entry.dense, entry.setup]
+        calls = parse(entry.statements).calls - {*_GIVEN, "M", "q"}
+        answering = re.findall(rf"\b[xz]\b[^=;\n]*=\s*({NAME}(?:\.{NAME})*)", entry.statements)
+        names = (*answering[::-1], *re.findall(NAME, entry.statements))
+        name = next((name for name in names if name in calls), "matlab")
+        return cls(f"matlab {digest(call)}:{name}", name, entry)
+
+    @property
+    def location(self) -> str:
+        places = map(portable, (*self.entry.folders, self.entry.home))
+        return f"matlab {digest([self.reference, *places])}:{self.name}"
+
+    def located(self, locate: Locate) -> Self:
+        folders = list(map(locate, self.entry.folders))
+        for position, (name, folder) in enumerate(zip(self.entry.folders, folders, strict=True)):
+            if not folder.is_dir():
+                raise InputError(f"path takes folders, and {name} is not one")
+            if position and os.pathsep in str(folder):
+                raise InputError(f"path: only the first folder may have {os.pathsep!r} in its path")
+        entry = replace(self.entry, folders=tuple(map(str, folders)), home=str(locate("")))
+        return replace(self, entry=entry)
+
+    def check_options(self, options: Options, reader: CodeReader) -> None:
+        """Any variable will do."""
+
+    def references(self, options: Options) -> tuple[str, ...]:
+        return (_CLOCK,)
+
+    def code(self, references: Sequence[str], reader: CodeReader) -> Code:
+        return _with_interpreter(reader.code(references))
+
+    def process_key(self, options: Options) -> Hashable:
+        """What one piece of code does to its path reaches no other. A text may name a function."""
+        entry = self.entry
+        code = entry.statements, entry.setup, entry.iterations, entry.folders, entry.home
+        return *code, *texts_in(options)
+
+    def backend(self, log: Path | None) -> Backend:
+        from gave_core.backends.matlab.backend import MatlabBackend
+
+        return MatlabBackend(log)
+
+
+@dataclass(frozen=True)
+class MatlabFamily(Family):
+    file: str
+
+    @classmethod
+    def named(cls, text: str) -> Self | None:
+        """From "file.m" or "file.m:file". None for anything else."""
+        module, name = Reference.parse(text)
+        file = posixpath.normpath(module if Path(module).name == f"{name}.m" else text)
+        return cls(file, Path(file).stem, file) if file.endswith(".m") else None
+
+    def located(self, locate: Locate) -> Self:
+        return replace(self, file=portable(locate(self.file)))
+
+    def takes(self, parameter: str) -> bool:
+        with suppress(InputError):
+            return parameter in read_signature(self.file).inputs
+        return False
+
+    def code(self, parameters: Options, reader: CodeReader) -> Code:
+        call_of_generator(self.file, parameters)
+        code = _with_interpreter(reader.code([_GENERATOR]))
+        return replace(code, source=digest([code.source, self.file]))
+
+    def instance(self, parameters: Options, seed: int, index: int, purpose: str) -> "Problem":
+        from gave_core.backends.matlab.generating import make_instance
+
+        return make_instance(self.file, parameters, seed, index, purpose)[0]
+
+    def watched_instance(
+        self, code: Code, parameters: Options, seed: int, index: int, purpose: str
+    ) -> tuple["Problem", Checksums]:
+        from gave_core.backends.matlab.generating import make_instance
+
+        start = time.time_ns()
+        problem, files = make_instance(self.file, parameters, seed, index, purpose)
+        return problem, unchanged_since(start, files)
+
+
+def _with_interpreter(code: Code) -> Code:
+    """Code that runs MATLAB also depends on the interpreter, and on our own .m files."""
+    files = {path: file_checksum(path) for path in sorted(SHIPPED.parent.glob("*/*.m"))}
+    return replace(
+        code,
+        source=digest([code.source, list(files.values())]),
+        libraries=code.libraries | {"interpreter": find_program().name},
+        files=code.files | files,
+    )
+
+
+def is_matlab(entry: Any) -> bool:
+    """Beside `method`, the key is that method's option, unless the code has such a variable."""
+    if not (isinstance(entry, dict) and "matlab" in entry):
+        return False
+    return "method" not in entry or _mentions("method", entry)
+
+
+def read_entry(given: Mapping[str, Any]) -> Entry:
+    """Without its variables, and with its folders as they are written. "" is the config's."""
+    code = {key: _text(given, key) for key in ("matlab", "iterations", "setup")}
+    if not code["matlab"]:
+        raise InputError('matlab must hold the call, such as "x = my_method(A, B, b)"')
+    path = given.get("path")
+    folders = [""] if path is None else path if isinstance(path, list) else [path]
+    if not folders or not all(isinstance(folder, str | int) for folder in folders):
+        raise InputError(f"path must be a folder or a list of folders, not {path!r:.60}")
+    for key in given:
+        if key in _GIVEN:
+            advice = "set it under `protocol`" if key == "x0" else "choose another name"
+            raise InputError(f"{key} is given to every MATLAB method: {advice}")
+        near = difflib.get_close_matches(str(key).lower(), (*KEYS, "label", "depends_on"), 1, 0.8)
+        if near and key not in near and not _mentions(str(key), given):
+            raise InputError(f"the code has no variable {key!r}; did you mean {near[0]!r}?")
+    return Entry(
+        code["matlab"],
+        tuple(folder and posixpath.normpath(folder) for folder in map(str, folders)),
+        code["iterations"],
+        Flag(False).check("dense", given.get("dense") or False),
+        code["setup"],
+    )
+
+
+def _text(given: Mapping[str, Any], key: str) -> str:
+    value = given.get(key)
+    if key == "iterations" and type(value) is int:
+        return str(value)
+    if not isinstance(value, str | None):
+        raise InputError(f"{key} must be MATLAB code, in quotes, not {value!r:.60}")
+    return (value or "").strip()
+
+
+def _mentions(name: str, given: Mapping[str, Any]) -> bool:
+    code = " ".join(str(given.get(key, "")) for key in ("matlab", "iterations", "setup"))
+    return name in re.findall(NAME, code)

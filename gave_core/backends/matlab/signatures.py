@@ -1,0 +1,128 @@
+"""A call of a .m file, made from the names in its `function` line."""
+
+import re
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Any
+
+from gave_core.backends.matlab.entry import SHIPPED, Entry, check_variable
+from gave_core.backends.matlab.syntax import NAME, Signature, decode, parse
+from gave_core.errors import InputError, unknown
+
+# What authors call the variables that a method is given. Case and underscores don't count.
+_SPELLINGS = {
+    "x0": "x0 xinit xstart xini x",
+    "z0": "z0 zinit zstart z",
+    "tol": "tol tolerance eps epsilon epsi epsl atol",
+    "rtol": "rtol reltol",
+    "maxit": "maxit maxiter maxiters maxits maxitr maxiterations itmax itermax kmax maxk nmax",
+}
+_GIVEN = {word: name for name, words in _SPELLINGS.items() for word in words.split()}
+_COUNTS = "it iter iters iterations iteration its itr niter nit numiter itn k i steps count"
+_STRUCTS = ("opts", "options", "opt", "params", "para", "param", "pars")
+
+
+def read_signature(file: str | Path) -> Signature:
+    path = Path(file)
+    if not path.is_file():
+        raise InputError(f"there is no file {file}")
+    if not re.fullmatch(NAME, path.stem, re.ASCII):
+        raise InputError(f"{file}: MATLAB cannot call this name; use letters, digits and _")
+    signature = parse(decode(path.read_bytes())).signature
+    if signature is None:
+        raise InputError(f"{file} is a script: it must start with a `function` line")
+    if not signature.outputs:
+        raise InputError(f"{file}: its function returns nothing")
+    return signature
+
+
+def entry_for_file(file: str | Path, options: Mapping[str, Any] | None = None) -> dict[str, Any]:
+    """The config entry that calls the method in this file, or the shipped one of this name.
+
+    >>> entry_for_file("sor_like.m", {"omega": 1.1})["matlab"]
+    '[x, it] = sor_like(A, B, b, x0, tol, maxit, omega);'
+    """
+    entry = call_of_file(file, options or {})
+    code = {"matlab": entry.statements, "iterations": entry.iterations, "setup": entry.setup}
+    given = {key: text for key, text in code.items() if text}
+    return {**given, "path": entry.folders[0], "label": Path(file).name, **entry.variables}
+
+
+def call_of_file(file: str | Path, options: Mapping[str, Any]) -> Entry:
+    path, variables = Path(file), dict(options)
+    is_shipped = not path.exists() and str(file) == path.name and (SHIPPED / path).is_file()
+    signature = read_signature(SHIPPED / path if is_shipped else path)
+    for name, value in variables.items():
+        check_variable(name, value)
+    inputs, setup = _inputs(path, signature.inputs, variables)
+    outputs = list(signature.outputs)
+    lower = [name.lower() for name in outputs]
+    answer = next((lower.index(name) for name in ("x", "z") if name in lower), None)
+    if answer is None:
+        answer = next((i for i, name in enumerate(lower) if name.startswith(("x", "sol"))), 0)
+    count = next((lower.index(name) for name in _COUNTS.split() if name in lower), answer)
+    targets = ["~"] * (max(answer, count) + 1)
+    targets[count], targets[answer] = "it", "z" if {"M", "q"} <= {*inputs} else "x"
+    left = f"[{', '.join(targets)}]" if targets[1:] else targets[0]
+    return Entry(
+        f"{left} = {path.stem}({', '.join(inputs)});",
+        folders=(str(path.parent),),
+        iterations="it" if count != answer else "",
+        setup=setup,
+        variables=variables,
+        file=str(file),
+    )
+
+
+def call_of_generator(file: str | Path, parameters: Mapping[str, Any]) -> tuple[Entry, list[str]]:
+    """The call of a family's generator, and the names of its results."""
+    path, signature = Path(file), read_signature(file)
+    for name, value in parameters.items():
+        if name not in signature.inputs:
+            raise InputError(unknown(f"parameter of {path.name}", name, signature.inputs))
+        check_variable(name, value)
+    inputs = _leading(
+        path, signature.inputs, [n if n in parameters else None for n in signature.inputs]
+    )
+    outputs = [name for name in signature.outputs if name != "varargout"]
+    statements = f"[{', '.join(outputs)}] = {path.stem}({', '.join(inputs)});"
+    return Entry(
+        statements, (str(path.parent),), variables=dict(parameters), file=str(file)
+    ), outputs
+
+
+def _inputs(path: Path, names: tuple[str, ...], options: Collection[str]) -> tuple[list[str], str]:
+    """The arguments, and the statements that gather options in a struct."""
+    spare = [name for name in options if name not in names]
+    is_lcp = names[:2] == ("M", "q")
+    arguments: list[str | None] = []
+    setup = ""
+    for position, name in enumerate(names):
+        if name in options or name in ("A", "B", "b", "n") or (is_lcp and position < 2):
+            arguments.append(name)
+        elif given := _GIVEN.get(name.lower().replace("_", "")):
+            arguments.append(given)
+        elif name == "varargin":
+            arguments += [*("A", "B", "b")[position:], *spare]
+            spare = []
+        elif name.lower() in _STRUCTS:
+            fields = dict.fromkeys(["x0", "tol", "maxit", *spare])
+            setup = " ".join(f"{name}.{field} = {field};" for field in fields)
+            arguments.append(name)
+            spare = []
+        elif position < 3 and not is_lcp and "b" not in names[:position]:
+            arguments.append(("A", "B", "b")[position if len(names) > 2 else 2 * position])
+        else:
+            arguments.append("[]" if name == "~" else None)
+    if spare:
+        raise InputError(f"{path}: {unknown('option', spare[0], names)}")
+    return _leading(path, names, arguments), setup
+
+
+def _leading(path: Path, names: tuple[str, ...], arguments: list[str | None]) -> list[str]:
+    """Without the last ones that have no value: the function may have defaults for those."""
+    while arguments and arguments[-1] is None:
+        arguments.pop()
+    if None in arguments:
+        raise InputError(f"{path} needs a value for its argument {names[arguments.index(None)]}")
+    return [argument for argument in arguments if argument]

@@ -1,0 +1,1 @@
+"""Methods and families in Python. A method runs in a worker process."""

@@ -1,0 +1,99 @@
+"""The clock. It covers a method's set-up and its steps: no loading, copying or compiling."""
+
+import sys
+import time
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numba.core import event
+
+from gave_core import posix
+from gave_core.backends.interface import Solve
+from gave_core.backends.protocol import Protocol
+from gave_core.linalg.meter import METER
+from gave_core.problem import Problem, Vector
+from gave_core.solvers.arguments import asks_for
+from gave_core.solvers.loop import Method, iterate
+
+
+@dataclass
+class OffTheClock(event.Listener):
+    """Adds up the time in a solve that is not the method's, such as Numba's compiling."""
+
+    cpu: float = 0.0
+    wall: float = 0.0
+    depth: int = 0
+    has_compiled: bool = False
+
+    def on_start(self, _: Any) -> None:
+        self.depth += 1
+        if self.depth == 1:
+            self.started = time.process_time(), time.perf_counter()
+
+    def on_end(self, _: Any) -> None:
+        self.depth -= 1
+        if self.depth == 0:
+            wall = time.perf_counter() - self.started[1]
+            self.cpu += time.process_time() - self.started[0]
+            self.wall += wall
+            self.has_compiled = True
+            METER.get().deadline += wall
+
+    def add(self, seconds: float) -> None:
+        if not self.depth:
+            self.cpu += seconds
+            self.wall += seconds
+
+
+def timed_solve(
+    method: Method,
+    problem: Problem,
+    x0: Vector,
+    x_true: Vector | None,
+    protocol: Protocol,
+    seed: int,
+    off: OffTheClock,
+    *,
+    is_traced: bool,
+) -> Solve:
+    rng = np.random.default_rng(seed) if asks_for(method, "rng") else None
+    modules = len(sys.modules)
+    wall, cpu = time.perf_counter(), _cpu_time()
+    result = iterate(
+        problem,
+        method,
+        x0,
+        rtol=protocol.rtol,
+        atol=protocol.atol,
+        max_iter=protocol.max_iter,
+        time_limit=protocol.time_limit,
+        norm=protocol.norm,
+        criterion=protocol.criterion,
+        x_true=x_true,
+        rng=rng,
+        clock=(lambda: _cpu_time() - off.cpu) if is_traced else None,
+    )
+    cpu, wall = _cpu_time() - cpu, time.perf_counter() - wall
+    return Solve(
+        x=result.x,
+        cpu=cpu - off.cpu,
+        wall=wall - off.wall,
+        iterations=result.iterations,
+        status=result.status,
+        reason=result.reason,
+        message=result.message,
+        matvecs=result.matvecs,
+        factorizations=result.factorizations,
+        counters=dict(result.counters),
+        route=result.route,
+        residuals=result.history.tolist(),
+        errors=() if result.errors is None else result.errors.tolist(),
+        times=() if result.times is None else result.times.tolist(),
+        is_disturbed=off.has_compiled or len(sys.modules) > modules,
+    )
+
+
+def _cpu_time() -> float:
+    """Of all threads, and of the programs that a wrapped solver has run."""
+    return time.process_time() + posix.cpu_time_of_children()

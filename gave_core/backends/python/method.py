@@ -1,0 +1,152 @@
+"""A method or a family in Python, as a config names it."""
+
+import posixpath
+from collections.abc import Collection, Hashable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from gave_core.backends.interface import Backend, Checksums, Family, Locate, Method, Options
+from gave_core.calls import Call, Reference
+from gave_core.errors import InputError, unknown
+from gave_core.provenance.checksums import portable
+from gave_core.provenance.fingerprint import Code, CodeReader
+from gave_core.provenance.opened_files import named_files, watched_calls
+from gave_core.solvers.catalogue import find_method, is_built_in, method_call
+
+if TYPE_CHECKING:
+    from gave_core.problem import Problem
+
+_CLOCK = "gave_core.backends.python.clock:timed_solve"
+_GENERATOR = "gave_core.backends.python.generating:make_instance"
+
+
+@dataclass(frozen=True)
+class PythonMethod(Method):
+    function: Reference | None = None  # None for a built-in method
+    opens = "reads"
+
+    @classmethod
+    def named(cls, text: str) -> Self:
+        """From a built-in name, "file.py:function" or "package.module:function"."""
+        if not is_built_in(text):
+            if not (function := _reference(text)):
+                raise InputError(
+                    f'method must be "file.py:name" or "package.module:name", not {text!r}'
+                )
+            return cls(str(function), function.name, function)
+        if text.endswith(".py"):
+            raise InputError(f'method needs the function\'s name too: "{text}:my_method"')
+        if text.endswith(".m"):
+            call = f"x = {posixpath.basename(text)[:-2]}(A, B, b)"
+            raise InputError(f'a .m method is given by its call, as in {{matlab: "{call}"}}')
+        find_method(text)
+        return cls(text.lower(), text.lower())
+
+    @property
+    def is_built_in(self) -> bool:
+        return self.function is None
+
+    @property
+    def has_own_code(self) -> bool:
+        return not self.is_built_in
+
+    @property
+    def location(self) -> str:
+        return str(self.function.with_file(portable)) if self.function else self.name
+
+    def located(self, locate: Locate) -> Self:
+        return replace(self, function=self.function and self.function.with_file(locate))
+
+    def title(self, label: str) -> str:
+        return self.reference
+
+    def call(self, options: Options) -> Call:
+        return method_call(str(self.function or self.name), options)
+
+    def arguments(self, options: Options) -> dict[str, Any]:
+        return self.call(options).plain_arguments()
+
+    def check_options(self, options: Options, reader: CodeReader) -> None:
+        if self.function:
+            _check_keywords("option", self.function, options, reader, ("label", "depends_on"))
+
+    def references(self, options: Options) -> tuple[str, ...]:
+        return *self.call(options).references(), _CLOCK
+
+    def process_key(self, options: Options) -> Hashable:
+        """Each of the user's files has its own, so that its global state reaches no other."""
+        return self.function.module if self.function else ""
+
+    def backend(self, log: Path | None) -> Backend:
+        from gave_core.backends.python.backend import PythonBackend
+
+        assert log
+        return PythonBackend(log, is_users=not self.is_built_in)
+
+
+@dataclass(frozen=True)
+class PythonFamily(Family):
+    function: Reference
+
+    @classmethod
+    def named(cls, text: str) -> Self:
+        if text.endswith(".py"):
+            raise InputError(f'family needs the function\'s name too: "{text}:my_family"')
+        if not (function := _reference(text)):
+            raise InputError(
+                f'a family of your own is "file.py:function" or "file.m", not {text!r}'
+            )
+        return cls(str(function), function.name, function)
+
+    def located(self, locate: Locate) -> Self:
+        return replace(self, function=self.function.with_file(locate))
+
+    def takes(self, parameter: str) -> bool:
+        with suppress(InputError):
+            if signature := CodeReader().signature(self.function, "family"):
+                names = (argument.arg for argument in signature.args + signature.kwonlyargs)
+                return bool(signature.kwarg) or parameter in names
+        return False
+
+    def code(self, parameters: Options, reader: CodeReader) -> Code:
+        _check_keywords("parameter", self.function, parameters, reader, ("depends_on",))
+        return reader.code([str(self.function), _GENERATOR])
+
+    def instance(self, parameters: Options, seed: int, index: int, purpose: str) -> "Problem":
+        from gave_core.backends.python.generating import make_instance
+
+        return make_instance(self.function, parameters, seed, index, purpose)
+
+    def watched_instance(
+        self, code: Code, parameters: Options, seed: int, index: int, purpose: str
+    ) -> tuple["Problem", Checksums]:
+        problem = watched_calls().call(
+            lambda: self.instance(parameters, seed, index, purpose), named_files(code, parameters)
+        )
+        return problem, watched_calls().opened(code.files)
+
+
+def _reference(text: str) -> Reference | None:
+    function = Reference.parse(text)
+    return function.with_file(posixpath.normpath) if function.is_valid else None
+
+
+def _check_keywords(
+    kind: str, function: Reference, given: Options, reader: CodeReader, others: Collection[str]
+) -> None:
+    """The first parameter gets the problem or the generator. `others` are keys of the config."""
+    signature = reader.signature(function, "method" if kind == "option" else "family")
+    if signature is None or signature.kwarg:
+        return
+    names = [argument.arg for argument in signature.args + signature.kwonlyargs]
+    if signature.args and not signature.posonlyargs and (kind == "option" or "rng" not in names):
+        del names[0]
+    for key in given:
+        if key not in names:
+            known = [name for name in (*names, *others) if name != "rng"]
+            raise InputError(unknown(f"{kind} of {function.name}", key, known))
+    for argument, default in zip(signature.kwonlyargs, signature.kw_defaults, strict=True):
+        if default is None and argument.arg not in (*given, "rng"):
+            raise InputError(f"the {kind} {argument.arg!r} is missing, and has no default")

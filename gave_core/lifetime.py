@@ -1,0 +1,38 @@
+"""No process outlives the run that started it."""
+
+import os
+import signal
+import threading
+import time
+from contextlib import suppress
+from typing import NoReturn
+
+import psutil
+
+from gave_core import posix
+
+
+def end_with(pid: int) -> None:
+    """End this process, and its workers, on Ctrl-C, on SIGTERM or once process `pid` is gone."""
+
+    def watch() -> None:
+        with suppress(psutil.Error):
+            process = psutil.Process(pid)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.1)
+        end(128 + signal.SIGTERM)
+
+    for number in posix.ENDING_SIGNALS:
+        if signal.getsignal(number) is not signal.SIG_IGN:  # as under nohup
+            signal.signal(number, lambda number, _: end(128 + number))
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def end(status: int) -> NoReturn:
+    """At once. There is nothing to save: every finished run is in its journal already."""
+    with suppress(psutil.Error):
+        for child in psutil.Process().children():
+            posix.kill_group(child.pid)
+            with suppress(psutil.Error):  # joblib's processes lead no group
+                child.kill()
+    os._exit(status)

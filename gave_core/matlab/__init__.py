@@ -1,1 +1,0 @@
-"""Running MATLAB code, under MATLAB or GNU Octave."""

@@ -1,0 +1,40 @@
+"""Where things are, from the working folder. docs/storage.md describes the names."""
+
+import tempfile
+from pathlib import Path
+
+from gave_core.errors import InputError
+
+DATA = Path("data")
+INSTANCES = DATA / "instances"
+MEASUREMENTS = DATA / "measurements"
+TUNINGS = DATA / "tuning"
+LOGS = DATA / "logs"
+# Nothing here is needed again once a run has ended.
+SCRATCH = Path(".snakemake/gave")
+WORKERS = SCRATCH / "workers"
+
+
+def instances_path(source: str, start: int) -> Path:
+    return INSTANCES / source / f"{start}.h5"
+
+
+def measurements_path(source: str, start: int) -> Path:
+    """A shard's folder. It has one for each CPU model."""
+    return MEASUREMENTS / source / str(start)
+
+
+def why_not_writable(folder: Path) -> str:
+    """Such as "No space left on device". Empty if it can be written to."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryFile(dir=folder) as file:
+            file.write(bytes(1 << 16))  # room for a lock and a log
+    except OSError as error:
+        return error.strerror or str(error)
+    return ""
+
+
+def require_writable() -> None:
+    if cause := why_not_writable(Path()) or why_not_writable(SCRATCH):
+        raise InputError(f"nothing can be written in {Path.cwd()}: {cause}")

@@ -1,1 +1,0 @@
-"""From stored files to figures/: which files are drawn, and whether the drawing is current."""

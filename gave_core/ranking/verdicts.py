@@ -1,0 +1,123 @@
+"""Where one method stands, in words for the terminal and in rows for the tables."""
+
+import textwrap
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from gave_core.ranking.standings import BEATS, LOSES, UNDECIDED, Field, Place, pooled
+from gave_core.report.machine_speed import CLEARLY_DIFFERENT
+from gave_core.report.text.escaping import one_line
+from gave_core.status import FAULTS, Status
+
+_WIDTH = 100
+_NAMED = 3  # rivals in a row of the table
+
+
+def standings_rows(fields: Sequence[Field], method: str) -> Iterator[Sequence[object]]:
+    """Shares are percentages, as in summary.csv."""
+    yield "experiment", "solver", "efficiency", "robustness", "rank"
+    for field in (*fields, pooled(fields)):
+        for place in field.places(method):
+            shares = (100 * count / field.size for count in (place.wins, place.solved))
+            yield field.name, place.solver, *shares, place.rank
+
+
+def duel_rows(fields: Sequence[Field], method: str) -> Iterator[Sequence[object]]:
+    yield "experiment", "solver", "rival", "problems", "won", "lost", "verdict"
+    for field in (*fields, pooled(fields)):
+        for duel in field.duels(method):
+            yield field.name, method, duel.rival, duel.problems, duel.won, duel.lost, duel.verdict
+
+
+def summary(fields: Sequence[Field], method: str) -> Iterator[str]:
+    whole = pooled(fields)
+    header = "experiment", "rank", "solved", "time/best", "first", "beats", "is beaten by"
+    rows = [header, *(_row(field, method) for field in (*fields, whole))]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        aligners = str.ljust, *[str.rjust] * 3, str.ljust, str.rjust, str.ljust
+        cells = zip(aligners, row, widths, strict=True)
+        yield "  ".join(align(text, width) for align, text, width in cells).rstrip()
+    yield ""
+    yield "Ranks go by the share solved, then by the share won, then by time/best."
+    in_class = [field for field in fields if _applies(field, method)]
+    if 0 < len(in_class) < len(fields):
+        place = _place(pooled(in_class), method)
+        yield f"In the {len(in_class)} experiments that it applies to, its rank is {place.rank}."
+    if in_class:
+        yield ""
+        yield "Head to head on all problems that both apply to, beyond the 95% intervals:"
+        for verdict, words in (
+            (BEATS, "beats"),
+            (LOSES, "is beaten by"),
+            (UNDECIDED, "draws with"),
+        ):
+            rivals = _rivals(whole, method, verdict)
+            yield from _wrapped(f"{method} {words} {len(rivals) or 'none'}", ", ".join(rivals))
+    yield ""
+    yield from _failures(fields, method)
+    drift = whole.drift(method)
+    if max(drift, 1 / drift) >= CLEARLY_DIFFERENT:
+        yield ""
+        yield (
+            f"Warning: the machine ran {max(drift, 1 / drift):.1f} times "
+            f"{'slower' if drift > 1 else 'faster'} for {method} than for the others."
+        )
+        yield "The verdicts allow for that, but the ranks do not. --retime times them all again."
+
+
+def _row(field: Field, method: str) -> tuple[str, ...]:
+    places, place = field.places(method), _place(field, method)
+    first = places[0].solver if places[0].solved else "nobody"
+    if not _applies(field, method):
+        return field.name, "n/a", "", "", first, "", ""
+    better = _rivals(field, method, LOSES)
+    named = ", ".join(better[:_NAMED]) + ", …" * (len(better) > _NAMED)
+    return (
+        field.name,
+        f"{place.rank} of {len(places)}" if place.solved else "last",
+        f"{place.solved}/{field.size}",
+        f"{place.slowdown:.2f}" if place.solved else "",
+        first,
+        str(len(_rivals(field, method, BEATS))),
+        f"{len(better):2}: {named}" if better else " 0",
+    )
+
+
+def _place(field: Field, method: str) -> Place:
+    return next(place for place in field.places(method) if place.solver == method)
+
+
+def _applies(field: Field, method: str) -> bool:
+    return bool(field.applies[:, field.solvers.index(method)].any())
+
+
+def _rivals(field: Field, method: str, verdict: str) -> list[str]:
+    """In the order of their ranks."""
+    found = {duel.rival for duel in field.duels(method) if duel.verdict == verdict}
+    return [place.solver for place in field.places() if place.solver in found]
+
+
+def _failures(fields: Sequence[Field], method: str) -> Iterator[str]:
+    lines: list[str] = []
+    faults: dict[str, str] = {}
+    for field in fields:
+        own = field.solvers.index(method)
+        tally = Counter(field.statuses[:, own])
+        failed = [
+            f"{count} {status}"
+            for status, count in tally.most_common()
+            if status not in (Status.CONVERGED, Status.NOT_APPLICABLE)
+        ]
+        lines += [f"  {field.name}: {', '.join(failed)}"] if failed else []
+        for status, message in zip(field.statuses[:, own], field.messages[:, own], strict=True):
+            if status in FAULTS:
+                faults.setdefault(status, message)
+    yield f"{method} fails in:" if lines else f"{method} fails on no problem that it applies to."
+    yield from lines
+    yield from (f"The first {status}: {one_line(message)}" for status, message in faults.items())
+
+
+def _wrapped(head: str, names: str) -> list[str]:
+    text = f"{head}: {names}" if names else head
+    return textwrap.wrap(text, _WIDTH, initial_indent="  ", subsequent_indent="      ")

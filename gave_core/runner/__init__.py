@@ -1,1 +1,0 @@
-"""Runs and times one solve in a worker process."""

@@ -1,1 +1,0 @@
-"""Timing a method that is written in MATLAB."""

@@ -1,1 +1,0 @@
-"""The files under data/. This package knows files, not plans."""

@@ -1,0 +1,108 @@
+"""Times one run after another on one core, and gives each as a row to store."""
+
+from collections.abc import Hashable
+from contextlib import suppress
+from dataclasses import asdict
+from datetime import UTC, datetime
+from pathlib import Path
+
+import numpy as np
+from scipy.linalg.blas import dnrm2 as norm
+
+from gave_core.backends.interface import Backend, Fault
+from gave_core.errors import InputError
+from gave_core.plan.requests import Request
+from gave_core.provenance.machine import provenance
+from gave_core.provenance.opened_files import watched_calls
+from gave_core.records.journal import Row
+from gave_core.solvers.protocol import names_function
+from gave_core.status import Reason
+from gave_core.timing.instance import Instance
+from gave_core.timing.probe import Probe
+from gave_core.timing.repeats import TimedRun, time_run
+from gave_core.timing.reuse import Reuse
+
+_MESSAGE_LENGTH, _DETAILS_LENGTH = 300, 4000
+
+
+class Supervisor:
+    """Its backends stay warm for as long as it lasts."""
+
+    def __init__(self, log: Path) -> None:
+        """What the methods print goes to `log`."""
+        self._log, self._is_closed = log, False
+        self._backends: dict[Hashable, Backend] = {}
+        self._provenance = provenance()
+        self._probe, self._probe_time = Probe(), 0.0
+        self._instance: Instance | None = None
+        log.parent.mkdir(parents=True, exist_ok=True)
+        log.write_bytes(b"")
+
+    def close(self) -> None:
+        """It may come from another thread. A run that it cuts short gives no row."""
+        self._is_closed = True
+        for backend in list(self._backends.values()):
+            backend.close()
+        with suppress(OSError):
+            if self._log.stat().st_size == 0:
+                self._log.unlink()
+
+    def run(self, request: Request, instance: Instance, max_iter: int | None = None) -> Row:
+        """The row has under `opened` the user's files that decide it, with their checksums."""
+        self._require_open()
+        if instance is not self._instance:  # solvers that are timed together share one reading
+            self._instance, self._probe_time = instance, self._probe.seconds()
+        task = instance.task(request, max_iter)
+        if (key := task.method.process_key(task.options)) not in self._backends:
+            self._backends[key] = task.method.backend(self._log)
+        backend = self._backends[key]
+        try:
+            run = time_run(backend, task, instance.problem, is_traced=instance.is_traced)
+            row = _as_row(run, instance)
+        except Fault as fault:
+            row = {"status": str(fault.status), "reason": str(fault.reason or "")}
+            row |= {"message": fault.message, "details": fault.details[-_DETAILS_LENGTH:]}
+        self._require_open()
+        if not request.is_current():  # a method may import or read at any time
+            raise InputError(f"the code of {task.method.name} changed during the run: run again")
+        row |= asdict(backend.usage())
+        if row.pop("has_read_back"):
+            row["reuse"] = Reuse.SHOWN
+        elif task.method.is_built_in:
+            row["reuse"] = Reuse.NONE
+        if names_function(request.solver.x0):
+            row["opened"] |= watched_calls().opened(request.code.files)
+        row["message"] = row["message"][:_MESSAGE_LENGTH]
+        now = datetime.now(UTC).isoformat(timespec="microseconds")
+        return self._provenance | row | {"probe_time": self._probe_time, "measured_at": now}
+
+    def _require_open(self) -> None:
+        if self._is_closed:
+            raise InterruptedError("the job has ended")
+
+
+def _as_row(run: TimedRun, instance: Instance) -> Row:
+    solve, verdict = run.solve, run.verdict
+    with np.errstate(all="ignore"):
+        history = np.divide(solve.residuals, norm(instance.problem.b) or 1.0)
+    return {
+        "status": str(solve.status),
+        "reason": str(solve.reason or ""),
+        "message": solve.message,
+        "at_rounding_level": solve.reason is Reason.ROUNDING_LEVEL,
+        "route": solve.route,
+        "iterations": solve.iterations,
+        "matvecs": solve.matvecs,
+        "factorizations": solve.factorizations,
+        "counters": solve.counters,
+        "residual": verdict.residual,
+        "relative_residual": verdict.relative_residual,
+        "error": verdict.error,
+        "cpu_time": run.cpu_time,
+        "wall_time": run.wall_time,
+        "repeats": run.repeats,
+        "reuse": run.reuse,
+        "history": history.tolist() if instance.has_history else [],
+        "history_times": run.trace.times if run.trace else [],
+        "history_errors": run.trace.errors if run.trace else [],
+    }

@@ -1,0 +1,6 @@
+from gave_core.linalg import factorize
+
+
+def damped(problem, *, damping=1.0):
+    solve = factorize(problem.A)
+    return lambda x, F, k: x - 0.5 * damping * solve(F)

@@ -1,0 +1,140 @@
+"""A result depends on the files that its method really opens."""
+
+import pytest
+
+from gave_core import InputError
+from gave_core.records.store import Store
+from tests.workspace import retimed
+
+MINE = """
+    import ctypes, glob, importlib.util, os, runpy, subprocess, sys, tempfile
+    from pathlib import Path
+    import numpy as np
+
+    def _picard(problem, damping):
+        A = problem.A.toarray()
+        return lambda x, F, k: x - damping * np.linalg.solve(A, F)
+
+    def by_runpy(problem):
+        return _picard(problem, runpy.run_path("runpy_it.py")["value"])
+
+    def by_spec(problem):
+        spec = importlib.util.spec_from_file_location("loaded", "sub/spec_it.py")
+        spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
+        return _picard(problem, module.value)
+
+    def by_name(problem):
+        return _picard(problem, __import__(f"tools{1}").value)
+
+    def by_loadtxt(problem):
+        return _picard(problem, np.loadtxt("table.txt"))
+
+    def by_read_text(problem):
+        return _picard(problem, float(Path(__file__).with_name("text.txt").read_text()))
+
+    def by_glob(problem):
+        return _picard(problem, 0.9 / len(glob.glob("parts/*")))
+
+    def by_program(problem):
+        with tempfile.TemporaryDirectory() as folder:
+            subprocess.run([sys.executable, "-S", "program.py", folder + "/out"], cwd="sub")
+            return _picard(problem, float(Path(folder, "out").read_text()))
+
+    def if_present(problem):
+        return _picard(problem, float(open("later.txt").read()))
+
+    def crashes(problem):
+        open("poison.txt").read()
+        ctypes.string_at(0)
+
+    def logs(problem):
+        with open("log.txt", "a") as file:
+            print(problem.b[0], file=file)
+        return _picard(problem, 0.9)
+"""
+FILES = {
+    "by_runpy": ("runpy_it.py", "value = 0.9"),
+    "by_spec": ("sub/spec_it.py", "value = 0.9"),
+    "by_name": ("tools1.py", "value = 0.9"),
+    "by_loadtxt": ("table.txt", "0.9"),
+    "by_read_text": ("text.txt", "0.9"),
+    "by_program": ("sub/program.py", "import sys; open(sys.argv[1], 'w').write('0.9')"),
+    "crashes": ("poison.txt", "0.9"),
+}
+
+
+@pytest.mark.slow
+def test_each_file_retimes_only_the_method_that_opened_it(workspace):
+    for name, text in [("mine.py", MINE), ("parts/a", ""), *FILES.values()]:
+        workspace.write(name, text)
+    names = [*FILES, "by_glob", "if_present", "logs"]
+    workspace.configure([f"mine.py:{name}" for name in names], instances=1)
+    first = workspace.measure()
+    failed = {run.solver for run in first.runs if run.status != "converged"}
+    assert failed == {"crashes", "if_present"}
+    assert not workspace.causes() and not first.cells[0].cautions
+
+    for solver, (name, _) in FILES.items():
+        workspace.edit(name, "0.9", "0.5")
+        assert workspace.causes() == {f"{name} changed, which mine.py:{solver} reads": 1}
+        workspace.edit(name, "0.5", "0.9")
+    workspace.edit("mine.py", "def logs", "# A comment.\ndef logs")
+    assert not workspace.causes()
+
+    edited = ["by_runpy", "by_spec", "by_name", "by_loadtxt"]
+    for solver in edited:
+        workspace.edit(FILES[solver][0], "0.9", "0.5")
+    workspace.write("parts/b", "")
+    workspace.write("later.txt", "0.9")
+    second = workspace.measure()
+    assert {key[2] for key in retimed(first, second)} == {*edited, "by_glob", "if_present"}
+    before = {run.solver: run.iterations for run in second.previous_runs}
+    assert all(run.iterations > before[run.solver] for run in second.runs if run.solver in edited)
+
+
+def test_a_file_read_at_import_or_for_the_start_counts_too(workspace):
+    text = """
+        import subprocess, tempfile
+
+        VALUE = float(open("value.txt").read())
+
+        def method(problem):
+            raise ValueError(VALUE)
+
+        def start(n):
+            with tempfile.TemporaryDirectory() as folder:
+                subprocess.run(f"echo 1 > {folder}/out", shell=True)
+                open(f"{folder}/out").read()
+            return [float(open("start.txt").read())] * n
+    """
+    for name, content in {"mine.py": text, "value.txt": "1", "start.txt": "1"}.items():
+        workspace.write(name, content)
+    workspace.configure(["mine.py:method"], protocol={"x0": "mine.py:start"})
+    workspace.measure()
+    for name in ("value.txt", "start.txt"):
+        workspace.write(name, "2")
+        assert workspace.causes() == {f"{name} changed, which mine.py:method reads": 2}
+        workspace.write(name, "1")
+    (stored,) = Store().records
+    assert list(stored.version.opened) == ["start.txt", "value.txt"]
+    workspace.edit("mine.py", "] * n", "] * (n + 0)")
+    assert workspace.causes() == {"mine.py:method changed": 2}
+
+
+@pytest.mark.slow
+def test_a_file_edited_during_the_run_is_not_stored_under_its_new_content(workspace):
+    text = """
+        import subprocess
+
+        VALUE = open("value.txt").read()
+
+        def method(problem):
+            subprocess.run("echo 2 > value.txt", shell=True)  # as its user might, meanwhile
+            raise ValueError(VALUE)
+    """
+    workspace.write("mine.py", text)
+    workspace.write("value.txt", "1")
+    workspace.configure(["mine.py:method"])
+    with pytest.raises(InputError, match=r"value\.txt changed during the run"):
+        workspace.measure()
+    assert not list(workspace.folder.rglob("*.journal"))
