@@ -20,7 +20,6 @@ from benchmarks import baseline
 from gave_core.config.reading import read_config
 from gave_core.plan.planning import make_plan
 from gave_core.plan.problems import problem_of
-from gave_core.provenance.machine import usable_cpus
 
 REPOSITORY = Path(__file__).resolve().parents[1]
 CELL = {"family": "random_gave", "n": 1000, "density": 0.003, "cond_a": 100, "cond_b": 10}
@@ -81,19 +80,10 @@ def baseline_seconds() -> float:
     return total
 
 
-def timed_seconds(clone: Path) -> float:
-    """Of the solves whose times are reported: no warm-up solve counts."""
-    names = (path.parent.name for path in clone.glob("figures/*/runs.csv"))
-    rows = (row for name in names for row in runs(clone, name) if row["cpu_time"])
-    return sum(float(row["cpu_time"]) * int(row["repeats"]) for row in rows)
-
-
 def default_run(clone: Path) -> None:
     first = snakemake(clone)
     start_over(clone)
     cold = snakemake(clone)
-    share = timed_seconds(clone) / (min(usable_cpus(), 8) * cold.seconds)
-    print(f"timed solves take {share:.0%} of the cores' time in the cold run", flush=True)
     with threadpool_limits(1):
         plain = baseline_seconds()
     print(f"plain SciPy, estimated from {SAMPLE} instances a cell: {plain:.0f} s")

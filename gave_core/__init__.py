@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from gave_core.solvers.solve_lcp.api import solve_lcp
     from gave_core.status import Status, Stop
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "InputError",
     "Problem",

@@ -5,7 +5,7 @@ import json
 import os
 import re
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -50,10 +50,6 @@ def content_of(name: str | Path) -> str | None:
         return file_checksum(path) if path.is_file() else None
     except OSError:
         return None
-
-
-def contents_of(paths: Iterable[str | Path]) -> dict[str, str | None]:
-    return {portable(path): content_of(path) for path in sorted(paths)}
 
 
 def changed_files(recorded: Mapping[str, str | None]) -> list[str]:

@@ -87,7 +87,7 @@ def test_a_run_is_never_shown_beside_another_instance(mine):
     write_matrix(2, 90)
     mine.run_jobs(["generate"], forced=["generate"])
     assert main(["report"]) == 0
-    assert [*mine.table("figures/main/instances.csv")[0].values()][1:4] == ["n", "50", "50"]
+    assert [*mine.table("figures/main/instances.csv")[0].values()][1:4] == ["n", "50.0", "50.0"]
     assert mine.causes() == {"the problem family.py:unseen changed": 2}
     second = mine.measure()
     assert shown(second) == truth(2, 90) and not second.previous_runs
