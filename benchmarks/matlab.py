@@ -21,7 +21,7 @@ from gave_core.backends.matlab.entry import SHIPPED, Entry
 from gave_core.backends.matlab.method import MatlabMethod
 from gave_core.backends.matlab.program import find_program
 from gave_core.backends.protocol import Protocol
-from gave_core.timing.repeats import time_run
+from gave_core.timing.one_run import time_run
 
 ROUNDS, REPEATS = 7, 5
 CASES = [

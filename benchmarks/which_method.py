@@ -11,12 +11,14 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import chdir
 from pathlib import Path
 
 import numpy as np
 
 from gave_core.ranking import study
-from gave_core.ranking.standings import LOSES, Field, pooled, read_field
+from gave_core.ranking.standings import LOSES, Field, field_of, pooled
+from gave_core.report.statistics.resolution import Controls
 from gave_core.solvers.catalogue import METHODS
 
 REPOSITORY = Path(__file__).resolve().parents[1]
@@ -68,8 +70,9 @@ def rank(folder: Path, method: str) -> float:
 
 def published(field: Field) -> Field:
     kept = [k for k, solver in enumerate(field.solvers) if solver in METHODS and solver != "auto"]
-    arrays = (a[:, kept] for a in (field.statuses, field.messages, field.times, field.probes))
-    return Field(field.name, [field.solvers[k] for k in kept], *arrays)
+    arrays = (a[:, kept] for a in (field.statuses, field.messages, field.times))
+    controls = Controls(field.controls.probes[:, kept], field.controls.rounds[:, kept])
+    return Field(field.name, [field.solvers[k] for k in kept], *arrays, controls)
 
 
 def named(solver: str) -> str:
@@ -140,7 +143,8 @@ def rows_of(path: Path) -> list[dict[str, str]]:
 
 def page(reports: Path) -> str:
     standard = study.read_study()
-    fields = [read_field(reports / name) for name in standard.experiments]
+    with chdir(reports.parents[1]):
+        fields = list(map(field_of, study.draw()))
     others = [published(field) for field in fields]
     return TEXT.format(
         version=standard.version,

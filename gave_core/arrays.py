@@ -1,6 +1,7 @@
 """Checked, read-only matrices and vectors. A matrix is stored dense or as CSR, whichever suits."""
 
 import math
+import operator
 from typing import Any
 
 import numpy as np
@@ -41,7 +42,7 @@ def times(matrix: Matrix, x: Array) -> Array:
 
 
 def read_only(matrix: Matrix) -> Matrix:
-    for array in [matrix] if is_dense(matrix) else [matrix.data, matrix.indices, matrix.indptr]:
+    for array in [matrix] if is_dense(matrix) else _arrays(matrix):
         array.flags.writeable = False
     return matrix
 
@@ -62,6 +63,26 @@ def to_csr(matrix: Matrix) -> sp.csr_array:
     compressed = sp.csr_array((*arrays, starts), shape=(n, n))
     compressed.has_canonical_format = True
     return read_only(compressed)
+
+
+def csr_form(matrix: Matrix) -> sp.csr_array:
+    """Of a problem's matrix. It remembers a dense original, which is the quicker to work with."""
+    compressed = to_csr(matrix)
+    if is_dense(matrix):
+        compressed._made_from = matrix, _arrays(compressed)
+    return compressed
+
+
+def dense_original(matrix: sp.csr_array) -> Array | None:
+    """What `csr_form` has made this from, unless it has been changed since."""
+    original, arrays = getattr(matrix, "_made_from", (None, ()))
+    if original is None or matrix.data.flags.writeable or matrix.shape != original.shape:
+        return None
+    return original if all(map(operator.is_, arrays, _arrays(matrix))) else None
+
+
+def _arrays(matrix: sp.csr_array) -> tuple[NDArray[Any], ...]:
+    return matrix.data, matrix.indices, matrix.indptr
 
 
 def plus(P: Matrix, Q: Matrix) -> Matrix:

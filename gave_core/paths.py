@@ -10,6 +10,7 @@ INSTANCES = DATA / "instances"
 MEASUREMENTS = DATA / "measurements"
 TUNINGS = DATA / "tuning"
 LOGS = DATA / "logs"
+STANDARD = DATA / "standard"  # the working folder of `gave rank`
 # Nothing here is needed again once a run has ended.
 SCRATCH = Path(".snakemake/gave")
 WORKERS = SCRATCH / "workers"

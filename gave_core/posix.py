@@ -9,8 +9,8 @@ import select
 import signal
 import subprocess
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from multiprocessing.connection import Connection, Pipe
 from pathlib import Path
 from typing import IO, Any, NoReturn
@@ -18,7 +18,6 @@ from typing import IO, Any, NoReturn
 import psutil
 
 ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-ENDED_BY_ALARM = -signal.SIGALRM
 _PR_SET_PDEATHSIG = 1
 # Only the parent can write to the shell's input. However it ends, `read` then returns.
 _GUARD = """exec 3<&0
@@ -107,23 +106,14 @@ def read_at(descriptor: int, start: int, length: int) -> bytes:
     return os.pread(descriptor, length, start)
 
 
-def die_at_alarm() -> None:
-    """With a traceback. A Python handler would never run inside native code."""
-    faulthandler.register(signal.SIGALRM, chain=True)
+def show_stack_when_asked() -> None:
+    """And then end. A Python handler would never run inside native code."""
+    faulthandler.register(signal.SIGUSR2, chain=True)
 
 
-def set_alarm(seconds: float | None) -> float:
-    """Returns what was left of the one before. None or 0 is no alarm."""
-    return signal.setitimer(signal.ITIMER_REAL, seconds or 0)[0]
-
-
-@contextmanager
-def alarm(seconds: float | None) -> Iterator[None]:
-    set_alarm(seconds)
-    try:
-        yield
-    finally:
-        set_alarm(None)
+def ask_for_stack(process: psutil.Process) -> None:
+    with suppress(psutil.Error):
+        process.send_signal(signal.SIGUSR2)
 
 
 def limit_memory(process: psutil.Process, megabytes: float | None) -> None:
@@ -134,9 +124,11 @@ def limit_memory(process: psutil.Process, megabytes: float | None) -> None:
 
 
 def _limit(process: psutil.Process, name: str, soft: int | None) -> None:
-    with suppress(AttributeError, ValueError, OSError, psutil.Error):
-        hard = process.rlimit(getattr(psutil, name))[1]
-        process.rlimit(getattr(psutil, name), (hard if soft is None else soft, hard))
+    with suppress(AttributeError, ValueError, OSError):
+        hard = resource.prlimit(process.pid, getattr(resource, name))[1]
+        resource.prlimit(
+            process.pid, getattr(resource, name), (hard if soft is None else soft, hard)
+        )
 
 
 def cpu_time_of_children() -> float:

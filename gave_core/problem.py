@@ -13,12 +13,12 @@ from gave_core.arrays import (
     Matrix,
     as_stored,
     as_vector,
+    csr_form,
     identity,
     is_dense,
     nonzeros_of,
     plus_identity,
     times,
-    to_csr,
     to_dense,
 )
 
@@ -32,8 +32,8 @@ class Matrices(NamedTuple):
     B: Matrix
 
 
-_A_AS_CSR: Any = cached_property(lambda problem: to_csr(problem.stored.A))
-_B_AS_CSR: Any = cached_property(lambda problem: to_csr(problem.stored.B))
+_A_AS_CSR: Any = cached_property(lambda problem: csr_form(problem.stored.A))
+_B_AS_CSR: Any = cached_property(lambda problem: csr_form(problem.stored.B))
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -113,7 +113,7 @@ class Problem:
 
     @cached_property
     def M(self) -> sp.csr_array | None:
-        return None if self.stored_m is None else to_csr(self.stored_m)
+        return None if self.stored_m is None else csr_form(self.stored_m)
 
     @property
     def q(self) -> Vector | None:

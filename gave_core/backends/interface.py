@@ -118,6 +118,16 @@ class Solve:
 
 
 @dataclass(frozen=True)
+class Series:
+    """The solves of one run."""
+
+    first: Solve
+    timed: Sequence[Solve]  # those that count
+    trace: Solve | None
+    probe_time: float
+
+
+@dataclass(frozen=True)
 class Usage:
     """What a run has used, as far as its backend can tell."""
 
@@ -142,13 +152,19 @@ class Fault(Exception):
 class Backend(ABC):
     """Runs one solve at a time in a process of its own, which it replaces after a death."""
 
+    @property
+    @abstractmethod
+    def pid(self) -> int:
+        """Of that process, once a task is loaded."""
+
     @abstractmethod
     def load(self, task: Task) -> None:
         """Hand over the method and the problem, off the clock. It may raise a `Fault`."""
 
     @abstractmethod
-    def solve(self, *, is_traced: bool) -> Solve:
-        """From the state that `load` left. It raises a `Fault` at the protocol's limits too."""
+    def run(self, judge: Callable[[Solve], Solve], *, is_traced: bool) -> Series:
+        """What `repeats.repeated` gives, as judged. Each solve starts from the state that `load`
+        left. It raises a `Fault` at the protocol's limits too."""
 
     @abstractmethod
     def usage(self) -> Usage:

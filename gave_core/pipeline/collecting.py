@@ -1,11 +1,14 @@
 """From stored measurements to an experiment's results."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, fields, replace
+from pathlib import Path
 
 from gave_core.config.sweeps import settings_text
 from gave_core.config.values import SolverConfig
+from gave_core.paths import STANDARD
 from gave_core.records.journal import Row
 from gave_core.records.older_files import completed_runs
 from gave_core.records.previous import previous_records
@@ -20,6 +23,11 @@ from gave_core.timing.reuse import is_evident
 from gave_core.timing.tuning import mean_iterations
 
 _RUN_FIELDS = {field.name for field in fields(Run)}
+
+_OLDER_CLOCK = (
+    "Some runs were timed by release 0.1 or 0.2, whose clock could favour a built-in method by a "
+    "quarter. No smaller difference gets a verdict until they are timed again."
+)
 
 Measured = list[tuple[Run, Row]]
 
@@ -52,11 +60,19 @@ def collect(store: Store, selection: Selection) -> tuple[Results, list[tuple[Run
         views=[view for view in views if view.solvers],
         own_solvers=[s.label for s in selection.solvers if not s.method.is_built_in],
         seed=config.seed,
-        notes=selection.notes,
+        notes=[*selection.notes, *[_OLDER_CLOCK] * any(not run.round for run, _ in measured)],
+        retime=_retime(config.name),
     )
     return results, [
         (run, row["details"]) for run, row in measured if run.status != Status.CONVERGED
     ]
+
+
+def _retime(experiment: str) -> str:
+    if Path.cwd().match(str(STANDARD)):
+        return "gave rank METHOD --retime"
+    is_plain = re.fullmatch(r"[A-Za-z][\w.-]*", experiment)  # in every system's shell
+    return "gave run --forcerun measure" + f" --config only={experiment}" * bool(is_plain)
 
 
 def _runs(

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from joblib import Parallel, delayed
 
-from gave_core.provenance.machine import usable_cpus
+from gave_core.provenance.cores import usable_cpus
 
 Item = TypeVar("Item")
 

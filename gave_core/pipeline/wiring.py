@@ -42,7 +42,8 @@ from gave_core.pipeline.progress_bar import ProgressBar
 from gave_core.pipeline.scratch import clear_scratch, remove_earlier_logs
 from gave_core.pipeline.snakemake_internals import Snakemake
 from gave_core.plan.current import Current
-from gave_core.provenance.machine import cpu_model, usable_cpus
+from gave_core.provenance.cores import usable_cpus
+from gave_core.provenance.machine import cpu_model
 from gave_core.provenance.sources import own_python_path
 from gave_core.records.header import set_aside
 from gave_core.records.store import Store

@@ -17,7 +17,7 @@ from gave_core.provenance.opened_files import named_files
 from gave_core.solvers.protocol import names_function
 
 # Every measurement also depends on the code that times a method and checks its answer.
-_HARNESS = ("gave_core.timing.repeats:time_run", "gave_core.timing.instance:Instance")
+_HARNESS = ("gave_core.timing.one_run:time_run", "gave_core.timing.instance:Instance")
 # A stored choice also depends on the code that ranks the candidates.
 _RANKING = ("gave_core.timing.tuning:best_candidate",)
 

@@ -13,7 +13,6 @@ from gave_core import __version__
 
 NUMERICAL_LIBRARIES = ("numpy", "scipy", "numba")
 SOFTWARE = ("python", *NUMERICAL_LIBRARIES)
-_CPUS = Path("/sys/devices/system/cpu")
 
 
 @functools.cache
@@ -76,19 +75,3 @@ def _output(*command: str) -> str:
         return subprocess.run(command, capture_output=True, text=True, timeout=30).stdout.strip()
     except (OSError, subprocess.TimeoutExpired):
         return ""
-
-
-def usable_cpus() -> int:
-    """The physical cores that affinity and container quotas leave to this process."""
-    import joblib  # it brings NumPy, which a run with nothing to do can spare
-
-    # Under an affinity mask or a quota, joblib counts hyperthreads even if asked for cores.
-    return int(min(joblib.cpu_count(), _allowed_cores() or joblib.cpu_count(True)))
-
-
-def _allowed_cores() -> int | None:
-    try:
-        lists = (_CPUS / f"cpu{k}/topology/thread_siblings_list" for k in os.sched_getaffinity(0))
-        return len({path.read_text() for path in lists})
-    except (AttributeError, OSError):  # not Linux
-        return None

@@ -39,7 +39,7 @@ def is_users(name: str) -> bool:
     ):
         return False
     caches = (f"{Path.home()}/.cache/", f"{Path.home()}/.config/matplotlib")
-    return name.startswith(_WORKING_FOLDER) or not name.startswith((*_SYSTEM, *caches))
+    return name.startswith(_WORKING_FOLDER) or not f"{name}/".startswith((*_SYSTEM, *caches))
 
 
 class Watcher:
@@ -68,10 +68,10 @@ class Watcher:
 
         def hook(event: str, arguments: tuple[Any, ...]) -> None:
             if event in handlers and self.thread in (None, threading.get_ident()):
-                start = time.thread_time()
+                start = time.perf_counter()
                 handlers[event](*arguments)
                 if self._discount:
-                    self._discount(time.thread_time() - start)
+                    self._discount(time.perf_counter() - start)
 
         sys.dont_write_bytecode = True
         sys.addaudithook(hook)

@@ -32,7 +32,7 @@ def write_outputs(fields: Sequence[Field], method: str) -> None:
     whole = pooled(fields)
     settings = read_config(WORK / "config.yaml", {"only": fields[0].name}).experiments[0].settings
     report = standalone_report(whole.solvers, whole.as_comparison(), settings)
-    write_standalone(replace(report, name=ALL), REPORTS / ALL)
+    write_standalone(replace(report, name=ALL, retime="gave rank METHOD --retime"), REPORTS / ALL)
     with replacing(PAGE) as draft:
         write_index([REPORTS / field.name for field in (whole, *fields)], draft)
     if not INDEX.is_symlink() and not INDEX.exists():  # until the user's own run writes one

@@ -1,21 +1,23 @@
 """Ranks and head-to-head verdicts, from the experiments' runs."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from gave_core.config.report_settings import ReportSettings
 from gave_core.report.comparison import Comparison
+from gave_core.report.machine_speed import waiting_solvers
 from gave_core.report.results import Results
-from gave_core.report.statistics.bootstrap import mean_intervals
 from gave_core.report.statistics.ratios import Floats, performance_ratios
+from gave_core.report.statistics.resolution import Controls, sampling_error
 from gave_core.status import Status
 
 ALL = "all"
-TIME, PROBE = "cpu_time", "probe_time"
-# Times closer than this are a draw: the same code, timed twice, can differ by as much.
-MARGIN = 1.1
+TIME = "cpu_time"
+MARGIN = math.log(1.1)  # times closer than this are a draw, however steady
+_SETTINGS = ReportSettings()
 BEATS, LOSES, UNDECIDED = "beats", "is beaten", "undecided"
 
 
@@ -37,6 +39,7 @@ class Duel:
     won: int
     lost: int
     verdict: str
+    is_hidden_by_drift: bool  # there would be a verdict, had they been timed together
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +51,8 @@ class Field:
     statuses: np.ndarray
     messages: np.ndarray
     times: Floats
-    probes: Floats  # seconds for fixed work, timed near each run
+    controls: Controls
+    waiting: Collection[str] = ()  # solvers whose times are wall times, since CPU time misleads
 
     @property
     def size(self) -> int:
@@ -77,41 +81,50 @@ class Field:
         return sorted(places, key=lambda place: place.rank)
 
     def duels(self, method: str) -> list[Duel]:
-        """A problem is won by solving it alone, or clearly faster.
+        """As the verdicts of pairwise.csv, but a failure counts too, as the failure ratio.
 
-        The margin widens by as much as the machine's speed differed between the two runs. There is
-        a verdict where the bootstrap interval of wins less losses leaves out zero.
+        The confidence is shared among the comparisons (Bonferroni).
         """
-        own = [self.solvers.index(method)]
-        drift = np.nan_to_num(self.probes / self.probes[:, own], nan=1.0)
-        won = self.times[:, own] * MARGIN * np.maximum(drift, 1) < self.times
-        lost = self.times * MARGIN / np.minimum(drift, 1) < self.times[:, own]
-        shared = self.applies & self.applies[:, own]
-        scores = np.where(shared, won.astype(float) - lost, np.nan)
-        duels = [
-            Duel(
-                rival,
-                int(shared[:, k].sum()),
-                int((scores[:, k] > 0).sum()),
-                int((scores[:, k] < 0).sum()),
-                BEATS if low > 0 else LOSES if high < 0 else UNDECIDED,
+        own = self.solvers.index(method)
+        shared = self.applies & self.applies[:, [own]]
+        rivals = [k for k in range(len(self.solvers)) if k != own and shared[:, k].any()]
+        confidence = 1 - (1 - _SETTINGS.confidence) / max(len(rivals), 1)
+        return [self._duel(own, rival, shared[:, rival], confidence) for rival in rivals]
+
+    def _duel(self, own: int, rival: int, shared: np.ndarray, confidence: float) -> Duel:
+        cap, solved = math.log(_SETTINGS.failure_ratio), np.isfinite(self.times[:, [own, rival]])
+        either, both = shared & solved.any(axis=1), solved.all(axis=1)
+        leads = (np.log(self.times[either, rival]) - np.log(self.times[either, own])).clip(
+            -cap, cap
+        )
+        lead, noise = leads.mean() if leads.size else 0.0, sampling_error(leads, confidence)
+        margin = max(MARGIN, self.controls.bias(both, own, rival))
+        verdict = UNDECIDED if abs(lead) <= noise + margin else BEATS if lead > 0 else LOSES
+        if verdict != UNDECIDED and both.any():
+            verdict = (
+                UNDECIDED if self.solvers[own if lead > 0 else rival] in self.waiting else verdict
             )
-            for k, (rival, (low, high)) in enumerate(
-                zip(self.solvers, mean_intervals(scores, ReportSettings()), strict=True)
-            )
-        ]
-        return [duel for duel in duels if duel.problems and duel.rival != method]
+        return Duel(
+            self.solvers[rival],
+            int(shared.sum()),
+            int((leads > margin).sum()),
+            int((leads < -margin).sum()),
+            verdict,
+            self.controls.are_apart(both, own, rival) and MARGIN < abs(lead) - noise <= margin,
+        )
 
     def drift(self, method: str) -> float:
         """How much longer the probe typically took beside this method than beside the others."""
-        own = self.solvers.index(method)
-        ratios = np.delete(self.probes[:, [own]] / self.probes, own, axis=1)
+        own, probes = self.solvers.index(method), self.controls.probes
+        ratios = np.delete(probes[:, [own]] / probes, own, axis=1)
         ratios = ratios[~np.isnan(ratios)]
         return float(np.median(ratios)) if ratios.size else 1.0
 
     def as_comparison(self) -> Comparison:
         names = [str(number) for number in range(self.size)]
-        return Comparison(self.name, names, self.statuses, {TIME: self.times})
+        return Comparison(
+            self.name, names, self.statuses, {TIME: self.times}, controls=self.controls
+        )
 
 
 def field_of(results: Results) -> Field:
@@ -123,16 +136,22 @@ def field_of(results: Results) -> Field:
         rows = [[getattr(runs[i, s], name) for s in results.solvers] for i in instances]
         return np.array(rows, dtype=kind)
 
-    statuses = column("status")
-    times = np.where(statuses == Status.CONVERGED.value, column(TIME, float), np.inf)
-    probes = column(PROBE, float)
-    return Field(results.name, results.solvers, statuses, column("message"), times, probes)
+    statuses, waiting = column("status"), waiting_solvers(results.runs)
+    waits = [solver in waiting for solver in results.solvers]
+    times = np.where(waits, column("wall_time", float), column(TIME, float))
+    times[statuses != Status.CONVERGED.value] = np.inf
+    controls = Controls.of([[runs[i, s] for s in results.solvers] for i in instances])
+    return Field(
+        results.name, results.solvers, statuses, column("message"), times, controls, waiting
+    )
 
 
 def pooled(fields: Sequence[Field]) -> Field:
     """The experiments of a study, which all have the same solvers, as one."""
-    arrays = (
+    statuses, messages, times = (
         np.concatenate([getattr(field, name) for field in fields])
-        for name in ("statuses", "messages", "times", "probes")
+        for name in ("statuses", "messages", "times")
     )
-    return Field(ALL, fields[0].solvers, *arrays)
+    controls = Controls.joined([field.controls for field in fields])
+    waiting = {solver for field in fields for solver in field.waiting}
+    return Field(ALL, fields[0].solvers, statuses, messages, times, controls, waiting)

@@ -19,7 +19,7 @@ from gave_core.config.document import PlacedError, read_document
 from gave_core.config.reading import read_config
 from gave_core.config.values import FIGURES
 from gave_core.errors import InputError
-from gave_core.paths import DATA
+from gave_core.paths import STANDARD
 from gave_core.pipeline.collecting import collect
 from gave_core.pipeline.location import BRIEF_VARIABLE, CONFIG_VARIABLE, ENCODING_VARIABLE, ROOT
 from gave_core.pipeline.outputs import Outputs
@@ -31,7 +31,7 @@ from gave_core.records.store import Store
 from gave_core.report.results import Results
 
 FILE = ROOT / "workflow" / "studies" / "standard.yaml"
-WORK = DATA / "standard"
+WORK = STANDARD
 REPORTS = FIGURES / "standard"
 
 

@@ -4,8 +4,10 @@ import textwrap
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from gave_core.errors import listed
 from gave_core.ranking.standings import BEATS, LOSES, UNDECIDED, Field, Place, pooled
-from gave_core.report.machine_speed import CLEARLY_DIFFERENT
+from gave_core.report.machine_speed import WAITS
+from gave_core.report.statistics.resolution import CLEARLY_DIFFERENT
 from gave_core.report.text.escaping import one_line
 from gave_core.status import FAULTS, Status
 
@@ -46,7 +48,7 @@ def summary(fields: Sequence[Field], method: str) -> Iterator[str]:
         yield f"In the {len(in_class)} experiments that it applies to, its rank is {place.rank}."
     if in_class:
         yield ""
-        yield "Head to head on all problems that both apply to, beyond the 95% intervals:"
+        yield "Head to head on all problems that both apply to, with 95% confidence in all at once:"
         for verdict, words in (
             (BEATS, "beats"),
             (LOSES, "is beaten by"),
@@ -64,6 +66,13 @@ def summary(fields: Sequence[Field], method: str) -> Iterator[str]:
             f"{'slower' if drift > 1 else 'faster'} for {method} than for the others."
         )
         yield "The verdicts allow for that, but the ranks do not. --retime times them all again."
+    elif hidden := [duel.rival for duel in whole.duels(method) if duel.is_hidden_by_drift]:
+        yield ""
+        yield f"Timed at different moments, which limits the verdicts on {listed(hidden, 4)}."
+        yield "--retime times them all together."
+    if method in whole.waiting:
+        yield ""
+        yield f"Warning: {method} is ranked by wall time, and beats nobody by it: {WAITS}."
 
 
 def _row(field: Field, method: str) -> tuple[str, ...]:

@@ -14,7 +14,8 @@ from gave_core.records.record import Record
 
 PROVENANCE = ("cpu", "blas", "python", "numpy", "scipy", "numba", "gave", "commit")
 _COUNTS = ("instance", "candidate", "iterations", "repeats", "matvecs", "factorizations", "reuse")
-_REALS = ("cpu_time", "wall_time", "residual", "relative_residual", "error", "probe_time")
+_SECONDS = ("cpu_time", "wall_time", "probe_time", "waiting_time")
+_REALS = (*_SECONDS, "residual", "relative_residual", "error")
 _TEXTS: tuple[str, ...] = (
     "status",
     "reason",
@@ -22,6 +23,7 @@ _TEXTS: tuple[str, ...] = (
     "details",
     "route",
     "measured_at",
+    "round",
     "language",
     "checksum",
 )

@@ -4,13 +4,17 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gave_core.config.report_settings import ReportSettings
+from gave_core.report.statistics.leaders import is_level
+from gave_core.report.statistics.means import Pair, compare_pairs
 from gave_core.report.statistics.ratios import BEYOND, Floats, count_within, performance_ratios
+from gave_core.report.statistics.resolution import Controls
 from gave_core.report.styles import MUTED, Style, restyled, styles_for
 from gave_core.report.text.headings import heading, plain
 from gave_core.status import Status
@@ -38,6 +42,7 @@ class Comparison:
     stopping_rule: str = ""
     # Solver → its runs that stopped on `step` far from a solution.
     far_from_solution: Mapping[str, int] = field(default_factory=dict)
+    controls: Controls | None = None  # if this package has done the timing
 
     @property
     def size(self) -> int:
@@ -91,6 +96,7 @@ class Report:
     languages: Mapping[str, str] = field(default_factory=dict)  # by solver; Python is ""
     measured: str = ""  # when and where, as a sentence
     palette: Sequence[str] = ()  # a style file's colours
+    retime: str = ""  # the command that times its solvers together
 
     @cached_property
     def styles(self) -> dict[str, Style]:
@@ -129,12 +135,14 @@ class Report:
         """All cells' problems as one set."""
         if len(self.cells) == 1:
             return self.cells[0]
+        controls = [cell.controls for cell in self.cells if cell.controls]
         return Comparison(
             "all cells",
             [f"{cell.name}: {problem}" for cell in self.cells for problem in cell.problems],
             np.concatenate([cell.statuses for cell in self.cells]),
             {c: np.concatenate([cell.costs[c] for cell in self.cells]) for c in self.costs},
             far_from_solution=sum((Counter(c.far_from_solution) for c in self.cells), Counter()),
+            controls=Controls.joined(controls) if len(controls) == len(self.cells) else None,
         )
 
     @property
@@ -176,6 +184,35 @@ class Report:
     def standing(self, cell: Comparison) -> Standing:
         counts = count_within(self.ratios(cell), [1, self.settings.failure_ratio, np.inf])
         return Standing(*counts.tolist())
+
+    def controls(self, cell: Comparison) -> Controls | None:
+        """Counts need none."""
+        return cell.controls if self.cost == "cpu_time" else None
+
+    def pairs(self, cell: Comparison) -> dict[tuple[int, int], Pair]:
+        """Each solver that has a curve, against each later one."""
+        if cell not in self._pairs:
+            present = [s for s, solver in enumerate(self.solvers) if self.has_curve(cell, solver)]
+            pairs = list(combinations(present, 2))
+            found = compare_pairs(self.compared(cell), pairs, self.settings, self.controls(cell))
+            self._pairs[cell] = dict(zip(pairs, found, strict=True))
+        return self._pairs[cell]
+
+    @cached_property
+    def _pairs(self) -> dict[Comparison, dict[tuple[int, int], Pair]]:
+        return {}
+
+    def most_efficient(self, cell: Comparison) -> list[int]:
+        """The solvers with the most wins, and those that trail them only by noise."""
+        wins, controls = self.standing(cell).wins, self.controls(cell)
+        times, leader = self.compared(cell), wins.index(max(wins))
+        return [
+            s
+            for s in range(len(wins))
+            if wins[leader]
+            if wins[s] == wins[leader]
+            or (controls and is_level(times, controls, leader, s, self.settings.confidence))
+        ]
 
     def without_winner(self, cell: Comparison) -> tuple[list[str], Floats]:
         """The other solvers, and their ratios among themselves. Of tied winners the first goes."""

@@ -11,8 +11,9 @@ from gave_core.config.report_section import View
 from gave_core.config.report_settings import Cost
 from gave_core.errors import InputError, listed
 from gave_core.report.comparison import MISSING, Comparison, Report
-from gave_core.report.machine_speed import speed_cautions
+from gave_core.report.machine_speed import WAITS, speed_cautions, waiting_solvers
 from gave_core.report.results import Cell, Results, Run
+from gave_core.report.statistics.resolution import Controls
 from gave_core.report.tables.iterations import Runs
 from gave_core.report.text.headings import with_powers
 from gave_core.status import Status
@@ -75,7 +76,7 @@ def as_report(results: Results, runs: Runs) -> Report:
             f"`cost` under `report` can be {listed(costs)}"
         )
     cells = [
-        _as_comparison(cell, runs[cell.name], results.solvers, costs, left_out)
+        _as_comparison(cell, runs[cell.name], results, costs, left_out)
         for cell in results.cells
         if cell.name in runs
     ]
@@ -92,6 +93,7 @@ def as_report(results: Results, runs: Runs) -> Report:
         counters=[cost for cost in costs if cost not in _BUILT_IN_COSTS],
         languages=languages,
         measured=_measured(results.machines),
+        retime=results.retime,
     )
 
 
@@ -109,24 +111,29 @@ def _left_out(results: Results, cost: str) -> dict[str, str]:
         staged -= {*results.own_solvers}
         if len(staged | lacking) < len(results.solvers):
             reasons |= dict.fromkeys(staged, "it counts a whole stage as one iteration")
+    if cost == "cpu_time" and {run.solver for run in solved} - {*(slow := waiting_solvers(solved))}:
+        reasons |= dict.fromkeys(slow, WAITS)
     return {solver: reasons[solver] for solver in results.solvers if solver in reasons}
 
 
 def _as_comparison(
     cell: Cell,
     runs: Mapping[str, Sequence[Run]],
-    solvers: Sequence[str],
+    results: Results,
     costs: Sequence[str],
     left_out: Mapping[str, Mapping[str, str]],
 ) -> Comparison:
+    solvers = results.solvers
     instances = sorted({run.instance for of_solver in runs.values() for run in of_solver})
     row = {instance: index for index, instance in enumerate(instances)}
     statuses = np.full((len(instances), len(solvers)), MISSING, dtype=object)
     arrays = {cost: np.full(statuses.shape, np.inf) for cost in costs}
+    grid = np.full(statuses.shape, None)
     stalled, far = Counter[str](), Counter[str]()
     for s, solver in enumerate(solvers):
         own = runs.get(solver, ())
         statuses[[row[run.instance] for run in own], s] = [str(run.status) for run in own]
+        grid[[row[run.instance] for run in own], s] = own
         solved = [run for run in own if run.status == Status.CONVERGED]
         rows = [row[run.instance] for run in solved]
         for cost, array in arrays.items():
@@ -137,6 +144,7 @@ def _as_comparison(
                 array[rows, s] = [run.counters.get(cost, unseen) for run in solved]
         stalled.update(solver for r in own if r.at_rounding_level and r.status == Status.STALLED)
         far.update(solver for run in own if run.far_from_solution)
+    controls = Controls.of(grid.tolist())
     return Comparison(
         cell.name,
         list(map(str, instances)),
@@ -145,9 +153,10 @@ def _as_comparison(
         cell.axes,
         cell.tuned,
         stalled,
-        cautions=[*cell.cautions, *speed_cautions(runs)],
+        cautions=[*cell.cautions, *speed_cautions(runs, results.retime)],
         stopping_rule=with_powers(cell.stopping_rule),
         far_from_solution=far,
+        controls=None if np.isnan(controls.probes).all() else controls,
     )
 
 

@@ -1,12 +1,15 @@
-"""Signs that runs which are compared were not measured under the same conditions."""
+"""Signs that times which are compared do not measure the same thing."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from statistics import median
 
 from gave_core.report.results import Run
+from gave_core.report.statistics.resolution import CLEARLY_DIFFERENT
+from gave_core.status import Status
 
-# The probe itself varies by ten percent or more on a busy machine.
-CLEARLY_DIFFERENT = 1.25
+WAITS = "it waits for work that the clock cannot see"
+_BRIEF = 2e-4  # seconds: no wait is shorter than waking another process
 
 
 def typical_probe(runs: Iterable[Run]) -> float | None:
@@ -14,18 +17,35 @@ def typical_probe(runs: Iterable[Run]) -> float | None:
     return median(probes) if probes else None
 
 
-def speed_cautions(by_solver: Mapping[str, Sequence[Run]]) -> list[str]:
-    cautions = []
-    probes = {s: probe for s, runs in by_solver.items() if (probe := typical_probe(runs))}
-    if probes:
+def speed_cautions(by_solver: Mapping[str, Sequence[Run]], retime: str) -> list[str]:
+    """Of one cell. `retime` is the command that times its solvers together."""
+    cautions, runs = [], [run for own in by_solver.values() for run in own]
+    rounds = {(run.instance, run.round) for run in runs}
+    are_together = len(rounds) == len({run.instance for run in runs}) and all(r.round for r in runs)
+    probes = {s: probe for s, own in by_solver.items() if (probe := typical_probe(own))}
+    if probes and not are_together:
         slow, fast = max(probes, key=probes.__getitem__), min(probes, key=probes.__getitem__)
         if probes[slow] >= CLEARLY_DIFFERENT * probes[fast]:
             cautions.append(
                 "solvers were measured at different machine speeds. A fixed probe took "
                 f"{probes[slow] / probes[fast] - 1:.0%} longer beside {slow} than beside {fast}, "
-                "so their times may not be comparable. Measure again with --forceall."
+                f"so their times may not be comparable. To time them together: {retime}"
             )
-    cpus = sorted({run.cpu for runs in by_solver.values() for run in runs if run.cpu})
+    cpus = sorted({run.cpu for run in runs if run.cpu})
     if len(cpus) > 1:
         cautions.append(f"the runs come from different CPU models: {'; '.join(cpus)}.")
+    cautions += [
+        f"{solver} waits for longer than it works, as for a server or a disk. Its CPU time leaves "
+        "that out, and is not a fair cost: see wall_time in runs.csv."
+        for solver in waiting_solvers(runs)
+    ]
     return cautions
+
+
+def waiting_solvers(runs: Iterable[Run]) -> list[str]:
+    """Those that, in most solved runs of some cell, were off the CPU for longer than on it."""
+    waits = defaultdict(list)
+    for run in runs:
+        if run.status == Status.CONVERGED and run.cpu_time is not None:
+            waits[run.solver, run.cell].append((run.waiting_time or 0) > run.cpu_time + _BRIEF)
+    return list(dict.fromkeys(s for (s, _), own in waits.items() if 2 * sum(own) > len(own)))

@@ -14,7 +14,15 @@ from gave_core.report.comparison import Comparison, Report
 from gave_core.report.page import FORMAT_VERSION
 from gave_core.report.statistics.bootstrap import count_intervals, has_intervals
 from gave_core.report.tables.layout import Document
-from gave_core.report.tables.notes import absences, conditions, languages, left_out, warnings
+from gave_core.report.tables.notes import (
+    absences,
+    conditions,
+    hidden_by_drift,
+    languages,
+    left_out,
+    level_leaders,
+    warnings,
+)
 from gave_core.report.tables.summary import summary_rows
 from gave_core.report.text.headings import cost_name, counted, percent
 from gave_core.report.text.mathematics import as_plain
@@ -72,8 +80,9 @@ def page_data(
             *background.notes,
             *absences(report, report.cells),
             *left_out(report, report.cost),
+            *level_leaders(report, [report.pooled]),
         ],
-        "advice": advice,
+        "advice": [*hidden_by_drift(report), *advice],
         "conditions": conditions(report, report.cells),
         "profiles": _profiles(report, [names(paths) for paths in panels]),
         "documents": documents,
@@ -113,19 +122,23 @@ def _first_files(
 def _overview(report: Report) -> dict[str, Any]:
     standing, size = report.standing(report.pooled), report.pooled.size
 
-    def leaders(counts: list[int]) -> str:
-        best = [s for s, count in zip(report.solvers, counts, strict=True) if count == max(counts)]
-        names = "all" if len(best) == len(counts) > 1 else listed(best, 3)
-        return f"{names} ({percent(max(counts), size)}%)" if max(counts) else "none"
+    def leaders(counts: list[int], best: list[int]) -> str:
+        names = [report.solvers[s] for s in best]
+        who = "all" if len(best) == len(counts) > 1 else listed(names, 3)
+        shares = (percent(count, size) for count in sorted(counts[s] for s in best))
+        first, *others = dict.fromkeys(shares) or [""]
+        return f"{who} ({' to '.join([first, *others[-1:]])}%)" if max(counts) else "none"
 
+    most = max(standing.solved)
     parts = [counted(len(report.cells), "cell")] * bool(report.axes)
     parts += [counted(size, report.problem_noun), counted(len(report.solvers), "solver")]
     runs = sum(cell.size * cell.absent.count("") for cell in report.cells)
     return {
         "size": ", ".join(parts),
         "cost": cost_name(report.cost),
-        "efficient": leaders(standing.wins),
-        "robust": leaders(standing.solved),
+        "efficient": leaders(standing.wins, report.most_efficient(report.pooled)),
+        "robust": leaders(standing.solved, [s for s, k in enumerate(standing.solved) if k == most]),
+        "notes": [*level_leaders(report, [report.pooled]), *left_out(report, report.cost)],
         "runs": runs,
         "failed": runs - sum(standing.solved),
         "standings": [

@@ -33,12 +33,14 @@ class Run:
     at_rounding_level: bool = False  # it stalled, as the tolerance is below what rounding allows
     message: str = ""
     route: str = ""
-    probe_time: float | None = None  # seconds for fixed work, timed near this run
+    probe_time: float | None = None  # seconds for fixed work, timed just after this run
     cpu: str = ""
     commit: str = ""
     language: str = ""  # "" for Python, else such as "Octave 7.3.0"
     counters: Mapping[str, float] = field(default_factory=dict)  # the sums of `count(name, …)`
     reason: str = ""  # a value of `Reason`, where the status does not say why it ended
+    waiting_time: float | None = None  # of `wall_time`: neither on a core, nor queueing for one
+    round: str = ""  # when the solvers that were timed together began on this instance
 
     @property
     def far_from_solution(self) -> bool:
@@ -110,3 +112,4 @@ class Results:
     seed: int | None = None  # the config's, for setup.tex
     # Sentences on what was left out or never measured, for the page and README.md alone.
     notes: Sequence[str] = ()
+    retime: str = "gave run --forcerun measure"  # the command that times its solvers together

@@ -49,6 +49,10 @@ class Instance:
             self._cell,
         )
 
+    def order(self, count: int) -> list[int]:
+        """In which the solvers meet it: none is always first, or always follows the same one."""
+        return random_stream(*self._stream, f"{self._purpose} order").permutation(count).tolist()
+
     def _start(self, solver: Solver) -> Vector:
         """The same for every solver."""
         x0: Any = solver.x0

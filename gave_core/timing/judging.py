@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from gave_core.backends.interface import Solve, Task
-from gave_core.problem import Problem
+from gave_core.problem import Problem, Vector
 from gave_core.solvers.stopping import Verdict, check_answer
 from gave_core.status import Reason, Status
 
@@ -14,23 +14,35 @@ LOOSER = "its own stopping test seems looser than the protocol's"
 Ending = tuple[Status, str, Reason | None]
 
 
-def judged(solve: Solve, task: Task, problem: Problem) -> tuple[Solve, Verdict]:
-    verdict, limit = check_answer(problem, solve.x, task.protocol.stopping_rule()), task.protocol
-    ending: Ending
-    if solve.status not in (None, Status.CONVERGED):
-        return solve, verdict
-    if limit.time_limit is not None and solve.wall > limit.time_limit:
-        ending = Status.TIME_LIMIT, "it returned after the time limit", None
-    elif solve.status is None:
-        with np.errstate(all="ignore"):
-            ending = _by_own_test(solve, verdict, task, problem)
-    elif verdict.reason is Reason.ROUNDED_AWAY:
-        ending = Status.STALLED, verdict.miss, verdict.reason
-    elif verdict.miss:
-        ending = Status.ERROR, f"{verdict.miss}: the method may have changed its problem", None
-    else:
-        return solve, verdict
-    return replace(solve, status=ending[0], message=ending[1], reason=ending[2]), verdict
+class Judge:
+    """Of one run's solves."""
+
+    def __init__(self, task: Task, problem: Problem) -> None:
+        self._task, self._problem = task, problem
+        self._last: tuple[Vector, Verdict] | None = None
+
+    def verdict(self, x: Vector) -> Verdict:
+        if not self._last or self._last[0] is not x:
+            self._last = x, check_answer(self._problem, x, self._task.protocol.stopping_rule())
+        return self._last[1]
+
+    def __call__(self, solve: Solve) -> Solve:
+        if solve.status not in (None, Status.CONVERGED):
+            return solve
+        verdict, limit = self.verdict(solve.x), self._task.protocol.time_limit
+        ending: Ending
+        if limit is not None and solve.wall > limit:
+            ending = Status.TIME_LIMIT, "it returned after the time limit", None
+        elif solve.status is None:
+            with np.errstate(all="ignore"):
+                ending = _by_own_test(solve, verdict, self._task, self._problem)
+        elif verdict.reason is Reason.ROUNDED_AWAY:
+            ending = Status.STALLED, verdict.miss, verdict.reason
+        elif verdict.miss:
+            ending = Status.ERROR, f"{verdict.miss}: the method may have changed its problem", None
+        else:
+            return solve
+        return replace(solve, status=ending[0], message=ending[1], reason=ending[2])
 
 
 def _by_own_test(solve: Solve, verdict: Verdict, task: Task, problem: Problem) -> Ending:

@@ -14,7 +14,7 @@ from gave_core.solvers.protocol import CRITERION, NORM
 from gave_core.solvers.starts import start_for
 from gave_core.solvers.stopping import check_answer
 from gave_core.status import FAULTS, Status
-from gave_core.timing.repeats import time_run
+from gave_core.timing.one_run import time_run
 
 
 def solve_once(

@@ -7,7 +7,7 @@ from typing import TypeVar
 from joblib import Parallel, delayed
 
 from gave_core.paths import LOGS
-from gave_core.provenance.machine import usable_cpus
+from gave_core.provenance.cores import keep_to_fast_cores, usable_cpus
 from gave_core.timing.supervisor import Supervisor
 
 Item = TypeVar("Item")
@@ -30,6 +30,7 @@ def in_parallel(
                 supervisors[thread] = Supervisor(LOGS / f"{name}-{len(supervisors)}.log")
         work(supervisors[thread], item)
 
+    keep_to_fast_cores()
     cores = max(1, min(threads, usable_cpus(), len(items)))
     try:
         Parallel(cores, backend="threading")(map(delayed(task), items))

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from scipy.linalg.blas import dnrm2 as norm
 
-from gave_core.backends.interface import Backend, Fault
+from gave_core.backends.interface import Backend, Fault, Task
 from gave_core.errors import InputError
 from gave_core.plan.requests import Request
 from gave_core.provenance.machine import provenance
@@ -18,11 +18,12 @@ from gave_core.records.journal import Row
 from gave_core.solvers.protocol import names_function
 from gave_core.status import Reason
 from gave_core.timing.instance import Instance
-from gave_core.timing.probe import Probe
-from gave_core.timing.repeats import TimedRun, time_run
+from gave_core.timing.interruptions import suspensions
+from gave_core.timing.one_run import TimedRun, time_run
 from gave_core.timing.reuse import Reuse
 
 _MESSAGE_LENGTH, _DETAILS_LENGTH = 300, 4000
+_ATTEMPTS = 5  # at a run that is suspended each time
 
 
 class Supervisor:
@@ -33,8 +34,6 @@ class Supervisor:
         self._log, self._is_closed = log, False
         self._backends: dict[Hashable, Backend] = {}
         self._provenance = provenance()
-        self._probe, self._probe_time = Probe(), 0.0
-        self._instance: Instance | None = None
         log.parent.mkdir(parents=True, exist_ok=True)
         log.write_bytes(b"")
 
@@ -49,19 +48,14 @@ class Supervisor:
 
     def run(self, request: Request, instance: Instance, max_iter: int | None = None) -> Row:
         """The row has under `opened` the user's files that decide it, with their checksums."""
-        self._require_open()
-        if instance is not self._instance:  # solvers that are timed together share one reading
-            self._instance, self._probe_time = instance, self._probe.seconds()
         task = instance.task(request, max_iter)
-        if (key := task.method.process_key(task.options)) not in self._backends:
-            self._backends[key] = task.method.backend(self._log)
-        backend = self._backends[key]
-        try:
-            run = time_run(backend, task, instance.problem, is_traced=instance.is_traced)
-            row = _as_row(run, instance)
-        except Fault as fault:
-            row = {"status": str(fault.status), "reason": str(fault.reason or "")}
-            row |= {"message": fault.message, "details": fault.details[-_DETAILS_LENGTH:]}
+        for attempt in range(_ATTEMPTS):
+            before = suspensions().count()
+            row, backend = self._attempt(task, instance)
+            if suspensions().count() == before or attempt == _ATTEMPTS - 1:
+                break
+            if "details" in row:  # a backend remembers that a method could not be loaded
+                self._backends.pop(task.method.process_key(task.options)).close()
         self._require_open()
         if not request.is_current():  # a method may import or read at any time
             raise InputError(f"the code of {task.method.name} changed during the run: run again")
@@ -74,7 +68,20 @@ class Supervisor:
             row["opened"] |= watched_calls().opened(request.code.files)
         row["message"] = row["message"][:_MESSAGE_LENGTH]
         now = datetime.now(UTC).isoformat(timespec="microseconds")
-        return self._provenance | row | {"probe_time": self._probe_time, "measured_at": now}
+        return self._provenance | row | {"measured_at": now}
+
+    def _attempt(self, task: Task, instance: Instance) -> tuple[Row, Backend]:
+        self._require_open()
+        if (key := task.method.process_key(task.options)) not in self._backends:
+            self._backends[key] = task.method.backend(self._log)
+        backend = self._backends[key]
+        try:
+            run = time_run(backend, task, instance.problem, is_traced=instance.is_traced)
+        except Fault as fault:
+            row = {"status": str(fault.status), "reason": str(fault.reason or "")}
+            row |= {"message": fault.message, "details": fault.details[-_DETAILS_LENGTH:]}
+            return row, backend
+        return _as_row(run, instance), backend
 
     def _require_open(self) -> None:
         if self._is_closed:
@@ -100,6 +107,8 @@ def _as_row(run: TimedRun, instance: Instance) -> Row:
         "error": verdict.error,
         "cpu_time": run.cpu_time,
         "wall_time": run.wall_time,
+        "probe_time": run.probe_time,
+        "waiting_time": run.waiting_time,
         "repeats": run.repeats,
         "reuse": run.reuse,
         "history": history.tolist() if instance.has_history else [],

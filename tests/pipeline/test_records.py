@@ -20,7 +20,7 @@ from gave_core.pipeline.backlog import find_backlog
 from gave_core.pipeline.job_log import progress_file
 from gave_core.pipeline.messages import work_ahead
 from gave_core.plan.current import Current
-from gave_core.provenance.machine import usable_cpus
+from gave_core.provenance.cores import usable_cpus
 from gave_core.provenance.opened_files import watched_calls
 from gave_core.records.store import Store
 from tests.workspace import QUICK_REPORT, REPOSITORY, SMALL, Workspace, retimed, stamps

@@ -10,7 +10,7 @@ import time
 import psutil
 import pytest
 
-from gave_core.provenance.machine import usable_cpus
+from gave_core.provenance.cores import usable_cpus
 from tests.workspace import QUICK_REPORT, REPOSITORY, SMALL
 
 pytestmark = pytest.mark.slow

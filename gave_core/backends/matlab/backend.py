@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,9 +10,11 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from gave_core.backends.interface import Backend, Fault, Solve, Task, Usage
+from gave_core.backends.interface import Backend, Fault, Series, Solve, Task, Usage
 from gave_core.backends.matlab.interpreter import COUNT, Interpreter
 from gave_core.backends.matlab.method import MatlabMethod
+from gave_core.backends.probe import Probe
+from gave_core.backends.repeats import repeated
 from gave_core.problem import Problem, Vector
 from gave_core.provenance.checksums import portable
 from gave_core.provenance.opened_files import unchanged_since
@@ -22,7 +24,11 @@ from gave_core.status import Status
 
 class MatlabBackend(Backend):
     def __init__(self, log: Path | None) -> None:
-        self._interpreter = Interpreter(log)
+        self._interpreter, self._probe = Interpreter(log), Probe()
+
+    @property
+    def pid(self) -> int:
+        return self._interpreter.pid
 
     def load(self, task: Task) -> None:
         assert isinstance(task.method, MatlabMethod)
@@ -36,8 +42,13 @@ class MatlabBackend(Backend):
         entry = replace(task.method.entry, variables=task.options)
         self._interpreter.load(entry, variables, task.seed, protocol.loading_limit)
 
-    def solve(self, *, is_traced: bool) -> Solve:
+    def run(self, judge: Callable[[Solve], Solve], *, is_traced: bool) -> Series:
         """Its steps cannot be seen, so none is traced."""
+        return repeated(
+            lambda _: judge(self._solve()), self._task.protocol, self._probe, is_traced=False
+        )
+
+    def _solve(self) -> Solve:
         interpreter, protocol = self._interpreter, self._task.protocol
         # An interpreter's first run also pays for parsing its own library.
         is_cold, interpreter.is_warm = not interpreter.is_warm, True

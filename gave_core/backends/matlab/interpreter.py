@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from gave_core import posix
+from gave_core.backends.clocks import cpu_seconds
 from gave_core.backends.interface import MEMORY_ADVICE, Fault
 from gave_core.backends.matlab.entry import SHIPPED, Entry
 from gave_core.backends.matlab.process import Ended, Process
@@ -42,7 +43,7 @@ class Interpreter:
     def __init__(self, log: Path | None = None) -> None:
         self.program, self._log = find_program(), log
         self._process: Process | None = None
-        self.name = ""
+        self.name, self.pid = "", 0
         self.is_warm = False
         self._added: list[str] = []
         self._ran: list[str] = []
@@ -87,7 +88,8 @@ class Interpreter:
         # Listing takes 50 ms, so it is kept for code whose calls cannot be read from its text.
         flags = {"list": self._sources.any("computes_calls") and not self._has_listed}
         reply = self._ask(seconds, "run", self._seed, flags, sorted(unparsed), wanted)
-        cpu, wall = reply["gave_times"].ravel().tolist()
+        reading, wall = reply["gave_times"].ravel().tolist()
+        cpu = cpu_seconds(reading, wall, self.clock_step)
         return {name: reply[name] for name in wanted if name in reply}, cpu, wall
 
     def _stateful(self) -> list[str]:
@@ -132,7 +134,8 @@ class Interpreter:
         if "gave_message" in reply:
             self.close()
             raise InputError(f"{self.program.path} could not start: {reply['gave_message']}")
-        self.name = reply["name"]
+        self.name, self.pid = reply["name"], self._process.pid
+        self.clock_step = reply["clock_step"].item()
         self._not_users = (reply["root"] + os.sep, str(self._process.scripts), str(SHIPPED.parent))
         self._parsed: set[str] = set()
 

@@ -59,7 +59,7 @@ class Process:
                 cwd=folder,
                 env=os.environ | ONE_THREAD | settings,
             )
-        self._is_closed = False
+        self.pid, self._is_closed = self._process.pid, False
 
     @property
     def is_alive(self) -> bool:

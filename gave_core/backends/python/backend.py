@@ -1,9 +1,11 @@
 """Python methods, as the process that supervises their worker sees them."""
 
 import pickle
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
-from gave_core.backends.interface import Backend, Fault, Solve, Task, Usage
+from gave_core.backends.interface import Backend, Fault, Series, Solve, Task, Usage
 from gave_core.backends.python.method import PythonMethod
 from gave_core.backends.python.worker_process import WorkerProcess
 from gave_core.problem import Problem
@@ -15,18 +17,21 @@ LEAK_BYTES = 2 << 30
 
 
 class PythonBackend(Backend):
-    def __init__(self, log: Path, *, is_users: bool) -> None:
-        """A worker for users' methods is watched for the files that it opens."""
-        self._log, self._is_users = log, is_users
+    def __init__(self, log: Path) -> None:
+        self._log = log
         self._unloadable: dict[str, Fault] = {}  # by the digest of the code
         self._start()
 
     def _start(self) -> None:
-        self._worker = WorkerProcess(self._log, is_users=self._is_users)
+        self._worker = WorkerProcess(self._log)
         self._imported: set[str] = set()
         self._at_import: Sightings = {}  # these count for each of its methods
         self._problem: Problem | None = None
         self._most_bytes, self._blas = float("inf"), ""
+
+    @property
+    def pid(self) -> int:
+        return self._worker.pid
 
     def load(self, task: Task) -> None:
         assert isinstance(task.method, PythonMethod) and task.code
@@ -35,10 +40,10 @@ class PythonBackend(Backend):
             raise self._unloadable[code]
         if not self._worker.is_alive or self._worker.memory_bytes() > self._most_bytes:
             self._replace_worker()
-        seconds = task.protocol.loading_limit if self._is_users else None
+        seconds = task.protocol.loading_limit
         if code not in self._imported:
             try:
-                self._blas = self._worker.ask(None, "import_method", call, seconds)
+                self._blas = self._worker.ask("import_method", call, seconds)
             except Fault as fault:
                 self._unloadable[code] = fault
                 raise
@@ -46,13 +51,6 @@ class PythonBackend(Backend):
                 self._at_import = self._worker.files.new_sightings() | self._at_import
             self._imported.add(code)
             self._most_bytes = self._worker.memory_bytes() + LEAK_BYTES
-        # Under protocol 5 the read-only arrays come back on immutable bytes.
-        problem = None if task.problem is self._problem else pickle.dumps(task.problem, protocol=5)
-        self._problem = task.problem
-        key = digest([code, task.options])
-        named = named_files(task.code, task.options)
-        run = task.x0, task.x_true, task.protocol, task.seed
-        self._worker.ask(None, "take", call, key, task.cell, named, problem, *run)
 
     def _replace_worker(self) -> None:
         at_import = self._at_import if self._unloadable else {}
@@ -60,16 +58,23 @@ class PythonBackend(Backend):
         self._start()
         self._at_import = at_import
 
-    def solve(self, *, is_traced: bool) -> Solve:
-        protocol = self._task.protocol
-        # The worker ends itself at the time limit. This only catches one that fails to.
-        patience = protocol.kill_after and protocol.kill_after + (protocol.loading_limit or 0) + 60
+    def run(self, judge: Callable[[Solve], Solve], *, is_traced: bool) -> Series:
+        """The worker repeats by itself: an exchange between two solves would cool its caches."""
+        task = self._task
+        assert isinstance(task.method, PythonMethod) and task.code
+        # Under protocol 5 the read-only arrays come back on immutable bytes.
+        problem = None if task.problem is self._problem else pickle.dumps(task.problem, protocol=5)
+        self._problem = task.problem
+        method = task.method.call(task.options), digest([task.code.source, task.options])
+        named = named_files(task.code, task.options)
+        run = task.x0, task.x_true, task.protocol, task.seed, is_traced
         try:
-            return self._worker.ask(patience, "solve", is_traced)
+            series = self._worker.ask("run", *method, task.cell, named, problem, *run)
         except Fault as fault:
             if fault.reason is Reason.OUT_OF_MEMORY:
                 self._worker.kill()
             raise
+        return replace(series, first=judge(series.first), timed=list(map(judge, series.timed)))
 
     def usage(self) -> Usage:
         assert self._task.code

@@ -2,6 +2,7 @@
 
 import sys
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,12 +10,15 @@ import numpy as np
 from numba.core import event
 
 from gave_core import posix
+from gave_core.backends.clocks import cpu_seconds, step_of
 from gave_core.backends.interface import Solve
 from gave_core.backends.protocol import Protocol
 from gave_core.linalg.meter import METER
 from gave_core.problem import Problem, Vector
 from gave_core.solvers.arguments import asks_for
 from gave_core.solvers.loop import Method, iterate
+
+_FINE = 1e-4  # a clock with longer steps cannot time one step of a method
 
 
 @dataclass
@@ -59,7 +63,9 @@ def timed_solve(
 ) -> Solve:
     rng = np.random.default_rng(seed) if asks_for(method, "rng") else None
     modules = len(sys.modules)
-    wall, cpu = time.perf_counter(), _cpu_time()
+    step = step_of(time.process_time)
+    clock = _trace_clock(off, step) if is_traced else None
+    wall, cpu = time.perf_counter(), time.process_time()
     result = iterate(
         problem,
         method,
@@ -72,12 +78,12 @@ def timed_solve(
         criterion=protocol.criterion,
         x_true=x_true,
         rng=rng,
-        clock=(lambda: _cpu_time() - off.cpu) if is_traced else None,
+        clock=clock,
     )
-    cpu, wall = _cpu_time() - cpu, time.perf_counter() - wall
+    cpu, wall = time.process_time() - cpu, time.perf_counter() - wall
     return Solve(
         x=result.x,
-        cpu=cpu - off.cpu,
+        cpu=cpu_seconds(cpu - off.cpu, wall - off.wall, step),
         wall=wall - off.wall,
         iterations=result.iterations,
         status=result.status,
@@ -94,6 +100,7 @@ def timed_solve(
     )
 
 
-def _cpu_time() -> float:
-    """Of all threads, and of the programs that a wrapped solver has run."""
-    return time.process_time() + posix.cpu_time_of_children()
+def _trace_clock(off: OffTheClock, step: float) -> Callable[[], float]:
+    if step > _FINE:
+        return lambda: time.perf_counter() - off.wall
+    return lambda: time.process_time() + posix.cpu_time_of_children() - off.cpu

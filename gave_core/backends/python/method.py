@@ -83,7 +83,7 @@ class PythonMethod(Method):
         from gave_core.backends.python.backend import PythonBackend
 
         assert log
-        return PythonBackend(log, is_users=not self.is_built_in)
+        return PythonBackend(log)
 
 
 @dataclass(frozen=True)

@@ -49,7 +49,7 @@ class UsersModules:
         imported = self._note_new_modules()
         self._late[self._key] |= dict.fromkeys(imported)
         self._key, late = key, list(self._late[key] if key else [])
-        is_intact = self._modules and not imported and late == self._loaded_late
+        is_intact = key and not imported and late == self._loaded_late
         if not (is_intact and self._state == _State(self._modules)):
             self._import_again(call, late)
         return call.bind()
@@ -104,7 +104,8 @@ class _State:
             can_hold = gc.is_tracked(held) or isinstance(held, dict | tuple)
             if can_hold and id(held) not in seen and not _is_a_librarys(held, modules):
                 seen.add(id(held))
-                self.objects += gc.get_referents(held)
+                # An empty __dict__ appears as soon as it is looked at, and holds nothing.
+                self.objects += (o for o in gc.get_referents(held) if type(o) is not dict or o)
 
     def __eq__(self, other: object) -> bool:
         return (

@@ -8,7 +8,7 @@ import sys
 import traceback
 from collections import defaultdict
 from collections.abc import Sequence
-from contextlib import nullcontext, suppress
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -18,19 +18,22 @@ import threadpoolctl
 from numba.core import event
 
 from gave_core import posix
-from gave_core.backends.interface import MEMORY_ADVICE, Fault, Solve
+from gave_core.backends.interface import MEMORY_ADVICE, Fault, Series, Solve
+from gave_core.backends.probe import Probe
 from gave_core.backends.protocol import Protocol
+from gave_core.backends.python.children import Children
 from gave_core.backends.python.clock import OffTheClock, timed_solve
+from gave_core.backends.python.deadline import Deadline
 from gave_core.backends.python.users_modules import UsersModules
+from gave_core.backends.repeats import repeated
 from gave_core.calls import Call
 from gave_core.lifetime import end_with
 from gave_core.linalg.kernels.compiled import compile_ahead
 from gave_core.problem import FORMS, Vector
 from gave_core.provenance.watching import Watcher
-from gave_core.solvers.loop import Method
 from gave_core.status import Reason, Status
 
-_QUICK_TO_CONVERT = 100  # up to this order, in less time than the signs of reuse allow for
+_SMALL = 100  # up to this order, every form of a problem is quick to make and to copy
 
 
 def serve() -> None:
@@ -43,10 +46,9 @@ def serve() -> None:
     if os.getppid() != int(supervisor):
         os._exit(1)
     faulthandler.enable()
-    posix.die_at_alarm()
-    event.register("numba:compiler_lock", _AlarmPause())
+    posix.show_stack_when_asked()
     compile_ahead()  # before any watching, since Numba starts by opening what is on sys.path
-    worker = _Worker(Path(folder) if folder else None)
+    worker = _Worker(Path(folder))
     connection.send(None)
     with suppress(EOFError):
         while True:
@@ -61,18 +63,20 @@ def serve() -> None:
 
 
 class _Worker:
-    def __init__(self, folder: Path | None) -> None:
-        """Only a worker for users' methods has a folder of its own."""
-        self._modules = UsersModules(folder) if folder else None
-        self._watcher = Watcher(os.open(folder / "opened", os.O_WRONLY)) if folder else None
-        self._process = psutil.Process()
+    """The same for built-in methods and for users', so that both reach the clock in one way."""
+
+    def __init__(self, folder: Path) -> None:
+        self._process, self._probe, self._children = psutil.Process(), Probe(), Children()
+        self._deadline, self._modules = Deadline(folder), UsersModules(folder)
+        event.register("numba:compiler_lock", _DeadlinePause(self._deadline))
+        self._watcher = Watcher(os.open(folder / "opened", os.O_WRONLY))
         # By a method's key and a cell: the forms of the problem's matrices that it has read.
         self._forms: dict[tuple[str, str], set[str]] = defaultdict(set)
 
     def import_method(self, call: Call, seconds: float | None) -> str:
         """It also compiles the method's kernels, and returns the names of the BLAS libraries."""
-        with posix.alarm(seconds):
-            self._method(call, "")
+        with self._deadline.within(seconds):
+            self._modules.fresh(call, "")
             compile_ahead()
         gc.freeze()  # a collection inside a timed solve then has little to look at
         libraries = threadpoolctl.ThreadpoolController()
@@ -84,7 +88,7 @@ class _Worker:
         }
         return ", ".join(sorted(names)) or "unknown"
 
-    def take(
+    def run(
         self,
         call: Call,
         key: str,
@@ -95,55 +99,67 @@ class _Worker:
         x_true: Vector | None,
         protocol: Protocol,
         seed: int,
-    ) -> None:
-        """The next run. Without a problem, it is on that of the last."""
+        is_traced: bool,
+    ) -> Series:
+        """Without a problem, it is on that of the last run."""
         self._call, self._key, self._cell, self._named_files = call, key, cell, named_files
         self._x0, self._x_true, self._protocol, self._seed = x0, x_true, protocol, seed
         if pickled_problem:
-            self._pickled_problem = pickled_problem
+            is_small = len(x0) <= _SMALL
+            self._pickled_problem = _with_forms(pickled_problem) if is_small else pickled_problem
+        return repeated(self._solve, protocol, self._probe, is_traced=is_traced)
 
-    def solve(self, is_traced: bool) -> Solve:
-        protocol, watcher, off_the_clock = self._protocol, self._watcher, OffTheClock()
+    def _solve(self, is_traced: bool) -> Solve:
+        protocol, off_the_clock = self._protocol, OffTheClock()
         is_cold = (self._key, self._cell) not in self._forms
         forms = self._forms[self._key, self._cell]
-        with posix.alarm(protocol.loading_limit if watcher else None):
-            method = self._method(self._call, self._key)
+        with self._deadline.within(protocol.loading_limit):
+            method = self._modules.fresh(self._call, self._key)
         # A new copy, so that no repeat profits from what another left on the problem.
         problem = pickle.loads(self._pickled_problem)
         for form in forms:
             getattr(problem, form)
         ready, run = set(vars(problem)), (self._x0, self._x_true, protocol, self._seed)
+        children_before = self._children.cpu_time()
         posix.limit_memory(self._process, protocol.memory_limit_mb)
         try:
             with (
-                watcher.solving(off_the_clock.add, self._named_files) if watcher else nullcontext(),
+                self._watcher.solving(off_the_clock.add, self._named_files),
                 event.install_listener("numba:compiler_lock", off_the_clock),
-                posix.alarm(protocol.kill_after),
+                self._deadline.within(protocol.kill_after),
             ):
                 solve = timed_solve(method, problem, *run, off_the_clock, is_traced=is_traced)
         finally:
             posix.limit_memory(self._process, None)
+        may_have_children = is_cold or solve.wall > 2 * solve.cpu + 0.005
+        of_children = self._children.cpu_time(look=may_have_children) - children_before
+        solve = replace(solve, cpu=solve.cpu + max(of_children, 0))
         if made := vars(problem).keys() & FORMS - ready:
             forms |= made
-            is_disturbed = solve.is_disturbed or problem.n > _QUICK_TO_CONVERT
-            return replace(solve, is_cold=True, is_disturbed=is_disturbed)
+            return replace(solve, is_cold=True, is_disturbed=True)
         return replace(solve, is_cold=is_cold)
 
-    def _method(self, call: Call, key: str) -> Method:
-        return self._modules.fresh(call, key) if self._modules else call.bind()
+
+def _with_forms(pickled: bytes) -> bytes:
+    """Making a form just before a short solve would slow it, and so only some methods' solves."""
+    problem = pickle.loads(pickled)
+    for form in FORMS:
+        getattr(problem, form)
+    return pickle.dumps(problem, protocol=5)
 
 
-class _AlarmPause(event.Listener):
+class _DeadlinePause(event.Listener):
     """Compiling doesn't count against the time limit."""
 
-    def __init__(self) -> None:
-        self.remaining: list[float] = []
+    def __init__(self, deadline: Deadline) -> None:
+        self.deadline, self.left = deadline, list[float]()
 
     def on_start(self, _: Any) -> None:
-        self.remaining.append(posix.set_alarm(None))
+        self.left.append(self.deadline.left())
+        self.deadline.set(None)
 
     def on_end(self, _: Any) -> None:
-        posix.set_alarm(self.remaining.pop())
+        self.deadline.set(self.left.pop())
 
 
 def _fault(error: BaseException) -> Fault:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from gave_core.arrays import Matrix, as_matrix, as_stored, as_vector, is_dense
+from gave_core.arrays import Matrix, as_matrix, as_stored, as_vector, dense_original, is_dense
 from gave_core.errors import InputError
 from gave_core.linalg.kernels.compiled import kernel, reals, reals_out
 from gave_core.linalg.kernels.layouts import (
@@ -94,7 +94,8 @@ def as_csr(matrix: Any, name: str = "the matrix") -> sp.csr_array:
 def as_square(matrix: Any, name: str = "the matrix") -> Matrix:
     """The same, but a dense matrix may stay dense. Only a read-only one is taken without a copy."""
     if sp.issparse(matrix):
-        return as_csr(matrix, name)
+        original = dense_original(matrix)  # so that problem.A costs what the built-ins' form does
+        return as_csr(matrix, name) if original is None else original
     if (
         isinstance(matrix, np.ndarray)
         and matrix.dtype == np.float64

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import UTC, datetime
 from pathlib import Path
 
 from gave_core.errors import InputError
@@ -116,9 +117,9 @@ class _ShardRuns:
             problem = self._file.problem(position)
         instance = Instance(problem, self._shard.source, index, "timing")
         about = {"instance": index, "checksum": self._instances.checksums[position]}
+        about["round"] = datetime.now(UTC).isoformat(timespec="microseconds")
         due = [m for m in self._measurements if index in m.indices and not m.runs.has(index)]
-        first = index % len(due)  # no solver always meets the instance first
-        for measurement in due[first:] + due[:first]:
+        for measurement in (due[k] for k in instance.order(len(due))):
             row = supervisor.run(measurement.request, instance)
             if kept := [name for name in self._left_behind if row["opened"].get(name)]:
                 row["reuse"] = Reuse.SHOWN

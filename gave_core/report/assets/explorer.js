@@ -37,7 +37,6 @@ function explore(form) {
       const [entry, count] = [row.querySelector(name), counts[index]];
       const isBlank = tau < Infinity ? Boolean(instead) : isAbsent;
       entry.textContent = isBlank ? instead : `${percent(count, profile.size)}%`;
-      entry.classList.toggle("best", count > 0 && count === Math.max(...counts));
       const ends = intervals?.[count].map((end) => percent(end, profile.size));
       if (ends && !isBlank) add(entry, "small", { title: `${100 * data.confidence}% interval` }, ends.join("–"));
     });

@@ -49,7 +49,7 @@ def winner_pages(report: Report, theme: Theme) -> Iterator[Canvas]:
     pitch = height + below * is_wrapped
     caption = f"The most efficient solver by {cost_name(report.cost)}, and its efficiency."
     if any(text[-1].endswith("†") for text in texts.values()):
-        caption += " † Its interval overlaps the runner-up's."
+        caption += " † Its lead over the runner-up may be noise."
     caption = "\n".join([caption, *footnotes(report, report.cost)])
     notes = lettering.wrapped(caption * look.footnotes, theme.tick_size, width - 4, is_prose=True)
     x_label = wrapped(text_for(look.x_label, "winners", symbol(axis)), width - left - 4)
@@ -79,10 +79,10 @@ def _verdict(report: Report, cell: Comparison) -> str:
     if not winners:
         return "none solved"
     best, second, *_ = sorted([*standing.wins, 0], reverse=True)
-    is_close = False
+    is_close = len(report.most_efficient(cell)) > len(winners)
     if has_intervals(cell.size, report.settings) and len(report.solvers) > 1:
         intervals = count_intervals(cell.size, report.settings)
-        is_close = intervals[best, 0] <= intervals[second, 1]
+        is_close |= bool(intervals[best, 0] <= intervals[second, 1])
     share = f"{percent(best, cell.size)}%" + " †" * bool(is_close)
     return "tie: " * (len(winners) > 1) + f"{listed(winners, 3)}\n{share}"
 

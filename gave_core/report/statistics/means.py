@@ -10,7 +10,9 @@ import numpy as np
 from gave_core.config.report_settings import ReportSettings
 from gave_core.report.statistics.bootstrap import mean_intervals
 from gave_core.report.statistics.ratios import Floats
+from gave_core.report.statistics.resolution import TOGETHER, Controls, sampling_error
 
+FASTER, SLOWER, UNDECIDED = "faster", "slower", "undecided"
 _LARGEST_LOG = math.log(sys.float_info.max)
 
 
@@ -26,6 +28,9 @@ class Pair:
     dearer: int
     only_first: int
     only_second: int
+    resolution: float | None  # the least relative difference that can be shown
+    verdict: str  # of the first
+    is_hidden_by_drift: bool  # there would be a verdict, had they been timed together
 
 
 def mean_of_solved(costs: Floats) -> float | None:
@@ -75,8 +80,12 @@ def solved_in_common(costs: Floats) -> Floats:
 
 
 def compare_pairs(
-    costs: Floats, pairs: Sequence[tuple[int, int]], settings: ReportSettings
+    costs: Floats,
+    pairs: Sequence[tuple[int, int]],
+    settings: ReportSettings,
+    controls: Controls | None = None,
 ) -> list[Pair]:
+    """`controls` are those of times that this package has measured."""
     solved = np.isfinite(costs)
     logs = np.full((len(costs), len(pairs)), np.nan, order="F")
     shifts = []
@@ -91,17 +100,28 @@ def compare_pairs(
     for (first, second), log, (low, high), shift in zip(
         pairs, logs.T, intervals.tolist(), shifts, strict=True
     ):
-        log = log[~np.isnan(log)]
+        log = log[both := ~np.isnan(log)]
+        mean, noise = (
+            float(log.mean()) if len(log) else 0.0,
+            sampling_error(log, settings.confidence),
+        )
+        least = noise + (controls.bias(both, first, second) if controls else 0.0)
+        verdict = UNDECIDED if abs(mean) <= least else FASTER if mean < 0 else SLOWER
+        are_apart = controls is not None and controls.are_apart(both, first, second)
         compared.append(
             Pair(
                 both=len(log),
-                ratio=float(_exp(log.mean())) if len(log) else None,
+                ratio=float(_exp(np.array(mean))) if len(log) else None,
                 interval=None if math.isnan(low) else (low, high),
                 shift=shift,
                 cheaper=int((log < 0).sum()),
                 dearer=int((log > 0).sum()),
                 only_first=int(solved[:, first].sum()) - len(log),
                 only_second=int(solved[:, second].sum()) - len(log),
+                # Rounded, since SciPy's quantiles may differ in their last digits.
+                resolution=float(f"{math.expm1(least):.4g}") if least < _LARGEST_LOG else None,
+                verdict=verdict,
+                is_hidden_by_drift=are_apart and noise + TOGETHER < abs(mean) <= least,
             )
         )
     return compared

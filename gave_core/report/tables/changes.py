@@ -8,12 +8,18 @@ import numpy as np
 
 from gave_core.errors import listed
 from gave_core.report.comparison import Comparison, Report
-from gave_core.report.machine_speed import CLEARLY_DIFFERENT, typical_probe
+from gave_core.report.machine_speed import typical_probe
 from gave_core.report.results import Run
-from gave_core.report.statistics.means import compare_pairs
+from gave_core.report.statistics.means import UNDECIDED, compare_pairs
+from gave_core.report.statistics.resolution import CLEARLY_DIFFERENT, Controls
 from gave_core.report.tables.layout import Document, Record, as_data, number, stacked
 from gave_core.report.tables.notes import conditions, interval_heading, warnings
-from gave_core.report.tables.pairwise import PAIR_COLUMNS, pair_entries
+from gave_core.report.tables.pairwise import (
+    PAIR_COLUMNS,
+    VERDICT_COLUMNS,
+    meaning_of_bold,
+    pair_entries,
+)
 from gave_core.report.text.markup import Entry
 from gave_core.status import Status
 
@@ -41,6 +47,7 @@ def changes_documents(report: Report, runs: Sequence[Run], before: Sequence[Run]
         "solver": "solver",
         "ratio": "new/old",
         "interval": interval_heading(report),
+        "resolution_text": "resolution",
         "probe_ratio": "probe",
         "iterations_ratio": "IT",
         "both_solved": "both solved",
@@ -49,7 +56,7 @@ def changes_documents(report: Report, runs: Sequence[Run], before: Sequence[Run]
     }
     notes = [
         "new/old is the geometric mean of the ratio of CPU times, on the instances that both "
-        "versions solved. It is in bold if its interval excludes 1 and the machine kept its speed. "
+        f"versions solved. {meaning_of_bold(has_controls=True)} "
         "probe is the same ratio for fixed work, and IT the ratio of their total iterations."
     ]
     uneven = [f"{row['solver']} ({cell.title})" for cell, row in records if row["warning"]]
@@ -57,6 +64,12 @@ def changes_documents(report: Report, runs: Sequence[Run], before: Sequence[Run]
         notes.append(
             "Warning: the versions were measured at different machine speeds, which the interval "
             f"does not allow for: {listed(uneven, 4)}."
+        )
+    if hidden := dict.fromkeys(str(row["solver"]) for _, row in records if row["is_hidden"]):
+        notes.append(
+            f"The versions of {listed(list(hidden), 4)} were timed at different moments, which may "
+            "hide a change. To time them together, keep the old one under another name, list both "
+            f"as solvers, and type: {report.retime}"
         )
     if moved := [
         f"{row['solver']}{f' ({cell.title})' * bool(cell.axes)}: {row['options_text']}"
@@ -78,6 +91,7 @@ def changes_documents(report: Report, runs: Sequence[Run], before: Sequence[Run]
         "warning",
         "old_options",
         "options",
+        *VERDICT_COLUMNS,
     ]
     title = "Changes since the previous code"
     return [Document("changes", title, [table], as_data(report, stored, records))]
@@ -85,8 +99,9 @@ def changes_documents(report: Report, runs: Sequence[Run], before: Sequence[Run]
 
 def _change(report: Report, cell: Comparison, versions: Versions) -> dict[str, Entry]:
     times = np.array([[_time(new), _time(old)] for new, old in versions])
-    (pair,) = compare_pairs(times, [(0, 1)], report.settings)
+    (pair,) = compare_pairs(times, [(0, 1)], report.settings, Controls.of(versions))
     entries, solved = pair_entries(pair), np.isfinite(times)
+    entries["is_hidden"] = pair.is_hidden_by_drift
     steps = np.array([[run.iterations for run in both] for both in versions], dtype=float)
     now, before = steps[solved.all(axis=1)].sum(axis=0).tolist()
     entries["iterations_ratio"] = number(now / before) if before > 0 and now >= 0 else None
@@ -111,8 +126,9 @@ def _change(report: Report, cell: Comparison, versions: Versions) -> dict[str, E
     is_uneven = new and old and max(new / old, old / new) >= CLEARLY_DIFFERENT
     entries["probe_ratio"] = number(new / old) if new and old else None
     entries["warning"] = "measured at different machine speeds" if is_uneven else ""
-    if is_uneven:  # bold would pass the machine's change off as the method's
-        entries["ratio"] = number(pair.ratio)
+    if any(bool(new.round) != bool(old.round) for new, old in versions):  # and so by two probes
+        entries |= dict.fromkeys(["probe_ratio", "resolution", "resolution_text", "is_hidden"])
+        entries |= {"ratio": number(pair.ratio), "verdict": UNDECIDED, "warning": ""}
     return entries
 
 

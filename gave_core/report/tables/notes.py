@@ -61,6 +61,34 @@ def warnings(cells: Sequence[Comparison]) -> list[str]:
     return found
 
 
+def level_leaders(report: Report, cells: Sequence[Comparison]) -> list[str]:
+    """Where the highest efficiencies differ only by noise."""
+    places = defaultdict(list)
+    for cell in cells:
+        leaders = report.most_efficient(cell)
+        if report.controls(cell) and len(leaders) > 1:
+            places[listed([report.solvers[s] for s in leaders], 6)].append(cell.title)
+    groups = [
+        names + f" ({listed(titles, 3, '; ')})" * (len(cells) > 1)
+        for names, titles in places.items()
+    ]
+    return [f"Efficiencies that differ only by noise: {listed(groups, 4, '; ')}."] * bool(groups)
+
+
+def hidden_by_drift(report: Report) -> list[str]:
+    pairs = dict.fromkeys(
+        f"{report.solvers[first]} against {report.solvers[second]}"
+        for cell in (*report.samples, report.pooled)
+        for (first, second), pair in report.pairs(cell).items()
+        if pair.is_hidden_by_drift
+    )
+    note = (
+        f"Timed at different moments, which limits a verdict: {listed(list(pairs), 3)}. "
+        f"To time them together: {report.retime}"
+    )
+    return [note] * bool(pairs)
+
+
 def _tally(counts: Iterable[Mapping[str, int]]) -> tuple[str, str]:
     total = sum(map(Counter, counts), Counter[str]())
     return counted(total.total(), "run"), listed([f"{s}: {count}" for s, count in total.items()])
@@ -124,7 +152,9 @@ def definitions(report: Report) -> str:
     ties = f"within {plain(100 * tolerance)}% of the best" if tolerance else "best or tied for best"
     return (
         f"Efficiency is the share of {noun}s on which a solver is {ties}, and robustness the "
-        "share that it solves. The highest values are in bold."
+        "share that it solves. The highest values are in bold"
+        + ", with efficiencies that trail only by noise" * bool(report.controls(report.pooled))
+        + "."
     )
 
 

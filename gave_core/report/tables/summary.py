@@ -1,5 +1,6 @@
 """Efficiency, robustness and mean costs: a row for each cell and solver."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import cast
@@ -13,9 +14,17 @@ from gave_core.report.statistics.means import (
     shifted_geometric_mean,
     solved_in_common,
 )
+from gave_core.report.statistics.resolution import CLEARLY_DIFFERENT
 from gave_core.report.statistics.spread import spread_of_solved
 from gave_core.report.tables.layout import Document, Record, as_data, number, side_by_side, stacked
-from gave_core.report.tables.notes import FAR, definitions, interval_heading, languages, table_notes
+from gave_core.report.tables.notes import (
+    FAR,
+    definitions,
+    interval_heading,
+    languages,
+    level_leaders,
+    table_notes,
+)
 from gave_core.report.text.headings import cost_name, heading, percent, plain
 from gave_core.report.text.table import DASH, Entry, Shown, Table
 
@@ -61,20 +70,21 @@ def summary_rows(report: Report, cell: Comparison) -> list[dict[str, Entry]]:
     def share(count: int, best: int = 0) -> Shown:
         return Shown(percent(count, cell.size), 100 * count / cell.size, bold=0 < count == best)
 
-    standing = report.standing(cell)
+    standing, leaders = report.standing(cell), report.most_efficient(cell)
     others, ratios = report.without_winner(cell)
     later_wins = dict(zip(others, (ratios == 1).sum(axis=0).tolist(), strict=True))
     costs = report.compared(cell)
     shift, common = mean_shift(costs, report.settings), solved_in_common(costs)
     overall = means_with_failures(costs, report.settings)
     common_means = [shifted_geometric_mean(column, shift) for column in common.T]
-    least = min((mean for mean in common_means if mean is not None), default=None)
+    least = _least(report, cell, common_means)
+    least_of_all = _least(report, cell, [mean for mean, _ in overall])
 
     rows = []
     for s, solver in enumerate(report.solvers):
         row: dict[str, Entry] = {
             "solver": solver,
-            "efficiency": share(standing.wins[s], max(standing.wins)),
+            "efficiency": replace(share(standing.wins[s]), bold=s in leaders),
             "robustness": share(standing.solved[s], max(standing.solved)),
             "within_failure_ratio": share(standing.within[s], max(standing.within)),
             "efficiency_without_winner": share(later_wins[solver]) if solver in others else None,
@@ -82,7 +92,7 @@ def summary_rows(report: Report, cell: Comparison) -> list[dict[str, Entry]]:
             "solved": standing.solved[s],
             "cost": report.cost,
             "shifted_geomean": number(shifted_geometric_mean(costs[:, s], shift)),
-            "shifted_geomean_common": number(common_means[s], bold=common_means[s] == least),
+            "shifted_geomean_common": number(common_means[s], bold=s in least),
             "common_instances": len(common),
             "shift": shift,
             "tuned": heading(cell.tuned.get(solver, {})),
@@ -92,7 +102,7 @@ def summary_rows(report: Report, cell: Comparison) -> list[dict[str, Entry]]:
         }
         if overall:
             mean, relative = overall[s]
-            row["shifted_geomean_all"] = number(mean, bold=relative == 1)
+            row["shifted_geomean_all"] = number(mean, bold=s in least_of_all)
             row["shifted_geomean_relative"] = number(relative, 4)
             row["failure_cost"] = report.settings.failure_cost
         if has_intervals(cell.size, report.settings):
@@ -101,6 +111,18 @@ def summary_rows(report: Report, cell: Comparison) -> list[dict[str, Entry]]:
             row["interval"] = f"{low.text}–{high.text}"
         rows.append(_marked(report, cell, s, row))
     return rows
+
+
+def _least(report: Report, cell: Comparison, means: Sequence[float | None]) -> list[int]:
+    """The solver with the least mean, and those that the clock cannot tell from it."""
+    known = {s: mean for s, mean in enumerate(means) if mean is not None}
+    best = min(known, key=known.__getitem__, default=0)
+
+    def limit(s: int) -> float:
+        pair = report.controls(cell) and report.pairs(cell).get((min(s, best), max(s, best)))
+        return min(1 + (pair.resolution or math.inf), CLEARLY_DIFFERENT) if pair else 1
+
+    return [s for s, mean in known.items() if mean <= limit(s) * known[best]]
 
 
 def _marked(report: Report, cell: Comparison, s: int, row: dict[str, Entry]) -> dict[str, Entry]:
@@ -139,7 +161,9 @@ def _summary(report: Report, records: Sequence[Record]) -> Table:
     meaning = f"τ ≤ {limit} is the share solved within {limit} times the best cost."
     if "interval" in columns:
         meaning += f" The interval is efficiency's, from resampling {report.problem_noun}s."
-    notes = [f"{definitions(report)} {meaning}", *table_notes(report, report.cells)]
+    notes = [f"{definitions(report)} {meaning}"]
+    notes += level_leaders(report, list(dict.fromkeys(cell for cell, _ in records)))
+    notes += table_notes(report, report.cells)
     title = f"{report.name}: efficiency and robustness (%), by {cost_name(report.cost)}"
     return stacked(report, title, columns, records, notes, named=True)
 
@@ -158,7 +182,11 @@ def _papers_layout(
         f"{report.name}: efficiency and robustness, by {cost_name(report.cost)}",
         [(solver, name.title() + " (%)" * (name != "tuned")) for _, solver, name in lines],
         lambda cell: [by_cell[cell][s][name] for s, _, name in lines],
-        lambda cells: [definitions(report), *table_notes(report, cells)],
+        lambda cells: [
+            definitions(report),
+            *level_leaders(report, cells),
+            *table_notes(report, cells),
+        ],
         corner="Method",
         most=6 if any(cell.tuned for cell in report.cells) else 9,
         abbreviations={"Efficiency (%)": "Eff. (%)", "Robustness (%)": "Rob. (%)"},
@@ -177,8 +205,9 @@ def _means(report: Report, records: Sequence[Record]) -> Table:
     }
     note = (
         f"The common {noun}s are those solved by every solver that solved any, so only the means "
-        "over them compare like with like. The least is in bold."
+        "over them compare like with like. The least is in bold"
     )
+    note += ", with any that lie within the resolution" * bool(report.controls(report.pooled)) + "."
     if report.settings.failure_cost is not None:
         columns |= {"shifted_geomean_all": "mean of all", "shifted_geomean_relative": "÷ least"}
         note += f" In the mean of all, a failure costs {plain(report.settings.failure_cost)}."

@@ -16,7 +16,7 @@ from gave_core.backends.matlab.entry import Entry
 from gave_core.backends.matlab.method import MatlabMethod
 from gave_core.backends.protocol import Protocol
 from gave_core.timing.judging import LOOSER
-from gave_core.timing.repeats import time_run
+from gave_core.timing.one_run import time_run
 from tests.octave import needs_octave
 
 pytestmark = needs_octave

@@ -1,5 +1,5 @@
 function gave_driver()
-% Serves the requests of gave_core/matlab/process.py, under Octave or MATLAB.
+% Serves the requests of gave_core/backends/matlab/process.py, under Octave or MATLAB.
 % The user's statements run in the base workspace, so they cannot reach the variables here.
 mlock;
 exchange = getenv('GAVE_EXCHANGE');
@@ -57,10 +57,24 @@ else
     reply.root = matlabroot;
 end
 reply = structfun(@as_bytes, reply, 'UniformOutput', false);
+reply.clock_step = clock_step();
 addpath(request.first);
 addpath(request.last, '-end');
 state.path = path;
 state.folders = strsplit(state.path, pathsep);
+end
+
+function step = clock_step()
+steps = [];
+last = cputime;
+while numel(steps) < 3
+    reading = cputime;
+    if reading > last
+        steps(end + 1) = reading - last;
+        last = reading;
+    end
+end
+step = min(steps);
 end
 
 function state = load_problem(state, given, request)
