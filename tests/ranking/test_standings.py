@@ -5,19 +5,19 @@ import pytest
 
 from gave_core.ranking.standings import Field
 from gave_core.ranking.verdicts import duel_rows, standings_rows, summary
+from gave_core.report.statistics.resolution import Controls
 
 STATUSES = {"x": "max_iter", "-": "not_applicable", "!": "error"}
 
 
-def field(name="e", probes=None, **columns):
+def field(name="e", probes=None, waiting=(), **columns):
     """A solver's runs are times, or keys of STATUSES."""
     rows = list(zip(*columns.values(), strict=True))
     statuses = np.array([[STATUSES.get(run, "converged") for run in row] for row in rows], object)
     times = np.array([[np.inf if run in STATUSES else run for run in row] for row in rows], float)
     messages = np.where(statuses == "error", "NameError: oops", "")
-    return Field(
-        name, list(columns), statuses, messages, times, np.ones(times.shape) * (probes or 1)
-    )
+    controls = Controls(np.ones(times.shape) * (probes or 1), np.full(times.shape, "now", object))
+    return Field(name, list(columns), statuses, messages, times, controls, waiting)
 
 
 def verdicts(field, method="mine"):
@@ -57,6 +57,19 @@ def test_a_verdict_needs_a_clear_and_steady_difference():
         "mixed": "undecided",
         "failing": "beats",
     }
+
+
+def test_more_rivals_need_more_evidence():
+    mine, rival = [1] * 10, [1.1, 2.2] * 5
+    assert verdicts(field(mine=mine, rival=rival)) == {"rival": "beats"}
+    others = {f"other{k}": [9] * 10 for k in range(43)}
+    assert verdicts(field(mine=mine, rival=rival, **others))["rival"] == "undecided"
+
+
+def test_a_method_that_waits_beats_nobody_by_time():
+    waiting = field(waiting=["mine"], mine=[1] * 10, rival=[5] * 10, failing="x" * 10)
+    assert verdicts(waiting) == {"rival": "undecided", "failing": "beats"}
+    assert any("ranked by wall time" in line for line in summary([waiting], "mine"))
 
 
 def test_two_failures_are_a_draw():

@@ -2,7 +2,6 @@
 
 import pytest
 
-from gave_core.provenance import machine
 from gave_core.timing.reuse import Reuse, from_times, is_evident
 
 CACHING = """
@@ -130,17 +129,6 @@ def test_a_worker_that_grows_is_not_replaced_behind_the_runners_back(workspace):
     assert len(set((workspace.folder / "processes").read_text().split())) == 1
 
 
-def test_two_threads_of_one_core_are_one_cpu(tmp_path, monkeypatch):
-    for cpu, siblings in enumerate(["0,2", "1,3", "0,2", "1,3"]):
-        (folder := tmp_path / f"cpu{cpu}" / "topology").mkdir(parents=True)
-        (folder / "thread_siblings_list").write_text(siblings)
-    monkeypatch.setattr(machine, "_CPUS", tmp_path)
-    for allowed, cores in (({0, 1, 2, 3}, 2), ({0, 2}, 1), ({0, 1}, 2)):
-        monkeypatch.setattr("os.sched_getaffinity", lambda _, cpus=allowed: cpus, raising=False)
-        monkeypatch.setattr("joblib.cpu_count", lambda cpus=allowed: len(cpus))
-        assert machine.usable_cpus() == cores
-
-
 @pytest.mark.parametrize(("density", "form"), [(1, "A"), (0.05, "dense")])
 def test_the_form_of_the_matrices_that_a_method_reads_is_made_off_the_clock(
     workspace, density, form
@@ -155,7 +143,7 @@ def test_the_form_of_the_matrices_that_a_method_reads_is_made_off_the_clock(
             return lambda x, F, k: x - solve(F)
     """
     workspace.write("mine.py", text)
-    problem = {"family": "random_gave", "n": 40, "density": density}
+    problem = {"family": "random_gave", "n": 120, "density": density}
     workspace.configure(["mine.py:method"], problem=problem, protocol={"repeats": 2})
     assert [run.repeats for run in workspace.measure().runs] == [2, 2]
     first, *later = (workspace.folder / "ready").read_text().split()

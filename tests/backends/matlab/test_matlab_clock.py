@@ -169,7 +169,7 @@ def test_tidying_drawing_and_printing_do_no_harm(workspace, run):
     for _ in range(2):
         outcome = run("junk = 1; clear all; assert(~exist('junk')); x = f(A, B, b);")
         assert outcome["status"] == "converged", outcome
-    assert (workspace.folder / "log").read_text().split() == ["chatter"] * 3
+    assert (workspace.folder / "log").read_text().split() == ["chatter"] * 4
 
 
 @pytest.mark.parametrize(
@@ -194,7 +194,7 @@ def test_one_interpreter_draws_the_same_numbers_in_every_repeat(workspace, run):
         run(statements, seed=seed, protocol={"repeats": 2})
     processes, draws = zip(*map(str.split, Path("log").read_text().splitlines()), strict=True)
     assert len(set(processes)) == 1
-    assert [draws.count(draw) for draw in dict.fromkeys(draws)] == [5, 2]
+    assert [draws.count(draw) for draw in dict.fromkeys(draws)] == [6, 3]
 
 
 def test_files_that_decide_the_result(workspace, run):

@@ -1,0 +1,108 @@
+"""No difference is claimed that was not measured. The times are made up."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from gave_core.config.report_settings import ReportSettings
+from gave_core.report.gathering import as_report, by_cell_and_solver
+from gave_core.report.results import Cell, Results, Run
+from tests.report.samples import read_csv, write_tables
+
+
+def timed(factor=1.0, machine=1.0, round="now", noise=0.03, instances=100, seed=0, **settings):
+    """b's work is `factor` times a's, and it meets a machine that is `machine` times slower."""
+    random, runs = np.random.default_rng(seed), []
+    for instance in range(instances):
+        size = random.lognormal(-6, 1)
+        for solver, work, speed, when in (("a", 1, 1, "now"), ("b", factor, machine, round)):
+            time, probe = speed * random.lognormal(0, noise, 2) * [work * size, 2e-4]
+            run = Run("only", instance, solver, "converged", 3, float(time), 1e-9)
+            runs.append(replace(run, probe_time=float(probe), round=when))
+    return Results("trial", ["a", "b"], [Cell("only", {})], runs, ReportSettings(**settings))
+
+
+def report_of(results):
+    return as_report(results, by_cell_and_solver(results))
+
+
+def pair_of(results):
+    report = report_of(results)
+    return report.pairs(report.pooled)[0, 1]
+
+
+@pytest.mark.parametrize(
+    ("how", "verdict"),
+    [
+        ({"factor": 1.15}, "faster"),
+        ({"factor": 1 / 1.15}, "slower"),
+        ({"factor": 1.015, "noise": 0.001}, "undecided"),  # as a process's own speed can give
+        ({"machine": 1.1}, "undecided"),
+        ({"machine": 1.4, "round": "later"}, "undecided"),
+        ({"factor": 3, "machine": 1.4, "round": "later"}, "faster"),
+        ({"factor": 1.2, "round": ""}, "undecided"),  # by an earlier release
+        ({"factor": 9, "instances": 1}, "undecided"),
+        ({"factor": 1.15, "bootstrap": 0}, "faster"),
+    ],
+)
+def test_verdicts(tmp_path, how, verdict):
+    (row,) = read_csv(write_tables(timed(**how), tmp_path) / "pairwise.csv")
+    assert row["verdict"] == verdict
+    assert ("**" in (tmp_path / "pairwise.md").read_text("utf-8")) == (verdict != "undecided")
+    if row["resolution"]:
+        difference = max(float(row["ratio"]), 1 / float(row["ratio"])) - 1
+        assert (difference > float(row["resolution"])) == (verdict != "undecided")
+
+
+@pytest.mark.parametrize("instances", [3, 10, 100])
+def test_twins_seldom_get_a_verdict_or_a_leader(instances):
+    twins = [timed(noise=0.2, instances=instances, seed=seed, bootstrap=0) for seed in range(100)]
+    assert sum(pair_of(results).verdict != "undecided" for results in twins) <= 5
+    leaders = [report.most_efficient(report.pooled) for report in map(report_of, twins)]
+    assert sum(len(own) == 1 for own in leaders) <= 10
+
+
+def test_counts_need_no_allowance_for_the_machine():
+    results = timed(machine=2, round="later", cost="iterations")
+    runs = [replace(run, iterations=100 + (run.solver == "b")) for run in results.runs]
+    assert pair_of(replace(results, runs=runs)).verdict == "faster"
+
+
+@pytest.mark.parametrize(("round", "is_advised"), [("later", True), ("now", False)])
+def test_the_command_that_would_settle_it(tmp_path, round, is_advised):
+    results = replace(timed(factor=1.02, machine=1.15, round=round), retime="gave run --again")
+    text = (write_tables(results, tmp_path) / "pairwise.md").read_text("utf-8")
+    assert ("To time them together: gave run" in text) == is_advised
+
+
+@pytest.mark.parametrize(
+    ("how", "leaders"),
+    [
+        ({"factor": 1.01, "noise": 0.002}, 2),  # a wins nearly all, by less than the clock can show
+        ({"factor": 1.2}, 1),
+        ({"factor": 3, "instances": 1}, 1),
+        ({"factor": 1.05, "instances": 1}, 2),
+    ],
+)
+def test_leaders_that_differ_only_by_noise(tmp_path, how, leaders):
+    text = (write_tables(timed(**how), tmp_path) / "efficiency.md").read_text("utf-8")
+    assert ("differ only by noise: a, b" in text) == (leaders == 2)
+    assert sum("Efficiency (%) | **" in line for line in text.splitlines()) == leaders
+
+
+@pytest.mark.parametrize(
+    ("how", "verdict"),
+    [
+        ({"machine": 1.1, "round": "before"}, "undecided"),
+        ({"factor": 1.5, "machine": 1.1, "round": "before"}, "faster"),
+        ({"factor": 9, "round": ""}, "undecided"),  # beside another probe
+    ],
+)
+def test_changes(tmp_path, how, verdict):
+    runs = timed(**how).runs
+    before = [replace(run, solver="a") for run in runs if run.solver == "b"]
+    results = Results("trial", ["a"], [Cell("only", {})], runs[::2], previous_runs=before)
+    (row,) = read_csv(write_tables(results, tmp_path) / "changes.csv")
+    assert row["verdict"] == verdict
+    assert ("**" in (tmp_path / "changes.md").read_text("utf-8")) == (verdict != "undecided")
