@@ -23,7 +23,7 @@ def serve(connection, is_watched: bool) -> None:
     problems = {n: generate("random_gave", n=n, density=3 / n) for n in SIZES}
     with tempfile.TemporaryFile() as record:
         if is_watched:
-            Watcher(record.fileno())
+            Watcher(record)
         while n := connection.recv():
             solve(problems[n], damped_picard)
             start = time.process_time()

@@ -8,12 +8,14 @@ from collections.abc import Sequence
 
 from gave_core import __version__, commands
 from gave_core.errors import InputError
+from gave_core.system.terminal import tolerate_any_text
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     argv = list(sys.argv[1:] if argv is None else argv)
     if argv[:1] == ["run"] and argv[1:] not in (["-h"], ["--help"]):
         argv.insert(1, "--")  # the rest is Snakemake's
+    tolerate_any_text()
     arguments = _parser().parse_args(argv)
     try:
         return arguments.run(arguments)

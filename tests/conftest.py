@@ -5,6 +5,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest
 
+from tests.octave import interpreter  # noqa: F401 (a fixture)
 from tests.workspace import Workspace
 
 

@@ -33,6 +33,7 @@ class Method(ABC):
     reference: str  # as the config has it. It tells the method from any other
     name: str  # of its function
     opens: ClassVar[str] = "uses"  # what it does with the files that it opens
+    process_mb: ClassVar[int] = 250  # what its process takes before any problem
 
     @property
     def is_built_in(self) -> bool:
@@ -55,6 +56,10 @@ class Method(ABC):
     def title(self, label: str) -> str:
         """What the terminal calls it."""
         return label
+
+    def runs_under(self) -> str:
+        """The outside program that is taken for it, if it needs one."""
+        return ""
 
     def arguments(self, options: Options) -> dict[str, Any]:
         """In one form for all ways to write the same options."""
@@ -180,6 +185,7 @@ class Family(ABC):
 
     reference: str  # as the config has it
     name: str  # of its function. It seeds the instances
+    is_slow_to_start: ClassVar[bool] = False
 
     @abstractmethod
     def located(self, locate: Locate) -> Self: ...

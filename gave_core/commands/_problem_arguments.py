@@ -13,11 +13,6 @@ if TYPE_CHECKING:
     from gave_core.problem import Problem
 
 # fmt: off
-_SPELT_OUT = str.maketrans({
-    "σ": "sigma_", "λ": "lambda_", "ρ": "rho", "θ": "theta ", "η": "eta ", "ν": "nu ",
-    "ω": "omega", "Ω": "Omega", "‖": "||", "⁻": "^-", "¹": "1", "²": "^2", "ᵀ": "'", "−": "-",
-    "≤": "<=", "≥": ">=", "√": "sqrt", "⟨": "<", "⟩": ">",
-})
 # fmt: on
 
 
@@ -109,8 +104,4 @@ def _finite(value: Any) -> Any:
 
 
 def print_lines(lines: Sequence[str]) -> None:
-    text = "\n".join(line.rstrip() for line in lines)
-    try:
-        print(text)
-    except UnicodeEncodeError:  # a Windows pipe, for one, has no σ or ‖
-        print(text.translate(_SPELT_OUT).encode("ascii", "backslashreplace").decode())
+    print("\n".join(line.rstrip() for line in lines))

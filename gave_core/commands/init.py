@@ -42,7 +42,7 @@ def run(arguments: argparse.Namespace) -> int:
             print(f"Kept your {target}")
     if arguments.matlab:
         try:
-            find_program()
+            print(f"Found {find_program().path}")
         except InputError as error:
             print(error)
     print("Next: gave run")

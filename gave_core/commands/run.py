@@ -11,7 +11,6 @@ import sys
 from pathlib import Path
 from typing import NoReturn
 
-from gave_core import posix
 from gave_core.paths import SCRATCH, require_writable, why_not_writable
 from gave_core.pipeline.location import CONFIG_VARIABLE, ENCODING_VARIABLE, ROOT
 
@@ -43,4 +42,9 @@ def run(arguments: argparse.Namespace) -> NoReturn:
         options += ["--profile", str(packaged) if is_packaged else ours.profile]
     elif not any(word == "-e" or word.startswith("--executor") for word in passed):
         options += ["--cores", "all"]  # a later --cores wins
-    posix.become([sys.executable, "-P", "-m", "snakemake", *options, *passed])
+    # In this process, so that nothing stands between the terminal's signals and Snakemake.
+    sys.path[:] = [folder for folder in sys.path if folder != os.getcwd() or Path(folder) == ROOT]
+    sys.argv = ["snakemake", *options, *passed]
+    from snakemake.cli import main
+
+    sys.exit(main())

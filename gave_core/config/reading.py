@@ -144,6 +144,9 @@ class _Reader:
     def folder(self, name: str) -> Path:
         """The name itself, as far as it can be one folder inside figures/."""
         safe = re.sub(r"[/\\{}]|^[. ]+|[. ]+$", "_", name).encode()[:200].decode(errors="ignore")
+        if os.name == "nt":
+            safe = re.sub(r'[<>:"|?*]', "_", safe[:60].rstrip(". "))
+            safe = re.sub(r"(?i)^(con|prn|aux|nul|com\d|lpt\d)(?=\.|$)", r"\1_", safe)
         key = unicodedata.normalize("NFC", safe).casefold()  # some disks tell neither apart
         if key in self.folders:
             raise InputError(f"its folder {FIGURES / safe} is taken by {self.folders[key]}")

@@ -6,6 +6,7 @@ from datetime import datetime
 from pathlib import Path
 
 from gave_core.pipeline.orders import TimingOrder
+from gave_core.system.terminal import blank_line, tolerate_any_text
 
 _files: dict[str, Path] = {}
 
@@ -24,9 +25,10 @@ def log_name(order: TimingOrder) -> str:
 
 def say(text: str) -> None:
     _append("log", text + "\n")
+    tolerate_any_text()
     with suppress(OSError):
         # On a terminal, this takes the place of the progress bar's line.
-        print("\r\033[K" * sys.stderr.isatty() + text, file=sys.stderr, flush=True)
+        print(blank_line() * sys.stderr.isatty() + text, file=sys.stderr, flush=True)
 
 
 def count_step() -> None:
@@ -40,5 +42,5 @@ def progress_file(marker: Path) -> Path:
 
 def _append(name: str, text: str) -> None:
     if name in _files:
-        with suppress(OSError), _files[name].open("a", errors="replace") as file:
+        with suppress(OSError), _files[name].open("a", encoding="utf-8", errors="replace") as file:
             file.write(text)

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import ClassVar
 
+from gave_core.backends.interface import Method
 from gave_core.paths import SCRATCH
 from gave_core.plan.plan import Cell, Experiment, Shard
 from gave_core.records.drafts import replacing
@@ -43,7 +44,9 @@ class GenerateOrder(Order):
     shards: Sequence[Shard]
 
     def memory_mb(self) -> int:
-        return int(_BASE_MB + max((s.source.memory_bytes for s in self.shards), default=0) / 2**20)
+        sources = [shard.source for shard in self.shards]
+        base = _BASE_MB * (1 + 2 * any(s.family and s.family.is_slow_to_start for s in sources))
+        return int(base + max((source.memory_bytes for source in sources), default=0) / 2**20)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,8 +60,13 @@ class TimingOrder(Order):
         return self.issued if self.issued and self.afresh else ""
 
     def memory_mb(self) -> int:
-        """The instance, and dense factors up to the memory limit."""
-        return int(_BASE_MB + max(map(_most_megabytes, self.cells), default=0))
+        """The instance, dense factors up to the memory limit, and each user's method's process."""
+        own = sum(method.process_mb for method in self.methods if not method.is_built_in)
+        return int(_BASE_MB + own + max(map(_most_megabytes, self.cells), default=0))
+
+    @property
+    def methods(self) -> Iterable[Method]:
+        return {s.method.reference: s.method for c in self.cells for s in c.solvers}.values()
 
 
 @dataclass(frozen=True, kw_only=True)

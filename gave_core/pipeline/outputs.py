@@ -15,7 +15,7 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
 from gave_core.config.values import FIGURES, INDEX, REPRODUCTION
-from gave_core.records.drafts import replacing
+from gave_core.records.drafts import replace_file, replacing
 
 _BANNER = re.compile(r'<p id="out-of-date".*?</p>', re.DOTALL)
 _BANNER_STYLE = "position:sticky;top:0;z-index:9;padding:.7em 1em;background:#ffe08a;color:#000"
@@ -74,16 +74,18 @@ class Outputs:
 
     def publish(self, drafts: Path, files: Iterable[Path], manifest: Manifest) -> None:
         """Each file replaces its predecessor in one step. What has no successor goes last."""
-        sizes = {str(path.relative_to(drafts)): path.stat().st_size for path in files}
+        sizes = {path.relative_to(drafts).as_posix(): path.stat().st_size for path in files}
         before, earlier = self.manifest(), self.files()
         sources = sorted({*before.sources, *manifest.sources})
         # In case of a kill from here on.
         self.record(Manifest("", before.sizes | sizes, [], sources))
         for name in sizes:
             (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
-            os.replace(drafts / name, self.folder / name)
+            replace_file(drafts / name, self.folder / name)
         for path in earlier:
-            if str(path.relative_to(self.folder)) not in sizes and not self._is_among(path, sizes):
+            if path.relative_to(self.folder).as_posix() not in sizes and not self._is_among(
+                path, sizes
+            ):
                 path.unlink(missing_ok=True)
                 with suppress(OSError):
                     os.removedirs(path.parent)
@@ -91,7 +93,7 @@ class Outputs:
 
     def _is_among(self, path: Path, names: Iterable[str]) -> bool:
         """Some disks take two names that differ in case for one file."""
-        own = str(path.relative_to(self.folder)).casefold()
+        own = path.relative_to(self.folder).as_posix().casefold()
         return any(path.samefile(self.folder / name) for name in names if name.casefold() == own)
 
     def record(self, manifest: Manifest) -> None:
@@ -119,4 +121,4 @@ def mark_out_of_date(names: Sequence[str]) -> None:
         text += "page was drawn, or a run has not finished. Run again to bring it up to date."
         banner = f'<p id="out-of-date" role="alert" style="{_BANNER_STYLE}">{html.escape(text)}</p>'
         with replacing(INDEX) as draft:
-            draft.write_text(page.replace("<main>", f"<main>{banner}", 1), encoding="utf-8")
+            draft.write_text(page.replace("<main>", f"<main>{banner}", 1), "utf-8", newline="\n")

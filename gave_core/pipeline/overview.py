@@ -36,7 +36,7 @@ def _standings(data: dict[str, Any]) -> Iterator[str]:
             lines = [" " * len(first[0]), *first[1:]]
         lines = [f"{line}  {entry}" for line, entry in zip(lines, column, strict=True)]
     yield from lines
-    yield from (f"  {as_plain(note)}" for note in data["overview"]["notes"])
+    yield from (f"  Note: {as_plain(note)}" for note in data["overview"]["notes"])
 
 
 def _aligned(texts: Sequence[str], align: Callable[[str, int], str]) -> list[str]:

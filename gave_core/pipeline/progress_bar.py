@@ -11,6 +11,7 @@ from pathlib import Path
 
 from gave_core.pipeline.job_log import progress_file
 from gave_core.pipeline.orders import Order
+from gave_core.system.terminal import blank_line
 
 _TICK = 0.5
 _LINES = 8  # at most, and no closer than this:
@@ -35,7 +36,7 @@ class ProgressBar:
         self._stopped.set()
         self._thread.join()
         if self._is_terminal:
-            _write("\r\033[K")
+            _write(blank_line())
 
     def _show(self) -> None:
         start = printed_at = time.monotonic()
@@ -72,7 +73,7 @@ class ProgressBar:
         width = max(0, min(30, columns - 55))
         filled = round(share * width)
         bar = f"[{'#' * filled}{'.' * (width - filled)}] " if width and self._totals.total() else ""
-        _write(f"\r{(bar + text)[:columns]}\033[K\r")
+        _write(f"\r{(bar + text)[:columns]:{columns}}\r")
 
 
 def _duration(seconds: float) -> str:

@@ -25,16 +25,11 @@ def selections_for(store: Store, config: Config, *, keeps_figures: bool) -> list
 
 
 def redraw(store: Store, config: Config, selections: Sequence[Selection]) -> None:
-    """Only what has changed is drawn again."""
     drawable = [selection for selection in selections if selection.cells]
     if not drawable:
         cause = f"{store.damaged[0]} is damaged" if store.damaged else "`gave run` times it"
         raise InputError(f"data/ holds no measurement of {config.document.name}: {cause}")
-    due = [s for s in drawable if not Outputs(s.config.folder).are_current(report_digest(store, s))]
-    store.save_cache()
-    if due:
-        mark_out_of_date([selection.config.name for selection in due])
-    in_processes(partial(report.draw, store), due, None)
+    draw_changed(store, drawable)
     # A paper's cells are solved, not stored, so they are only linked as they stand.
     study = config.reproduce
     study = study if study and reproduction_outputs(study).files() else None
@@ -42,6 +37,16 @@ def redraw(store: Store, config: Config, selections: Sequence[Selection]) -> Non
     index.run(IndexOrder(name="", title="", folders=folders, study=study))
     if edited := [s.config.name for s in drawable if s.edited]:
         mark_out_of_date(edited)
+
+
+def draw_changed(store: Store, selections: Sequence[Selection]) -> None:
+    due = [
+        s for s in selections if not Outputs(s.config.folder).are_current(report_digest(store, s))
+    ]
+    store.save_cache()
+    if due:
+        mark_out_of_date([selection.config.name for selection in due])
+    in_processes(partial(report.draw, store), due, None)
 
 
 def outcome_of(store: Store, selections: Sequence[Selection]) -> Iterator[str]:

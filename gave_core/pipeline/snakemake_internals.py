@@ -97,7 +97,7 @@ class Snakemake:
     def _io_file(self, path: Path) -> Any:
         from snakemake.io import IOFile
 
-        return IOFile(str(path), rule=next(iter(self._workflow.rules)))
+        return IOFile(path.as_posix(), rule=next(iter(self._workflow.rules)))
 
     def shorten_account(self, is_interrupted: Callable[[], bool]) -> None:
         """Without --verbose, the terminal gets only its warnings and errors. Its log has all."""

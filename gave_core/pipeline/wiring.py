@@ -58,7 +58,7 @@ _order_of = functools.cache(load_order)
 
 def done(rule: str) -> str:
     """A job's output."""
-    return f"{ORDERS}/{{experiment}}/{{order}}.{rule}"
+    return f"{ORDERS.as_posix()}/{{experiment}}/{{order}}.{rule}"
 
 
 # These come from a job's own order, so they serve on a cluster's node too.
@@ -89,7 +89,7 @@ def _order_path(wildcards: Wildcards) -> Path:
 
 def _inputs(paths: Iterable[Path]) -> list[str]:
     """What is not due is `ancient`, so that its date sets nothing off."""
-    return [str(path) if _order_of(path).issued else ancient(str(path)) for path in paths]
+    return [p.as_posix() if _order_of(p).issued else ancient(p.as_posix()) for p in paths]
 
 
 class Wiring:
@@ -135,7 +135,7 @@ class Wiring:
         if not self._snakemake.only_inspects:
             return markers
         LISTED.touch()
-        return [str(LISTED)]
+        return [LISTED.as_posix()]
 
     def last_marker(self, _: Any) -> list[str]:
         orders = self._backlog.orders.items()
@@ -168,7 +168,7 @@ class Wiring:
     def drawn_files(self, mark: Callable[[Path], str]) -> list[str]:
         """`mark` gives each of the main figures its place in Snakemake's report."""
         files = (p for group in self.groups for p in group.files() if "{" not in str(p))
-        return [mark(path) if _is_main(path) else str(path) for path in files]
+        return [mark(path) if _is_main(path) else path.as_posix() for path in files]
 
     def section_of(self, path: Path) -> str:
         """Where Snakemake's report puts a figure."""

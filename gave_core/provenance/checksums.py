@@ -25,9 +25,11 @@ def digest(value: Any) -> str:
 
 
 def signature(path: str | Path) -> list[int]:
-    """It changes with any write to the file. No program can set the last number, a time, back."""
+    """It changes with any write. Its last number is the time of that, which only Windows lets a
+    program set back."""
     stat = os.stat(path)
-    return [stat.st_size, stat.st_ino, stat.st_mtime_ns, stat.st_ctime_ns]
+    changed = max(stat.st_mtime_ns, stat.st_ctime_ns) if os.name == "nt" else stat.st_ctime_ns
+    return [stat.st_size, stat.st_ino, stat.st_mtime_ns, changed]
 
 
 def file_checksum(path: Path) -> str:
@@ -57,6 +59,7 @@ def changed_files(recorded: Mapping[str, str | None]) -> list[str]:
 
 
 def portable(path: str | Path) -> str:
-    """From the working folder if it lies inside, so that the folder can be moved."""
+    """From the working folder if it lies inside, so that the folder can be moved, also to
+    another system."""
     whole = Path(os.path.abspath(path))
-    return str(whole.relative_to(Path.cwd()) if whole.is_relative_to(Path.cwd()) else whole)
+    return (whole.relative_to(Path.cwd()) if whole.is_relative_to(Path.cwd()) else whole).as_posix()

@@ -10,9 +10,8 @@ import time
 from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import IO, Any, TypeVar
 
-from gave_core import posix
 from gave_core.errors import InputError
 from gave_core.provenance.checksums import content_of, portable, signature
 from gave_core.provenance.fingerprint import Code, is_data_name
@@ -24,7 +23,7 @@ Sightings = dict[str, tuple[bool, list[int] | None]]
 
 
 class OpenedFiles:
-    def __init__(self, record: int) -> None:
+    def __init__(self, record: IO[bytes]) -> None:
         self._record, self._position = record, 0
         self._written: set[str] = set()  # the code's own outputs, and their folders
         self._read: set[str] = set()
@@ -33,9 +32,9 @@ class OpenedFiles:
         self.read_back = False  # whether a solve has read what only an earlier one wrote
 
     def new_sightings(self) -> Sightings:
-        size = os.fstat(self._record).st_size
-        lines = posix.read_at(self._record, self._position, size - self._position).splitlines()
-        self._position, self.read_back = size, False
+        self._record.seek(self._position)
+        lines = self._record.read().splitlines()
+        self._position, self.read_back = self._record.tell(), False
         found: Sightings = {}
         just_written: set[str] = set()
         for what, path, state in map(json.loads, lines):
@@ -86,8 +85,8 @@ class WatchedCalls:
     """For the user's code that runs in a job's own process, such as a start vector's function."""
 
     def __init__(self) -> None:
-        self._file = tempfile.TemporaryFile()  # noqa: SIM115 (an audit hook cannot be removed)
-        self._watcher, self._files = Watcher(self._file.fileno()), OpenedFiles(self._file.fileno())
+        self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115 (a hook stays for good)
+        self._watcher, self._files = Watcher(self._file), OpenedFiles(self._file)
         self._watcher.thread, self._lock = -1, threading.Lock()
         self._sightings: Sightings = {}
         self._modules = set(sys.modules)

@@ -7,6 +7,7 @@ that Python itself opens, but none that compiled code or another program opens.
 import functools
 import json
 import os
+import re
 import sys
 import threading
 import time
@@ -14,13 +15,15 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from types import FrameType
-from typing import Any
+from typing import IO, Any
 
 from gave_core.provenance.checksums import signature
 from gave_core.provenance.sources import PACKAGE, is_installed
 
-_SYSTEM = ("/proc/", "/sys/", "/dev/", "/etc/", "/usr/lib", "/usr/share/", "/lib", "/System/")
-_PROGRAMS = ("/bin/", "/usr/bin/", os.path.dirname(sys.executable) + "/python")
+_LIBRARIES = [f"{top}/lib{kind}" for top in ("", "/usr") for kind in ("", "32", "64", "exec")]
+_SYSTEM = ("/proc", "/sys", "/dev", "/etc", "/usr/share", "/System", *_LIBRARIES)
+_PROGRAMS = ("/bin/", "/usr/bin/", os.path.join(os.path.dirname(sys.executable), "python"))
+_CACHES = (".cache", ".config/matplotlib", ".matplotlib", "AppData/Local/numba", "Library/Caches")
 _WRITING = os.O_WRONLY | os.O_APPEND | os.O_TRUNC | os.O_EXCL
 _SCRIPTS = (".py", ".sh", ".m", ".jl", ".R", ".jar", ".c", ".cpp", ".f", ".f90")
 # They read source files only to show or to compile them, or look for modules.
@@ -38,8 +41,14 @@ def is_users(name: str) -> bool:
         part.endswith((".dist-info", ".egg-info")) for part in path.parts
     ):
         return False
-    caches = (f"{Path.home()}/.cache/", f"{Path.home()}/.config/matplotlib")
-    return name.startswith(_WORKING_FOLDER) or not f"{name}/".startswith((*_SYSTEM, *caches))
+    others: list[str | Path] = [*_SYSTEM, *(Path.home() / cache for cache in _CACHES)]
+    if sys.platform == "win32":
+        python = (Path(sys.base_prefix, folder) for folder in ("DLLs", "Library"))
+        others += [*python, os.environ.get("SYSTEMROOT", "C:/Windows")]
+    is_device = name.startswith("\\\\.\\")  # such as Windows' nul
+    return name.startswith(_WORKING_FOLDER) or not (
+        is_device or any(map(path.is_relative_to, others))
+    )
 
 
 class Watcher:
@@ -49,7 +58,7 @@ class Watcher:
     lines "solve" and "rest" start a timed solve, and what lies between two.
     """
 
-    def __init__(self, record: int) -> None:
+    def __init__(self, record: IO[bytes]) -> None:
         self._record = record
         self._seen: set[tuple[str, str]] = set()
         self._since = 0
@@ -99,7 +108,7 @@ class Watcher:
     def begin(self, period: str) -> None:
         self._seen.clear()
         self._since, self._discount = 0, None
-        os.write(self._record, json.dumps([period, "", None]).encode() + b"\n")
+        self._record.write(json.dumps([period, "", None]).encode() + b"\n")
 
     def _open(self, name: Any, _: Any, flags: int) -> None:
         if isinstance(name, int) or os.path.isdir(name):
@@ -119,7 +128,7 @@ class Watcher:
             self._note("read", file)
 
     def _library(self, name: Any) -> None:
-        if name and os.sep in os.fsdecode(name):
+        if name and os.path.dirname(name):
             self._note("read", name)
 
     def _listing(self, name: Any) -> None:
@@ -129,9 +138,12 @@ class Watcher:
             self._note("read", name or ".")
 
     def _program(self, executable: Any, words: Any, folder: Any = None, *_: Any) -> None:
+        if sys.platform == "win32" and isinstance(words, str):  # there, one line for all
+            words = [word.strip('"') for word in re.findall(r'"[^"]*"|\S+', words)]
+            executable = executable or next(iter(words), "")
         listed = words if isinstance(words, Collection) and not isinstance(words, str) else ()
         names = [str(word) for word in listed if str(word).endswith(_SCRIPTS)]
-        for name in [os.fsdecode(executable)] * (os.sep in os.fsdecode(executable)) + names:
+        for name in [os.fsdecode(executable)] * bool(os.path.dirname(executable)) + names:
             self._note("read", os.path.join(os.fsdecode(folder or ""), name))
         self._since = self._since or time.time_ns()  # what changes from now on is its output
 
@@ -146,7 +158,7 @@ class Watcher:
         # The file system's clock may lag a tick behind.
         if state and self._since and self._since - 10**7 <= state[-1] <= time.time_ns():
             what = "written"
-        os.write(self._record, json.dumps([what, path, state]).encode() + b"\n")
+        self._record.write(json.dumps([what, path, state]).encode() + b"\n")
 
 
 def _module(frame: FrameType) -> str:

@@ -18,11 +18,15 @@ from gave_core.report.standalone import write_standalone
 STANDINGS = FIGURES / "standings.csv"
 DUELS = FIGURES / "head-to-head.csv"
 PAGE = FIGURES / "standings.html"
+_LEADING_ON = (
+    f'<!doctype html><meta http-equiv="refresh" content="0; url={PAGE.name}">'
+    f'<title>Standings</title><a href="{PAGE.name}">The standings</a>'
+)
 
 
 def remove_outputs() -> None:
     """If the run is cut short, no standings are better than those of the method's last version."""
-    for path in (STANDINGS, DUELS, PAGE):
+    for path in (STANDINGS, DUELS, PAGE, REPORTS / INDEX.name):
         path.unlink(missing_ok=True)
 
 
@@ -35,8 +39,11 @@ def write_outputs(fields: Sequence[Field], method: str) -> None:
     write_standalone(replace(report, name=ALL, retime="gave rank METHOD --retime"), REPORTS / ALL)
     with replacing(PAGE) as draft:
         write_index([REPORTS / field.name for field in (whole, *fields)], draft)
-    if not INDEX.is_symlink() and not INDEX.exists():  # until the user's own run writes one
-        INDEX.symlink_to(PAGE.name)
+    with replacing(REPORTS / INDEX.name) as draft:
+        write_index([REPORTS / field.name for field in fields], draft)
+    if not INDEX.exists():  # until the user's own run writes one
+        with replacing(INDEX) as draft:
+            draft.write_text(_LEADING_ON, encoding="utf-8")
 
 
 def _write_rows(path: Path, rows: Iterable[Sequence[object]]) -> None:

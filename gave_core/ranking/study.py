@@ -2,19 +2,17 @@
 
 import os
 import re
-import shutil
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import chdir, contextmanager, suppress
-from dataclasses import dataclass
+from contextlib import ExitStack, chdir, contextmanager, suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from gave_core import posix
 from gave_core.config.document import PlacedError, read_document
 from gave_core.config.reading import read_config
 from gave_core.config.values import FIGURES
@@ -23,12 +21,13 @@ from gave_core.paths import STANDARD
 from gave_core.pipeline.collecting import collect
 from gave_core.pipeline.location import BRIEF_VARIABLE, CONFIG_VARIABLE, ENCODING_VARIABLE, ROOT
 from gave_core.pipeline.outputs import Outputs
-from gave_core.pipeline.redrawing import redraw
+from gave_core.pipeline.redrawing import draw_changed
 from gave_core.plan.current import Current
 from gave_core.plan.planning import make_plan
 from gave_core.provenance.machine import cpu_model
 from gave_core.records.store import Store
 from gave_core.report.results import Results
+from gave_core.system.locks import locked
 
 FILE = ROOT / "workflow" / "studies" / "standard.yaml"
 WORK = STANDARD
@@ -77,21 +76,16 @@ def check_entry(study: Study, entry: dict[str, Any]) -> None:
 
 @contextmanager
 def working_folder() -> Iterator[None]:
-    """Locked, and with its figures/ leading to REPORTS."""
+    """Locked. On a file system without locks, the pipeline's own must do."""
     if Outputs(REPORTS).manifest().sizes:
         raise InputError(f"{REPORTS} holds an experiment of yours: rename it, or rank elsewhere")
     for folder in (WORK, REPORTS):
         folder.mkdir(parents=True, exist_ok=True)
-    with (WORK / "lock").open("w") as lock:
+    with ExitStack() as stack:
         try:
-            posix.lock(lock)  # on a file system without locks, the pipeline's own must do
+            stack.enter_context(locked(WORK / "lock"))
         except BlockingIOError:
             raise InputError("another `gave rank` is still going in this folder") from None
-        link = WORK / FIGURES
-        if link.is_dir() and not link.is_symlink():  # a copy of the folder has followed the link
-            shutil.rmtree(link)
-        link.unlink(missing_ok=True)
-        link.symlink_to(os.path.relpath(REPORTS.resolve(), WORK.resolve()))
         yield
 
 
@@ -112,6 +106,7 @@ def measure(config: dict[str, Any], arguments: Sequence[str]) -> int:
 def draw() -> list[Results]:
     """All experiments together, since a job for each would mostly import."""
     sys.path.append(os.getcwd())  # the method may be in a package there
+    reports = Path(os.path.relpath(REPORTS.resolve(), WORK.resolve()))
     with chdir(WORK):
         config, store = read_config(Path("config.yaml").absolute()), Store()
         current = Current(store, cpu_model())
@@ -120,7 +115,8 @@ def draw() -> list[Results]:
             raise InputError(
                 "the method, or a file that it read, changed during the run: run again"
             )
-        redraw(store, config, selections)
+        moved = [replace(s.config, folder=reports / s.config.name) for s in selections]
+        draw_changed(store, [replace(s, config=c) for s, c in zip(selections, moved, strict=True)])
         return [collect(store, selection)[0] for selection in selections]
 
 

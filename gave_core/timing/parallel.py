@@ -8,6 +8,7 @@ from joblib import Parallel, delayed
 
 from gave_core.paths import LOGS
 from gave_core.provenance.cores import keep_to_fast_cores, usable_cpus
+from gave_core.system.processes import allow_many_open_files
 from gave_core.timing.supervisor import Supervisor
 
 Item = TypeVar("Item")
@@ -27,10 +28,11 @@ def in_parallel(
     def task(item: Item) -> None:
         with lock:
             if (thread := threading.get_ident()) not in supervisors:
-                supervisors[thread] = Supervisor(LOGS / f"{name}-{len(supervisors)}.log")
+                supervisors[thread] = Supervisor(LOGS / f"{name}-{len(supervisors)}")
         work(supervisors[thread], item)
 
     keep_to_fast_cores()
+    allow_many_open_files()
     cores = max(1, min(threads, usable_cpus(), len(items)))
     try:
         Parallel(cores, backend="threading")(map(delayed(task), items))

@@ -1,5 +1,6 @@
 """Times one run after another on one core, and gives each as a row to store."""
 
+import glob
 from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import asdict
@@ -29,22 +30,24 @@ _ATTEMPTS = 5  # at a run that is suspended each time
 class Supervisor:
     """Its backends stay warm for as long as it lasts."""
 
-    def __init__(self, log: Path) -> None:
-        """What the methods print goes to `log`."""
-        self._log, self._is_closed = log, False
+    def __init__(self, logs: Path) -> None:
+        """What methods print goes to a file for each backend, whose name begins as `logs`."""
+        self._stem, self._logs, self._is_closed = logs, list[Path](), False
         self._backends: dict[Hashable, Backend] = {}
         self._provenance = provenance()
-        log.parent.mkdir(parents=True, exist_ok=True)
-        log.write_bytes(b"")
+        logs.parent.mkdir(parents=True, exist_ok=True)
+        for earlier in logs.parent.glob(f"{glob.escape(logs.name)}-*.log"):
+            earlier.unlink(missing_ok=True)
 
     def close(self) -> None:
         """It may come from another thread. A run that it cuts short gives no row."""
         self._is_closed = True
         for backend in list(self._backends.values()):
             backend.close()
-        with suppress(OSError):
-            if self._log.stat().st_size == 0:
-                self._log.unlink()
+        for log in self._logs:
+            with suppress(OSError):
+                if log.stat().st_size == 0:
+                    log.unlink()
 
     def run(self, request: Request, instance: Instance, max_iter: int | None = None) -> Row:
         """The row has under `opened` the user's files that decide it, with their checksums."""
@@ -73,7 +76,8 @@ class Supervisor:
     def _attempt(self, task: Task, instance: Instance) -> tuple[Row, Backend]:
         self._require_open()
         if (key := task.method.process_key(task.options)) not in self._backends:
-            self._backends[key] = task.method.backend(self._log)
+            self._logs.append(Path(f"{self._stem}-{len(self._logs)}.log"))
+            self._backends[key] = task.method.backend(self._logs[-1])
         backend = self._backends[key]
         try:
             run = time_run(backend, task, instance.problem, is_traced=instance.is_traced)

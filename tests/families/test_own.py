@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from gave_core import InputError, Problem, generate
-from tests.octave import needs_octave
 
 SOURCE = """\
 import numpy as np
@@ -59,7 +58,7 @@ def test_a_fault_is_named(workspace, family, parameters, message):
         generate(family, **parameters)
 
 
-@needs_octave
+@pytest.mark.usefixtures("interpreter")
 def test_a_generator_in_matlab(workspace):
     head = "function [b, A, xstar] = mine(n, shift)\n"
     workspace.write(

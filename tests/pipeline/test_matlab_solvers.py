@@ -6,7 +6,6 @@ import pytest
 
 from gave_core import InputError
 from gave_core.cli import main
-from tests.octave import needs_octave
 from tests.workspace import retimed
 
 CALL = "[x, it] = mine(A, B, b, omega, x0, tol, maxit);"
@@ -51,7 +50,7 @@ def test_mistakes_are_found_before_any_job(code, monkeypatch, changes, message):
         code.plan()
 
 
-@needs_octave
+@pytest.mark.usefixtures("interpreter")
 def test_an_edit_times_that_solver_alone(code):
     code.configure([MINE, TWIN])
     first = code.measure()
@@ -70,7 +69,7 @@ def test_an_edit_times_that_solver_alone(code):
     assert code.causes() == {"gn.m changed, which gn.m uses": 2}
 
 
-@needs_octave
+@pytest.mark.usefixtures("interpreter")
 @pytest.mark.slow
 def test_variables_sweep_and_tune_and_faults_cost_one_row(code):
     tuned = MINE | {"omega": {"tune": [0.3, 1, 1.7]}, "label": "tuned"}
@@ -88,7 +87,7 @@ def test_variables_sweep_and_tune_and_faults_cost_one_row(code):
     assert {run.status for run in runs["gn.m"]} == {"converged", "crashed"}
 
 
-@needs_octave
+@pytest.mark.usefixtures("interpreter")
 @pytest.mark.slow
 def test_a_method_that_keeps_a_log_is_timed_once(code):
     logs = "f = fopen(log, 'a'); fprintf(f, '.'); fclose(f); load('omega.txt'); "
@@ -100,7 +99,7 @@ def test_a_method_that_keeps_a_log_is_timed_once(code):
     assert code.causes() == {"omega.txt changed, which mine uses": 2}
 
 
-@needs_octave
+@pytest.mark.usefixtures("interpreter")
 @pytest.mark.slow
 def test_the_example_runs_and_is_packed(workspace, monkeypatch):
     assert main(["init", "--matlab"]) == 0

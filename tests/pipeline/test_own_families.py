@@ -9,7 +9,6 @@ import pytest
 from gave_core import InputError, generate, load_instances, read_problem
 from gave_core.cli import main
 from gave_core.provenance.opened_files import watched_calls
-from tests.octave import needs_octave
 from tests.workspace import retimed
 
 SOURCE = """\
@@ -92,7 +91,7 @@ def test_mistakes_are_found_before_any_job(mine, problem, message):
         mine.plan()
 
 
-@needs_octave
+@pytest.mark.usefixtures("interpreter")
 def test_a_generator_in_matlab(mine):
     mine.write("m/f.m", "function [A, b] = f(n)\nA = margin() * speye(n); b = rand(n, 1);")
     mine.write("m/margin.m", "function m = margin()\nm = 4;")

@@ -214,16 +214,16 @@ def test_the_progress_counts_what_was_announced(workspace, monkeypatch):
 def test_each_core_keeps_its_workers_from_cell_to_cell(workspace, monkeypatch):
     started, start = [], backend.WorkerProcess
 
-    def counted(log, *, is_users):
-        started.append(is_users)
-        return start(log, is_users=is_users)
+    def counted(log):
+        started.append(log)
+        return start(log)
 
     monkeypatch.setattr(backend, "WorkerProcess", counted)
     workspace.write("mine.py", "def plain(problem): return lambda x, F, k: x - F")
     workspace.configure(["gn", "mine.py:plain"], problem=SMALL | {"cond_a": [2, 3, 4]})
     assert len(workspace.backlog().due("measure")) == 1
     results = workspace.measure(threads=2)
-    assert sorted(started) == [False, False, True, True] and len(stamps(results)) == 12
+    assert len(started) == len(set(started)) == 4 and len(stamps(results)) == 12
     direct = [solve(generate(**SMALL, cond_a=c, index=k), "gn") for c in (2, 3, 4) for k in (0, 1)]
     assert [run.residual for run in results.runs[::2]] == pytest.approx(
         [result.residual for result in direct], abs=1e-9

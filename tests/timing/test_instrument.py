@@ -54,7 +54,9 @@ def test_waiting_is_no_cpu_time_and_no_time_is_zero():
 
 
 def test_a_worker_with_a_coarse_clock_stores_no_zero(workspace):
-    steps = "import time\nfine = time.process_time\ntime.process_time = lambda: fine() * 64 // 1 / 64"
+    steps = (
+        "import time\nfine = time.process_time\ntime.process_time = lambda: fine() * 64 // 1 / 64"
+    )
     workspace.write("coarse.py", steps + MANUAL.replace("\n    ", "\n"))
     workspace.configure(["coarse.py:picard"], instances=6)
     results = workspace.measure()

@@ -71,8 +71,10 @@ rule figure:
     log:
         "data/logs/figure/{figure}.log",
     localrule: True
+    params:
+        python=sys.executable,
     shell:
-        "test -e {output.file:q} || (echo Error: {output.file:q} is not among the files that are drawn | tee {log:q} >&2; exit 1)"
+        "{params.python:q} -P -m gave_core.pipeline.jobs.figure {output.file:q} {log:q}"
 
 
 # It never runs. It shows the drawn files to --summary, --report and --delete-all-output.
@@ -80,10 +82,10 @@ rule drawn:
     input:
         wiring.last_marker,
     output:
-        str(LISTED),
+        LISTED.as_posix(),
         wiring.drawn_files(
             lambda path: report(
-                str(path),
+                path.as_posix(),
                 caption=f"../report/{path.stem}.rst",
                 category=lambda wildcards: wiring.section_of(path),
                 labels={"figure": path.stem},

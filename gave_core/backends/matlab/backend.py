@@ -50,8 +50,7 @@ class MatlabBackend(Backend):
 
     def _solve(self) -> Solve:
         interpreter, protocol = self._interpreter, self._task.protocol
-        # An interpreter's first run also pays for parsing its own library.
-        is_cold, interpreter.is_warm = not interpreter.is_warm, True
+        is_cold = not interpreter.is_warm
         wanted = "x", "z", COUNT
         values, cpu, wall = interpreter.run(wanted, protocol.kill_after, protocol.memory_limit_mb)
         try:

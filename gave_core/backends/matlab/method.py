@@ -15,7 +15,7 @@ from gave_core.backends.interface import Backend, Checksums, Family, Locate, Met
 from gave_core.backends.matlab.entry import SHIPPED, Entry
 from gave_core.backends.matlab.program import find_program
 from gave_core.backends.matlab.signatures import call_of_generator, read_signature
-from gave_core.backends.matlab.sources import texts_in
+from gave_core.backends.matlab.sources import Sources, texts_in
 from gave_core.backends.matlab.syntax import NAME, parse
 from gave_core.calls import Reference
 from gave_core.errors import InputError
@@ -38,6 +38,7 @@ class MatlabMethod(Method):
     """Its options are the variables of its entry."""
 
     entry: Entry
+    process_mb = 1500
 
     @classmethod
     def of(cls, entry: Entry) -> Self:
@@ -63,6 +64,10 @@ class MatlabMethod(Method):
         entry = replace(self.entry, folders=tuple(map(str, folders)), home=str(locate("")))
         return replace(self, entry=entry)
 
+    def runs_under(self) -> str:
+        program = find_program()
+        return f"{program.name}, {program.path}"
+
     def check_options(self, options: Options, reader: CodeReader) -> None:
         """Any variable will do."""
 
@@ -73,8 +78,13 @@ class MatlabMethod(Method):
         return _with_interpreter(reader.code(references))
 
     def process_key(self, options: Options) -> Hashable:
-        """What one piece of code does to its path reaches no other. A text may name a function."""
+        """MATLAB takes long to start, so entries with the same folders share an interpreter.
+
+        Code that could change it gets one of its own. A text may name a function.
+        """
         entry = self.entry
+        if Sources(replace(entry, variables=options)).is_self_contained():
+            return entry.folders, entry.home
         code = entry.statements, entry.setup, entry.iterations, entry.folders, entry.home
         return *code, *texts_in(options)
 
@@ -87,6 +97,7 @@ class MatlabMethod(Method):
 @dataclass(frozen=True)
 class MatlabFamily(Family):
     file: str
+    is_slow_to_start = True
 
     @classmethod
     def named(cls, text: str) -> Self | None:

@@ -1,10 +1,10 @@
 """One interpreter's process, and the exchange with driver/gave_driver.m.
 
-A request is a line on one named pipe, and is answered by a byte on another. So nothing that the
-code prints or reads can disturb them. Data goes in MAT-files: numbers as doubles, text as UTF-8.
+Requests and replies are files in a folder, since those alone work alike on every system and in
+both interpreters, and nothing that the code prints or reads can disturb them.
 """
 
-import io
+import math
 import os
 import shutil
 import sys
@@ -15,43 +15,35 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import psutil
-import scipy.io
-import scipy.sparse as sp
 
-from gave_core import posix
 from gave_core.backends.interface import ONE_THREAD
+from gave_core.backends.logs import last_words, printed_since, size_of
 from gave_core.backends.matlab.program import Program
+from gave_core.backends.matlab.values import read_values, write_values
+from gave_core.system.processes import Child, MemoryWatch, limit_memory
 
 _DRIVER = Path(__file__).resolve().parent / "driver"
-_TAIL_BYTES = 4000
 
 
 class Ended(Exception):
-    """The interpreter is gone. `code` is None if it was stopped for taking too long."""
+    """The interpreter is gone. `code` is None if it was stopped at a limit."""
 
-    def __init__(self, code: int | None, last_words: str) -> None:
-        self.code, self.last_words = code, last_words
+    def __init__(self, code: int | None, last_words: str, is_too_large: bool) -> None:
+        self.code, self.last_words, self.is_too_large = code, last_words, is_too_large
 
 
 class Process:
-    """`scripts` are .m files for it, by name. Without a `log`, it prints to standard error."""
+    """Without a `log`, it prints to standard error."""
 
-    def __init__(
-        self, program: Program, folder: str, scripts: Mapping[str, str], log: Path | None
-    ) -> None:
+    def __init__(self, program: Program, folder: str, log: Path | None) -> None:
         self._exchange = Path(tempfile.mkdtemp(prefix="gave-")).resolve()
         self.scripts = self._exchange / "scripts"
         self.scripts.mkdir()
-        for name, text in scripts.items():
-            (self.scripts / f"{name}.m").write_text(text, encoding="utf-8")
         self._log, self._echoes = log or self._exchange / "log", log is None
-        self._requests = posix.open_named_pipe(self._exchange / "requests")
-        self._replies = posix.open_named_pipe(self._exchange / "replies")
         settings = {"GAVE_DRIVER": str(_DRIVER), "GAVE_EXCHANGE": str(self._exchange)}
         with self._log.open("ab") as output:
-            self._process = posix.start_guarded(
+            self._child = Child(
                 program.command("addpath(getenv('GAVE_DRIVER')); gave_driver"),
                 self._exchange,
                 stdout=output,
@@ -59,90 +51,71 @@ class Process:
                 cwd=folder,
                 env=os.environ | ONE_THREAD | settings,
             )
-        self.pid, self._is_closed = self._process.pid, False
+        self.pid, self._asked, self._is_closed = self._child.process.pid, 0, False
 
     @property
     def is_alive(self) -> bool:
-        return not self._is_closed and self._process.poll() is None
+        return not self._is_closed and self._child.process.poll() is None
+
+    def add_scripts(self, scripts: Mapping[str, str]) -> None:
+        for name, text in scripts.items():
+            (self.scripts / f"{name}.m").write_text(text, encoding="utf-8")
 
     def ask(
-        self, seconds: float | None, line: str, data: Mapping[str, Any] | None = None
+        self,
+        seconds: float | None,
+        line: str,
+        data: Mapping[str, Any] | None = None,
+        megabytes: float | None = None,
     ) -> dict[str, Any]:
-        request, reply = self._exchange / "request.mat", self._exchange / "reply.mat"
-        for path in (request, reply):  # overwriting would wait for the disk
-            path.unlink(missing_ok=True)
-        if data is not None:
-            scipy.io.savemat(content := io.BytesIO(), _encode(data), long_field_names=True)
-            request.write_bytes(content.getbuffer())
-        log_start = self._log.stat().st_size
-        deadline = time.monotonic() + (np.inf if seconds is None else seconds)
-        os.write(self._requests, len(text := line.encode()).to_bytes(4, sys.byteorder) + text)
+        """No name is used twice, since Windows cannot replace a file that is still open."""
+        self._asked += 1
+        request, given, reply, done = files = [
+            self._exchange / f"{self._asked}{suffix}"
+            for suffix in (".request", "-given.mat", "-reply.mat", ".done")
+        ]
+        log_start = size_of(self._log)
+        limit_memory(self._child.process, megabytes)
         try:
-            while not posix.is_readable(self._replies, 0.02):
-                code = self._process.poll()
-                if code is not None or time.monotonic() > deadline:
-                    raise Ended(code, self._last_words(log_start))
+            if data is not None:
+                write_values(given, data)
+            request.write_bytes(f"{line}\n".encode())
+            self._wait_for(done, math.inf if seconds is None else seconds, megabytes, log_start)
         except BaseException:
             self._echo(log_start)
             self.close()
             raise
         self._echo(log_start)
-        os.read(self._replies, 1)
-        values = scipy.io.loadmat(io.BytesIO(reply.read_bytes())) if reply.exists() else {}
-        return {name: _decode(value) for name, value in values.items() if name[0] != "_"}
+        values = read_values(reply) if reply.exists() else {}
+        for path in files:
+            with suppress(OSError):
+                path.unlink()
+        return values
 
-    def limit_memory(self, megabytes: float | None) -> None:
-        posix.limit_memory(self._process, megabytes)
-
-    def _last_words(self, log_start: int) -> str:
-        with suppress(psutil.Error):
-            self._process.terminate()  # Octave then says where it is: see the driver
-            self._process.wait(0.5)
-        with self._log.open("rb") as file:
-            file.seek(max(log_start, self._log.stat().st_size - _TAIL_BYTES))
-            return file.read(_TAIL_BYTES).decode(errors="replace")
+    def _wait_for(
+        self, done: Path, seconds: float, megabytes: float | None, log_start: int
+    ) -> None:
+        start, process = time.monotonic(), self._child.process
+        memory = MemoryWatch(self._child, megabytes)
+        while not done.exists():
+            code, waited, is_too_large = (
+                process.poll(),
+                time.monotonic() - start,
+                memory.is_exceeded(),
+            )
+            if code is not None or is_too_large or (waited > seconds and not done.exists()):
+                with suppress(psutil.Error):
+                    process.terminate()  # Octave then says where it is: see the driver
+                    process.wait(0.5)
+                raise Ended(code, last_words(self._log, log_start), is_too_large)
+            time.sleep(min(0.001 + waited / 20, 0.02))
 
     def _echo(self, log_start: int) -> None:
         if self._echoes:
-            with self._log.open(encoding="utf-8", errors="replace") as file:
-                file.seek(log_start)
-                shutil.copyfileobj(file, sys.stderr)
+            sys.stderr.write(printed_since(self._log, log_start))
 
     def close(self) -> None:
-        if self._is_closed:
-            return
-        self._is_closed = True
-        posix.kill_group(self._process.pid)
-        self._process.communicate()
-        os.close(self._requests)
-        os.close(self._replies)
-        shutil.rmtree(self._exchange, ignore_errors=True)
-
-
-def _encode(value: Any) -> Any:
-    if isinstance(value, str):
-        return np.frombuffer(value.encode(errors="surrogateescape"), np.uint8).reshape(1, -1)
-    if isinstance(value, Mapping):
-        return {name: _encode(item) for name, item in value.items()}
-    if value is None:
-        return np.zeros((0, 0))
-    if sp.issparse(value):
-        return value.astype(np.float64, copy=False)
-    is_list = isinstance(value, list | tuple)
-    with suppress(ValueError):  # rows of different lengths
-        array = np.asarray(value)
-        if array.dtype.kind in "biuf" or not is_list:
-            array = array if array.dtype.kind in "bc" else array.astype(np.float64, copy=False)
-            return array.reshape(-1, 1) if array.ndim == 1 and not is_list else array
-    cell = np.empty((1, len(value)), dtype=object)
-    for index, item in enumerate(value):
-        cell[0, index] = _encode(item)
-    return cell
-
-
-def _decode(value: Any) -> Any:
-    if value.dtype.names:
-        return {name: _decode(value[name].item()) for name in value.dtype.names}
-    if value.dtype == object:  # a struct without fields
-        return {}
-    return value.tobytes().decode(errors="replace") if value.dtype == np.uint8 else value
+        if not self._is_closed:
+            self._is_closed = True
+            self._child.kill()
+            shutil.rmtree(self._exchange, ignore_errors=True)

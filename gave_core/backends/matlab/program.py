@@ -1,20 +1,34 @@
 """Which interpreter runs MATLAB code. Plans use this, so it imports no NumPy."""
 
 import functools
+import glob
 import hashlib
 import os
 import re
 import shutil
 import subprocess
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from xml.etree import ElementTree
 
 from gave_core.errors import InputError
+from gave_core.formats.matrices.archives import natural_order
 
 CHOICE = "GAVE_MATLAB"
 START_SECONDS = 180
 _OCTAVE_FLAGS = ("--no-gui", "--no-window-system", "--norc", "--no-history", "--quiet", "--eval")
+_OLDEST = "R2019a"  # the first with -batch
+INSTALLED_MATLAB = (
+    "$ProgramFiles/MATLAB/R*/bin/matlab.exe",
+    "/Applications/MATLAB_R*.app/bin/matlab",
+    "/usr/local/MATLAB/R*/bin/matlab",
+)
+INSTALLED_OCTAVE = (
+    "$ProgramFiles/GNU Octave/Octave-*/mingw64/bin/octave-cli.exe",
+    "$LOCALAPPDATA/Programs/GNU Octave/Octave-*/mingw64/bin/octave-cli.exe",
+)
 
 
 @dataclass(frozen=True)
@@ -26,7 +40,8 @@ class Program:
         return not Path(self.path).name.lower().startswith("matlab")
 
     def command(self, statements: str) -> list[str]:
-        flags = _OCTAVE_FLAGS if self.is_octave else ("-singleCompThread", "-batch")
+        waiting = ["-wait"] * (os.name == "nt")  # there matlab.exe only launches the real one
+        flags = _OCTAVE_FLAGS if self.is_octave else (*waiting, "-singleCompThread", "-batch")
         return [self.path, *flags, statements]
 
     @property
@@ -34,8 +49,22 @@ class Program:
         """Such as "Octave 7.3.0". The program is asked once for each installation."""
         file = Path(self.path).resolve()
         facts = file.stat()
-        version = _version(self, f"{file} {facts.st_size} {facts.st_mtime_ns}")
+        version = self._listed_version() or _version(
+            self, f"{file} {facts.st_size} {facts.st_mtime_ns}"
+        )
         return f"{'Octave' if self.is_octave else 'MATLAB'} {version}"
+
+    def _listed_version(self) -> str:
+        """As MATLAB's installer has noted it, which spares a start."""
+        with suppress(OSError, IndexError, ElementTree.ParseError):
+            listing = ElementTree.parse(Path(self.path).resolve().parents[1] / "VersionInfo.xml")
+            return f"{listing.findtext('version')} ({listing.findtext('release')})"
+        return ""
+
+    @property
+    def is_too_old(self) -> bool:
+        release = re.search(r"R20\d\d[ab]", f"{self._listed_version()} {Path(self.path).resolve()}")
+        return not self.is_octave and release is not None and release[0] < _OLDEST
 
 
 def find_program() -> Program:
@@ -45,15 +74,34 @@ def find_program() -> Program:
                 f"{CHOICE} is {chosen!r}, but there is no such program: set it to the path of "
                 "octave or matlab, or install GNU Octave and leave it unset"
             )
-    elif not (
-        path := next(filter(None, map(shutil.which, ("matlab", "octave-cli", "octave"))), "")
-    ):
+        found = [Program(os.path.abspath(path))]
+    else:
+        found = [Program(os.path.abspath(path)) for path in _candidates()]
+    if found and found[0].is_too_old:  # taking Octave instead would be a surprise
+        usable = [program for program in found if not (program.is_octave or program.is_too_old)]
+        if not (found := usable):
+            raise InputError(
+                f"MATLAB must be {_OLDEST} or later, and the one that was found is older: set "
+                f"{CHOICE} to the path of a later one, or of GNU Octave"
+            )
+    if not found:
         raise InputError(
-            "MATLAB code needs GNU Octave or MATLAB, and neither is on the PATH. Install Octave "
-            "(apt install octave, brew install octave, or conda install -c conda-forge octave), "
-            f"or set {CHOICE} to the path of either program"
+            "MATLAB code needs GNU Octave or MATLAB, and neither is on the PATH or where its "
+            "installer puts it. Install Octave (from octave.org, or by apt install octave or "
+            f"brew install octave), or set {CHOICE} to the path of either program"
         )
-    return Program(os.path.abspath(path))
+    return found[0]
+
+
+def _candidates() -> Iterator[str]:
+    """MATLAB before Octave, the one on the PATH first, and then the newest."""
+    for names, patterns in (
+        (["matlab"], INSTALLED_MATLAB),
+        (["octave-cli", "octave"], INSTALLED_OCTAVE),
+    ):
+        yield from filter(None, map(shutil.which, names))
+        installed = (p for pattern in patterns for p in glob.glob(os.path.expandvars(pattern)))
+        yield from sorted(installed, key=natural_order, reverse=True)
 
 
 @functools.cache
@@ -79,7 +127,9 @@ def _ask_version(program: Program) -> str:
             capture_output=True,
             text=True,
             errors="replace",
-            cwd="/",  # away from the user's files, one of which may be version.m
+            cwd=os.path.abspath(
+                os.sep
+            ),  # away from the user's files, one of which may be version.m
             timeout=START_SECONDS,
         )
     except (OSError, subprocess.TimeoutExpired) as error:

@@ -14,19 +14,32 @@ from typing import Any
 from gave_core.backends.matlab.entry import SHIPPED, Entry
 from gave_core.backends.matlab.syntax import NAME, ParsedFile, decode, parse
 
-_SUFFIXES = (".m", ".p", ".oct", ".mex", ".mexa64", ".mexmaci64", ".mexmaca64")
+_SUFFIXES = (".m", ".p", ".oct", ".mex", ".mexa64", ".mexw64", ".mexmaci64", ".mexmaca64")
+# What these change would reach the next entry in the same interpreter.
+_LASTING = (
+    "addpath rmpath path restoredefaultpath pkg run source eval evalc evalin spparms setappdata "
+    "setenv maxNumCompThreads feature parpool svd_driver sparse_auto_mutate"
+)
 
 
 class Sources:
-    """`added` are folders that the code has put on the path, and `ran` files that it has run."""
+    """`added` are folders that the code has put on the path, `at_startup` those that were on it
+    before, and `ran` the files that it has run."""
 
-    def __init__(self, entry: Entry, added: Iterable[str] = (), ran: Iterable[str] = ()) -> None:
+    def __init__(
+        self,
+        entry: Entry,
+        added: Iterable[str] = (),
+        ran: Iterable[str] = (),
+        at_startup: Iterable[str] = (),
+    ) -> None:
         self.code: dict[str, bytes] = {}
         self.absent: set[str] = set()
         self.functions: set[str] = set()
         self.parsed: dict[str, ParsedFile] = {}
         self._own = [os.path.realpath(folder) for folder in entry.folders]
         self._home, self._added = os.path.realpath(entry.home), list(added)
+        self._at_startup = list(at_startup)
         self._listings: dict[str, set[str]] = {}
         self._texts = set(texts_in(entry.variables))
         own = parse("\n".join((entry.setup, entry.statements, entry.iterations)))
@@ -45,6 +58,13 @@ class Sources:
 
     def any(self, quality: str) -> bool:
         return any(getattr(found, quality) for found in self.parsed.values())
+
+    def is_self_contained(self) -> bool:
+        """Whether its text shows all that it calls, and it leaves the interpreter as it was."""
+        is_opaque = any(map(self.any, ("computes_calls", "computes_scripts", "clears_all")))
+        return not is_opaque and all(
+            f.calls.isdisjoint(_LASTING.split()) for f in self.parsed.values()
+        )
 
     def files(self, *, with_computed: bool, since: float) -> tuple[list[str], list[str]]:
         """Those that decide the result, and those that the code seems to have written `since`.
@@ -70,10 +90,13 @@ class Sources:
         beside = os.path.dirname(caller)
         private = beside if beside.endswith(f"{os.sep}private") else os.path.join(beside, "private")
         near = [private] if caller and os.path.isdir(private) else []
+        is_found = False
         for folder in (*near, *self.folders):
             if self._look_in(folder, name.split("."), is_certain) and not self._added:
-                is_certain = True
+                is_certain, is_found = True, folder != self._home or folder in self._own
                 break
+        for folder in self._at_startup if not is_found else ():
+            self._look_in(folder, name.split("."), is_certain=False)
         if is_certain:
             self.functions.add(name)
 

@@ -31,14 +31,14 @@ class PythonBackend(Backend):
 
     @property
     def pid(self) -> int:
-        return self._worker.pid
+        return int(self._worker.child.process.pid)
 
     def load(self, task: Task) -> None:
         assert isinstance(task.method, PythonMethod) and task.code
         self._task, code, call = task, task.code.source, task.method.call(task.options)
         if code in self._unloadable:
             raise self._unloadable[code]
-        if not self._worker.is_alive or self._worker.memory_bytes() > self._most_bytes:
+        if not self._worker.is_alive or self._worker.child.memory_bytes() > self._most_bytes:
             self._replace_worker()
         seconds = task.protocol.loading_limit
         if code not in self._imported:
@@ -50,7 +50,7 @@ class PythonBackend(Backend):
             finally:
                 self._at_import = self._worker.files.new_sightings() | self._at_import
             self._imported.add(code)
-            self._most_bytes = self._worker.memory_bytes() + LEAK_BYTES
+            self._most_bytes = self._worker.child.memory_bytes() + LEAK_BYTES
 
     def _replace_worker(self) -> None:
         at_import = self._at_import if self._unloadable else {}
@@ -69,7 +69,15 @@ class PythonBackend(Backend):
         named = named_files(task.code, task.options)
         run = task.x0, task.x_true, task.protocol, task.seed, is_traced
         try:
-            series = self._worker.ask("run", *method, task.cell, named, problem, *run)
+            series = self._worker.ask(
+                "run",
+                *method,
+                task.cell,
+                named,
+                problem,
+                *run,
+                megabytes=task.protocol.memory_limit_mb,
+            )
         except Fault as fault:
             if fault.reason is Reason.OUT_OF_MEMORY:
                 self._worker.kill()

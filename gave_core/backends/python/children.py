@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import psutil
 
-from gave_core import posix
+from gave_core.system import processes
 
 
 class Children:
@@ -13,7 +13,7 @@ class Children:
 
     def cpu_time(self, *, look: bool = False) -> float:
         """Looking for living ones takes milliseconds, so it waits for `look` until it finds one."""
-        seconds = posix.cpu_time_of_children()
+        seconds = processes.cpu_time_of_children()
         if look or self._has_had_any:
             for child in self._process.children(recursive=True):
                 self._has_had_any = True

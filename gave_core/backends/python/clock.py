@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 from numba.core import event
 
-from gave_core import posix
 from gave_core.backends.clocks import cpu_seconds, step_of
 from gave_core.backends.interface import Solve
 from gave_core.backends.protocol import Protocol
@@ -17,6 +16,7 @@ from gave_core.linalg.meter import METER
 from gave_core.problem import Problem, Vector
 from gave_core.solvers.arguments import asks_for
 from gave_core.solvers.loop import Method, iterate
+from gave_core.system import processes
 
 _FINE = 1e-4  # a clock with longer steps cannot time one step of a method
 
@@ -103,4 +103,4 @@ def timed_solve(
 def _trace_clock(off: OffTheClock, step: float) -> Callable[[], float]:
     if step > _FINE:
         return lambda: time.perf_counter() - off.wall
-    return lambda: time.process_time() + posix.cpu_time_of_children() - off.cpu
+    return lambda: time.process_time() + processes.cpu_time_of_children() - off.cpu

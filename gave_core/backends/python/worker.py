@@ -14,10 +14,10 @@ from pathlib import Path
 from typing import Any
 
 import psutil
+import scipy
 import threadpoolctl
 from numba.core import event
 
-from gave_core import posix
 from gave_core.backends.interface import MEMORY_ADVICE, Fault, Series, Solve
 from gave_core.backends.probe import Probe
 from gave_core.backends.protocol import Protocol
@@ -25,41 +25,48 @@ from gave_core.backends.python.children import Children
 from gave_core.backends.python.clock import OffTheClock, timed_solve
 from gave_core.backends.python.deadline import Deadline
 from gave_core.backends.python.users_modules import UsersModules
+from gave_core.backends.python.worker_process import READY
 from gave_core.backends.repeats import repeated
 from gave_core.calls import Call
-from gave_core.lifetime import end_with
 from gave_core.linalg.kernels.compiled import compile_ahead
 from gave_core.problem import FORMS, Vector
 from gave_core.provenance.watching import Watcher
 from gave_core.status import Reason, Status
+from gave_core.system import processes
+from gave_core.system.lifetime import end_with
 
 _SMALL = 100  # up to this order, every form of a problem is quick to make and to copy
 
 
 def serve() -> None:
     """Answer the supervisor until it ends this process. See worker_process.py for the arguments."""
-    connection = posix.connection_to_parent()
+    requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+    os.dup2(2, 1)  # what methods print goes to the log
     supervisor, folder = sys.argv[1:]
     del sys.argv[1:]
-    if not posix.die_with_parent():
+    if not processes.die_with_parent():
         end_with(int(supervisor))
-    if os.getppid() != int(supervisor):
+    if not psutil.pid_exists(int(supervisor)):
         os._exit(1)
     faulthandler.enable()
-    posix.show_stack_when_asked()
+    processes.show_stack_when_asked()
     compile_ahead()  # before any watching, since Numba starts by opening what is on sys.path
     worker = _Worker(Path(folder))
-    connection.send(None)
+    answers.write(READY + pickle.dumps(None))
+    answers.flush()
     with suppress(EOFError):
         while True:
-            function, arguments = connection.recv()
+            function, arguments = pickle.load(requests)
             try:
                 answer = getattr(worker, function)(*arguments)
             except BaseException as error:
                 answer = _fault(error)
             with suppress(OSError, ValueError):
                 sys.stdout.flush()
-            connection.send(answer)
+            answers.write(pickle.dumps(answer))
+            answers.flush()
 
 
 class _Worker:
@@ -69,7 +76,7 @@ class _Worker:
         self._process, self._probe, self._children = psutil.Process(), Probe(), Children()
         self._deadline, self._modules = Deadline(folder), UsersModules(folder)
         event.register("numba:compiler_lock", _DeadlinePause(self._deadline))
-        self._watcher = Watcher(os.open(folder / "opened", os.O_WRONLY))
+        self._watcher = Watcher((folder / "opened").open("ab", buffering=0))
         # By a method's key and a cell: the forms of the problem's matrices that it has read.
         self._forms: dict[tuple[str, str], set[str]] = defaultdict(set)
 
@@ -86,7 +93,9 @@ class _Worker:
             f"({blas.get('architecture') or 'unknown kernel'})"
             for blas in libraries.select(user_api="blas").info()
         }
-        return ", ".join(sorted(names)) or "unknown"
+        # threadpoolctl cannot see Apple's Accelerate.
+        built_with = scipy.show_config(mode="dicts")["Build Dependencies"]["blas"]["name"]
+        return ", ".join(sorted(names)) or str(built_with)
 
     def run(
         self,
@@ -121,7 +130,7 @@ class _Worker:
             getattr(problem, form)
         ready, run = set(vars(problem)), (self._x0, self._x_true, protocol, self._seed)
         children_before = self._children.cpu_time()
-        posix.limit_memory(self._process, protocol.memory_limit_mb)
+        processes.limit_memory(self._process, protocol.memory_limit_mb)
         try:
             with (
                 self._watcher.solving(off_the_clock.add, self._named_files),
@@ -130,7 +139,7 @@ class _Worker:
             ):
                 solve = timed_solve(method, problem, *run, off_the_clock, is_traced=is_traced)
         finally:
-            posix.limit_memory(self._process, None)
+            processes.limit_memory(self._process, None)
         may_have_children = is_cold or solve.wall > 2 * solve.cpu + 0.005
         of_children = self._children.cpu_time(look=may_have_children) - children_before
         solve = replace(solve, cpu=solve.cpu + max(of_children, 0))

@@ -5,98 +5,109 @@ leak, and the next solve would then be a cold one.
 """
 
 import os
+import pickle
+import subprocess
 import sys
 import tempfile
+import threading
 import time
 from contextlib import suppress
 from pathlib import Path
+from queue import Empty, SimpleQueue
 from typing import Any
 
 import psutil
 
-from gave_core import posix
-from gave_core.backends.interface import ONE_THREAD, Fault
+from gave_core.backends.interface import MEMORY_ADVICE, ONE_THREAD, Fault
+from gave_core.backends.logs import last_words, size_of
 from gave_core.backends.python.deadline import Deadline
 from gave_core.paths import WORKERS
 from gave_core.provenance.opened_files import OpenedFiles
 from gave_core.provenance.sources import own_python_path
-from gave_core.status import Status
+from gave_core.status import Reason, Status
+from gave_core.system.processes import Child, MemoryWatch, ending
 
-_TAIL_BYTES = 4000
+READY = b"\ngave-core's worker is ready\n"  # whatever Python's start has printed goes before it
 _START = "from gave_core.backends.python.worker import serve; serve()"
+_ENDED = object()
 
 
 class WorkerProcess:
     def __init__(self, log: Path) -> None:
         WORKERS.mkdir(parents=True, exist_ok=True)
-        self._log = os.open(log, os.O_RDWR | os.O_APPEND | os.O_CREAT, 0o666)
+        self._log, self._answers = log, SimpleQueue[Any]()
         self._folder = tempfile.TemporaryDirectory(dir=WORKERS.absolute())
-        self._record = os.open(Path(self._folder.name, "opened"), os.O_RDWR | os.O_CREAT)
+        self._record = Path(self._folder.name, "opened").open("w+b", buffering=0)  # noqa: SIM115
         self._deadline = Deadline(Path(self._folder.name))
         self.files = OpenedFiles(self._record)
-        self._process, self._connection = posix.start_connected(
-            [sys.executable, "-P", "-c", _START, str(os.getpid()), self._folder.name],
-            stdout=self._log,
-            stderr=self._log,
-            env=os.environ | ONE_THREAD | own_python_path(),
-        )
-        self.pid, self.is_alive, self._is_closed = self._process.pid, True, False
+        with log.open("ab") as output:
+            self.child = Child(
+                [sys.executable, "-P", "-c", _START, str(os.getpid()), self._folder.name],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=output,
+                env=os.environ | ONE_THREAD | own_python_path() | {"PYTHONIOENCODING": "utf-8"},
+            )
+        threading.Thread(target=self._listen, daemon=True).start()
+        self.is_alive, self._is_closed = True, False
         try:
-            self._answer(0)
+            self._answer(0, None)
         except Fault:
             self.close()
             raise OSError(f"a worker process could not start; see {log}") from None
 
-    def ask(self, function: str, *arguments: Any) -> Any:
+    def _listen(self) -> None:
+        """Windows cannot wait for a pipe with a time-out."""
+        with suppress(Exception), self.child.process.stdout as answers:
+            if any(line == READY[1:] for line in answers):
+                while True:
+                    self._answers.put(pickle.load(answers))
+        self._answers.put(_ENDED)
+
+    def ask(self, function: str, *arguments: Any, megabytes: float | None = None) -> Any:
         """What that function of worker.py returns. It raises the `Fault` that tells of a death."""
-        log_start = os.fstat(self._log).st_size
-        with suppress(OSError):
-            self._connection.send((function, arguments))
-        if isinstance(answer := self._answer(log_start), Fault):
+        log_start, requests = size_of(self._log), self.child.process.stdin
+        with suppress(OSError, ValueError):
+            requests.write(pickle.dumps((function, arguments)))
+            requests.flush()
+        if isinstance(answer := self._answer(log_start, megabytes), Fault):
             raise answer
         return answer
 
-    def _answer(self, log_start: int) -> Any:
-        is_overdue = False
-        # A process that a method has forked keeps the connection open after the worker's death.
-        with suppress(EOFError, OSError):
-            while self._process.poll() is None and not is_overdue:
-                if self._connection.poll(0.05):
-                    return self._connection.recv()
-                is_overdue = self._deadline.left() < 0
+    def _answer(self, log_start: int, megabytes: float | None) -> Any:
+        process, memory, is_overdue = self.child.process, MemoryWatch(self.child, megabytes), False
+        # A process that a method has forked keeps the pipe open after the worker's death.
+        while process.poll() is None and not is_overdue:
+            with suppress(Empty):
+                if (answer := self._answers.get(timeout=0.05)) is _ENDED:
+                    break
+                return answer
+            if memory.is_exceeded():
+                message = f"its worker took too much memory{MEMORY_ADVICE}"
+                raise Fault(Status.ERROR, message, reason=Reason.OUT_OF_MEMORY)
+            is_overdue = not self._is_closed and self._deadline.left() < 0
         if is_overdue:
-            posix.ask_for_stack(self._process)
+            self.child.ask_for_stack()
+        exit_code = None
         with suppress(psutil.TimeoutExpired):
-            self._process.wait(0.2 if is_overdue else 5)
-        exit_code = self._process.returncode
+            exit_code = process.wait(0.2 if is_overdue else 5)
         self.kill()
         time.sleep(0.2)  # if the whole run is being killed, this is no method's fault
-        first = max(log_start, os.fstat(self._log).st_size - _TAIL_BYTES)
-        printed = posix.read_at(self._log, first, _TAIL_BYTES).decode(errors="replace")
-        details = printed.partition("\nExtension modules:")[0]
+        details = last_words(self._log, log_start).partition("\nExtension modules:")[0]
         if is_overdue:
             raise Fault(Status.TIME_LIMIT, "its worker was killed at the time limit", details)
-        raise Fault(Status.CRASHED, f"its worker {posix.ending(exit_code)}", details)
-
-    def memory_bytes(self) -> int:
-        with suppress(psutil.Error):
-            return int(self._process.memory_info().rss)
-        return 0
+        raise Fault(Status.CRASHED, f"its worker {ending(exit_code)}", details)
 
     def kill(self) -> None:
-        if self.is_alive:
-            self.is_alive = False
-            posix.kill_group(self._process.pid)
-            self._process.wait()
+        self.is_alive = False
+        self.child.kill()
 
     def close(self) -> None:
         if self._is_closed:
             return
         self._is_closed = True
         self.kill()
-        self._connection.close()
         self._deadline.close()
-        os.close(self._record)
-        os.close(self._log)
+        self._record.close()
         with suppress(OSError):
             self._folder.cleanup()

@@ -4,6 +4,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
 from gave_core.arrays import Array, Matrix, is_dense, read_only, to_dense
 from gave_core.linalg.kernels.compiled import (
@@ -14,7 +15,7 @@ from gave_core.linalg.kernels.compiled import (
     reals,
     reals_out,
 )
-from gave_core.linalg.kernels.products import MATRIX, arrays_of, as_square
+from gave_core.linalg.kernels.products import MATRIX, arrays_of, as_csr, as_square
 from gave_core.linalg.kernels.rows import Rows
 from gave_core.problem import Vector
 
@@ -26,7 +27,7 @@ class SignedMatrix:
     """
 
     def __init__(self, C: Any, B: Any, theta: float = 1.0) -> None:
-        C, B = as_square(C), as_square(B)
+        C, B = (as_csr(P) if sp.issparse(P) else as_square(P) for P in (C, B))
         n = C.shape[0]
         self._theta, self.signs = theta, np.zeros(n)
         self.matrix: Matrix

@@ -7,10 +7,10 @@ import traceback
 from pathlib import Path
 
 from gave_core.errors import InputError
-from gave_core.lifetime import end, end_with
 from gave_core.pipeline import job_log
 from gave_core.pipeline.location import PARENT_VARIABLE
 from gave_core.pipeline.orders import load_order
+from gave_core.system.lifetime import end, end_with
 
 
 def main(output: str, log: str, threads: str) -> None:

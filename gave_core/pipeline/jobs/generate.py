@@ -16,7 +16,10 @@ if TYPE_CHECKING:
 
 
 def run(order: GenerateOrder, threads: int = 1) -> None:
-    in_processes(generate, order.shards, threads)
+    families = filter(None, (shard.source.family for shard in order.shards))
+    in_processes(
+        generate, order.shards, 1 if any(f.is_slow_to_start for f in families) else threads
+    )
 
 
 def generate(shard: Shard) -> None:

@@ -34,12 +34,12 @@ def draw(store: Store, selection: Selection) -> None:
         files = list(write_experiment(results, drafts))
         if failures:
             entries = (f"{_describe(run)}\n{details}".strip() + "\n" for run, details in failures)
-            (drafts / _LOG).write_text("\n".join(entries), encoding="utf-8")
+            (drafts / _LOG).write_text("\n".join(entries), "utf-8", "replace", newline="\n")
             files.append(drafts / _LOG)
         manifest = Manifest(
             digest=report_digest(store, selection),
             overview=overview_of(results, drafts, outputs.folder / _LOG),
-            sources=sorted({str(path) for path, _ in files_behind(store, selection)}),
+            sources=sorted({path.as_posix() for path, _ in files_behind(store, selection)}),
         )
         outputs.publish(drafts, files, manifest)
 

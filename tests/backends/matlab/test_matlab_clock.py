@@ -17,12 +17,12 @@ from gave_core.backends.matlab.method import MatlabMethod
 from gave_core.backends.protocol import Protocol
 from gave_core.timing.judging import LOOSER
 from gave_core.timing.one_run import time_run
-from tests.octave import needs_octave
 
-pytestmark = needs_octave
+pytestmark = pytest.mark.usefixtures("interpreter")
 slow = pytest.mark.slow
 AVE = Problem([[4, 1, 0], [0, 5, 1], [1, 0, 6]], None, [1, -8, 3])
 GOOD = "x = gn(A, B, b, x0, tol, maxit);"
+WARM_UPS = {"octave": 1, "stand-in": 5}
 PROTOCOL = {
     "rtol": 1e-7,
     "atol": 0.0,
@@ -161,7 +161,7 @@ def test_a_fault_costs_one_solve(workspace, run, line, status, message):
     assert not (workspace.folder / "octave-workspace").exists()
 
 
-def test_tidying_drawing_and_printing_do_no_harm(workspace, run):
+def test_tidying_drawing_and_printing_do_no_harm(workspace, run, interpreter):
     body = """clear all; clc; close all; h = figure; plot(1:3); hold on; fclose('all');
         assert(exist('f.m', 'file') == 2); cd('/'); disp('chatter');
         x = gn(A, B, b, 0*b, 1e-9, 9);"""
@@ -169,7 +169,9 @@ def test_tidying_drawing_and_printing_do_no_harm(workspace, run):
     for _ in range(2):
         outcome = run("junk = 1; clear all; assert(~exist('junk')); x = f(A, B, b);")
         assert outcome["status"] == "converged", outcome
-    assert (workspace.folder / "log").read_text().split() == ["chatter"] * 4
+    assert (workspace.folder / "log").read_text().split() == ["chatter"] * (
+        3 + WARM_UPS[interpreter]
+    )
 
 
 @pytest.mark.parametrize(
@@ -188,13 +190,13 @@ def test_no_state_reaches_the_next_repeat(workspace, run, place):
     assert (workspace.folder / "log").read_text() == "set up\n"
 
 
-def test_one_interpreter_draws_the_same_numbers_in_every_repeat(workspace, run):
+def test_one_interpreter_draws_the_same_numbers_in_every_repeat(workspace, run, interpreter):
     statements = f"printf('%d %.9f,%.9f,%d\\n', getpid, rand, randn, randi(1e6)); {GOOD}"
     for seed in (5, 5, 2**40 + 6):
         run(statements, seed=seed, protocol={"repeats": 2})
     processes, draws = zip(*map(str.split, Path("log").read_text().splitlines()), strict=True)
     assert len(set(processes)) == 1
-    assert [draws.count(draw) for draw in dict.fromkeys(draws)] == [6, 3]
+    assert [draws.count(draw) for draw in dict.fromkeys(draws)] == [5 + WARM_UPS[interpreter], 3]
 
 
 def test_files_that_decide_the_result(workspace, run):

@@ -3,26 +3,23 @@ function gave_driver()
 % The user's statements run in the base workspace, so they cannot reach the variables here.
 mlock;
 exchange = getenv('GAVE_EXCHANGE');
-state = struct('home', pwd, 'path', path);
+dbclear all  % a startup.m may ask to stop at errors, where nobody could go on
+state = struct();
+asked = 0;
 while true
-    % Opened anew each time, since a method may call fclose('all').
-    pipe = fopen([exchange '/requests'], 'r');
-    count = fread(pipe, 1, 'uint32');
-    if isempty(count)
-        return
-    end
-    line = fread(pipe, [1 count], '*char');
-    fclose(pipe);
-    parts = regexp(regexp(line, ';', 'split'), '\S+', 'match');
-    request = cell2struct(parts, {'task', 'seed', 'flags', 'stateful', 'unparsed', 'wanted'}, 2);
+    asked = asked + 1;
+    stem = fullfile(exchange, sprintf('%d', asked));
+    parts = regexp(regexp(next_line([stem '.request']), ';', 'split'), '\S+', 'match');
+    fields = {'task', 'seed', 'entry', 'flags', 'stateful', 'unparsed', 'wanted'};
+    request = cell2struct(parts, fields, 2);
     request.seed = sscanf(request.seed{1}, '%f');
     reply = struct();
     try
         switch request.task{1}
             case 'start'
-                [state, reply] = start(state, decoded(load([exchange '/request.mat'])));
+                [state, reply] = start(decoded(load([stem '-given.mat'])));
             case 'load'
-                state = load_problem(state, load([exchange '/request.mat']), request);
+                state = load_problem(state, load([stem '-given.mat']), request);
             case 'run'
                 reply = run_statements(state, request);
         end
@@ -34,15 +31,32 @@ while true
         fflush(stdout);
     end
     if numel(struct2cell(reply))
-        save([exchange '/reply.mat'], '-v6', '-struct', 'reply');
+        save([stem '-reply.mat'], '-struct', 'reply', '-v6');
     end
-    pipe = fopen([exchange '/replies'], 'w');
-    fwrite(pipe, 1);
-    fclose(pipe);
+    fclose(fopen([stem '.done'], 'w'));
 end
 end
 
-function [state, reply] = start(state, request)
+function line = next_line(file)
+% Waits until the file is there, and whole. The longer it has waited, the less often it looks.
+line = '';
+began = tic;
+while isempty(line) || line(end) ~= 10
+    handle = fopen(file, 'r');
+    if handle >= 0
+        line = char(fread(handle, [1 Inf], 'uint8'));
+        fclose(handle);
+    elseif ~exist(fileparts(file), 'dir')
+        builtin('quit');
+    else
+        builtin('pause', 'on');
+        builtin('pause', min(0.001 + toc(began) / 20, 0.05));
+    end
+end
+end
+
+function [state, reply] = start(request)
+cd(request.folder);  % a startup.m may have gone elsewhere
 if is_octave()
     warning('off', 'Octave:shadowed-function');
     warning('off', 'Octave:data-file-in-path');
@@ -56,10 +70,12 @@ else
     reply.name = ['MATLAB ' version];
     reply.root = matlabroot;
 end
-reply = structfun(@as_bytes, reply, 'UniformOutput', false);
+reply.path = path;
+reply = structfun(@as_text, reply, 'UniformOutput', false);
 reply.clock_step = clock_step();
 addpath(request.first);
 addpath(request.last, '-end');
+state.home = pwd;
 state.path = path;
 state.folders = strsplit(state.path, pathsep);
 end
@@ -78,6 +94,9 @@ step = min(steps);
 end
 
 function state = load_problem(state, given, request)
+if any(strcmp(request.flags, 'new'))
+    rehash;  % the entry's scripts have just been written
+end
 if any(strcmp(request.flags, 'texts'))
     given = decoded(given);
 end
@@ -99,7 +118,7 @@ end
 function ready = after_setup(state, request)
 restore(state.given, state, request);
 seed_all(state.setup_seed);
-evalin('base', 'gave_setup');
+evalin('base', ['gave_setup' request.entry{1}]);
 ready = struct('variables', struct(), 'globals', struct(), 'folder', pwd, 'has_handles', false);
 for name = reshape(who('global'), 1, [])
     ready.globals.(name{1}) = global_value(name{1});
@@ -123,14 +142,15 @@ for name = request.unparsed
     end
 end
 seed_all(request.seed);
+statements = ['gave_statements' request.entry{1}];
 
 wall = tic;
 cpu = cputime;
-evalin('base', 'gave_statements');
+evalin('base', statements);
 reply.gave_times = [cputime - cpu, toc(wall)];
 
 mend_path(state);
-evalin('base', 'gave_iterations');
+evalin('base', ['gave_iterations' request.entry{1}]);
 left = evalin('base', 'who');
 for name = request.wanted
     if any(strcmp(name{1}, left))
@@ -140,7 +160,7 @@ end
 end
 
 function restore(snapshot, state, request)
-evalin('base', 'builtin(''clear'', ''-global''); builtin(''clear'');');
+evalin('base', 'builtin(''clear'', ''global''); builtin(''clear'');');
 for name = request.stateful
     builtin('clear', name{1});  % drops its persistent variables
 end
@@ -209,19 +229,19 @@ stack = '';
 for k = 1:min(numel(failure.stack), 20)
     stack = [stack sprintf('%d %s\n', failure.stack(k).line, failure.stack(k).file)];
 end
-reply.gave_message = as_bytes(failure.message);
-reply.gave_identifier = as_bytes(failure.identifier);
-reply.gave_stack = as_bytes(stack);
+reply.gave_message = as_text(failure.message);
+reply.gave_identifier = as_text(failure.identifier);
+reply.gave_stack = as_text(stack);
 end
 
 function reply = with_sources(reply, state, request)
 if isfield(state, 'folders') && ~strcmp(path, state.path)
     folders = strsplit(path, pathsep);
-    reply.gave_added = as_bytes(sprintf('%s\n', folders{~ismember(folders, state.folders)}));
+    reply.gave_added = as_text(sprintf('%s\n', folders{~ismember(folders, state.folders)}));
 end
 if any(strcmp(request.flags, 'list'))
     files = loaded_files();
-    reply.gave_ran = as_bytes(sprintf('%s\n', files{:}));
+    reply.gave_ran = as_text(sprintf('%s\n', files{:}));
 end
 end
 
@@ -252,7 +272,7 @@ function value = as_numbers(value)
 if isstruct(value) && isscalar(value)
     value = structfun(@as_numbers, value, 'UniformOutput', false);
 elseif ~(isnumeric(value) || islogical(value))
-    value = as_bytes(class(value));
+    value = as_text(class(value));
 elseif issparse(value)
     value = double(value);
 else
@@ -278,11 +298,11 @@ elseif isa(value, 'uint8')
 end
 end
 
-function bytes = as_bytes(text)
+function marked = as_text(text)
 if is_octave()
-    bytes = uint8(text);
+    marked.gave_text = uint8(text);
 else
-    bytes = unicode2native(text, 'UTF-8');
+    marked.gave_text = unicode2native(text, 'UTF-8');
 end
 end
 

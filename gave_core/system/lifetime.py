@@ -2,6 +2,7 @@
 
 import os
 import signal
+import sys
 import threading
 import time
 from contextlib import suppress
@@ -9,7 +10,10 @@ from typing import NoReturn
 
 import psutil
 
-from gave_core import posix
+from gave_core.system import processes
+
+if sys.platform == "win32":
+    from gave_core.system.windows import Job
 
 
 def end_with(pid: int) -> None:
@@ -22,8 +26,11 @@ def end_with(pid: int) -> None:
                 time.sleep(0.1)
         end(128 + signal.SIGTERM)
 
-    for number in posix.ENDING_SIGNALS:
-        if signal.getsignal(number) is not signal.SIG_IGN:  # as under nohup
+    if sys.platform == "win32":
+        Job(os.getpid())  # joblib's processes too, however this one ends
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
+        number = getattr(signal, name, None)
+        if number and signal.getsignal(number) is not signal.SIG_IGN:  # as under nohup
             signal.signal(number, lambda number, _: end(128 + number))
     threading.Thread(target=watch, daemon=True).start()
 
@@ -32,7 +39,7 @@ def end(status: int) -> NoReturn:
     """At once. There is nothing to save: every finished run is in its journal already."""
     with suppress(psutil.Error):
         for child in psutil.Process().children():
-            posix.kill_group(child.pid)
+            processes.kill_group(child.pid)
             with suppress(psutil.Error):  # joblib's processes lead no group
                 child.kill()
     os._exit(status)

@@ -1,0 +1,161 @@
+"""Processes that run methods. Each ends with its parent, and takes its own children along."""
+
+import ctypes
+import faulthandler
+import os
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+if sys.platform == "win32":
+    from gave_core.system.windows import SUSPENDED, Job
+else:
+    import resource
+
+_PR_SET_PDEATHSIG = 1
+_MOST_OPEN_FILES = 10240  # that macOS grants
+_SECONDS_BETWEEN_LOOKS = 0.5
+# Only the parent can write to the shell's input. However it ends, `read` then returns.
+_GUARD = """exec 3<&0
+(read _ <&3; rm -rf "$0"; kill -s KILL 0) &
+exec "$@" </dev/null 3<&-"""
+
+
+class Child:
+    """Ctrl-C does not reach it, since that would look like a method's fault.
+
+    A Python child calls `die_with_parent`. Any other has a `scratch` folder, which goes with it.
+    """
+
+    def __init__(self, command: Sequence[str], scratch: Path | None = None, **options: Any) -> None:
+        if sys.platform == "win32":
+            options.setdefault("stdin", subprocess.DEVNULL)
+            flags = subprocess.CREATE_NEW_PROCESS_GROUP | SUSPENDED
+            self.process = psutil.Popen(command, creationflags=flags, **options)
+            self._job = Job(self.process.pid)  # before it can start others
+            self.process.resume()
+        else:
+            if scratch:
+                command = ["/bin/sh", "-c", _GUARD, str(scratch), *command]
+                options["stdin"] = subprocess.PIPE
+            self.process = psutil.Popen(command, start_new_session=True, **options)
+            with suppress(OSError):  # the first to go when memory runs out
+                Path(f"/proc/{self.process.pid}/oom_score_adj").write_text("1000")
+            _limit(self.process.pid, "RLIMIT_CORE", 0)
+        self._is_killed = False
+
+    def memory_bytes(self) -> int:
+        """On Windows, what was started is often only a launcher of the real program."""
+        with suppress(psutil.Error):
+            below = self.process.children(recursive=True) if sys.platform == "win32" else []
+            return int(max(process.memory_info().rss for process in (self.process, *below)))
+        return 0
+
+    def ask_for_stack(self) -> None:
+        """Of a child that has called `show_stack_when_asked`. Windows has no means to ask."""
+        if sys.platform != "win32":
+            with suppress(psutil.Error):
+                self.process.send_signal(signal.SIGUSR2)
+
+    def kill(self) -> None:
+        """With the programs that it has started."""
+        if not self._is_killed:
+            self._is_killed = True
+            if sys.platform == "win32":
+                self._job.kill()
+            else:
+                kill_group(self.process.pid)
+            with suppress(psutil.Error):
+                self.process.kill()
+            self.process.wait()
+            with suppress(OSError):
+                self.process.stdin and self.process.stdin.close()
+
+
+class MemoryWatch:
+    """Where no limit is enforced, it looks now and then how far a busy child has grown."""
+
+    def __init__(self, child: Child, megabytes: float | None) -> None:
+        self._child, self._megabytes = child, None if has_memory_limits() else megabytes
+        self._held: int | None = None
+        self._due = time.monotonic()
+
+    def is_exceeded(self) -> bool:
+        if self._megabytes is None or time.monotonic() < self._due:
+            return False
+        self._due, now = time.monotonic() + _SECONDS_BETWEEN_LOOKS, self._child.memory_bytes()
+        self._held = now if self._held is None else self._held
+        return now - self._held > self._megabytes * 2**20
+
+
+def has_memory_limits() -> bool:
+    return sys.platform == "linux"
+
+
+def limit_memory(process: psutil.Process, megabytes: float | None) -> None:
+    """Address space beyond what it holds now, or no limit."""
+    if has_memory_limits():
+        with suppress(psutil.Error):
+            most = None if megabytes is None else process.memory_info().vms + int(megabytes * 2**20)
+            _limit(process.pid, "RLIMIT_AS", most)
+
+
+def _limit(pid: int, name: str, soft: int | None) -> None:
+    if sys.platform == "linux":
+        with suppress(ValueError, OSError):
+            hard = resource.prlimit(pid, getattr(resource, name))[1]
+            resource.prlimit(pid, getattr(resource, name), (hard if soft is None else soft, hard))
+
+
+def allow_many_open_files() -> None:
+    """macOS starts with 256, and each worker takes a few."""
+    if sys.platform != "win32":
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        most = _MOST_OPEN_FILES if hard == resource.RLIM_INFINITY else min(hard, _MOST_OPEN_FILES)
+        if 0 <= soft < most:
+            with suppress(ValueError, OSError):
+                resource.setrlimit(resource.RLIMIT_NOFILE, (most, hard))
+
+
+def kill_group(leader: int) -> None:
+    if sys.platform != "win32":
+        with suppress(OSError):
+            os.killpg(leader, signal.SIGKILL)
+
+
+def die_with_parent() -> bool:
+    """Whether the system sees to it, even while native code holds Python's lock."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    return sys.platform in ("linux", "win32")
+
+
+def show_stack_when_asked() -> None:
+    """And then end. A Python handler would never run inside native code."""
+    if sys.platform != "win32":
+        faulthandler.register(signal.SIGUSR2, chain=True)
+
+
+def ending(exit_code: int | None) -> str:
+    """How a process has ended, in words."""
+    if sys.platform == "win32" and exit_code and exit_code & 0xC0000000 == 0xC0000000:
+        return f"crashed with the code {exit_code & 0xFFFFFFFF:#010X}".replace("0X", "0x")
+    if exit_code is None or -exit_code not in set(signal.Signals):
+        return f"exited with status {exit_code}"
+    name = signal.Signals(-exit_code).name
+    return f"was killed by {name}" + ", perhaps for lack of memory" * (name == "SIGKILL")
+
+
+def cpu_time_of_children() -> float:
+    """Of the programs that this process has run, once they have exited. Windows keeps none."""
+    if sys.platform == "win32":
+        return 0.0
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
