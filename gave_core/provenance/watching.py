@@ -61,6 +61,7 @@ class Watcher:
     def __init__(self, record: IO[bytes]) -> None:
         self._record = record
         self._seen: set[tuple[str, str]] = set()
+        self._seen_written: set[str] = set()  # of these, no date need tell
         self._since = 0
         self.thread: int | None = None  # if it is set, only that thread is watched
         self._discount: Callable[[float], None] | None = None
@@ -155,9 +156,11 @@ class Watcher:
         state = None
         with suppress(OSError, ValueError):
             state = signature(path)
-        # The file system's clock may lag a tick behind.
-        if state and self._since and self._since - 10**7 <= state[-1] <= time.time_ns():
-            what = "written"
+        if what == "written":
+            self._seen_written.add(path)
+        elif state and self._since and path not in self._seen_written:
+            # The file system's clock may lag a tick behind.
+            what = "written" if self._since - 10**7 <= state[-1] <= time.time_ns() else what
         self._record.write(json.dumps([what, path, state]).encode() + b"\n")
 
 
