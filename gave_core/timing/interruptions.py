@@ -41,8 +41,8 @@ def suspensions() -> Suspensions:
     return own
 
 
-def queued_seconds(pid: int) -> float:
+def queued_seconds(pid: int) -> float | None:
     """How long a process has waited for a free core so far. Only Linux tells."""
     with suppress(OSError, ValueError, IndexError):
         return int(Path(f"/proc/{pid}/schedstat").read_bytes().split()[1]) / 1e9
-    return 0.0
+    return None

@@ -11,6 +11,8 @@ from gave_core.timing.interruptions import queued_seconds
 from gave_core.timing.judging import Judge
 from gave_core.timing.reuse import Reuse, signs_of_reuse
 
+_CROWDED = 2  # where the system does not tell, a busy machine may queue a solve for twice its time
+
 
 @dataclass(frozen=True)
 class TimedRun:
@@ -28,16 +30,17 @@ class TimedRun:
 def time_run(backend: Backend, task: Task, problem: Problem, *, is_traced: bool) -> TimedRun:
     """`problem` is this process's own copy. It may raise a `Fault`."""
     backend.load(task)
-    judge, queued = Judge(task, problem), queued_seconds(pid := backend.pid)
+    judge, before = Judge(task, problem), queued_seconds(pid := backend.pid)
     series = backend.run(judge, is_traced=is_traced)
     failed = [s for s in (series.first, *series.timed) if s.status is not Status.CONVERGED]
     timed = failed[:1] or series.timed
     off_core = [solve.wall - solve.cpu for solve in timed]
-    queued = (queued_seconds(pid) - queued) / len(timed)
+    cpu, after = fmean(solve.cpu for solve in timed), queued_seconds(pid)
+    queued = _CROWDED * cpu if before is None or after is None else (after - before) / len(timed)
     return TimedRun(
         timed[-1],
         judge.verdict(timed[-1].x),
-        fmean(solve.cpu for solve in timed),
+        cpu,
         fmean(solve.wall for solve in timed),
         series.probe_time,
         max(0.0, min(*off_core, fmean(off_core) - queued)),

@@ -1,6 +1,7 @@
 """A bad method costs its own rows and nothing else."""
 
 import errno
+import sys
 
 import pytest
 
@@ -10,19 +11,17 @@ from gave_core.records.journal import Journal
 from tests.workspace import retimed
 
 BAD = """
-    import ctypes, os, sys
+    import ctypes, faulthandler, os, re, sys, time
     import numpy as np
 
     def raises(problem):
         raise KeyError("no such luck")
 
     def hangs(problem):
-        libc = ctypes.PyDLL(None)  # it keeps the interpreter's lock
-        while True:
-            libc.sleep(1000)
+        re.match("(a*)*b", 99 * "a")  # it keeps the interpreter's lock
 
     def segfaults(problem):
-        ctypes.string_at(0)
+        faulthandler._read_null() if os.name == "nt" else ctypes.string_at(0)
 
     def exits(problem):
         os._exit(3)
@@ -31,7 +30,8 @@ BAD = """
         sys.exit(0)
 
     def hoards(problem):
-        return np.ones(2**28)
+        hoard = np.ones(2**28)
+        time.sleep(9)
 
     def gives_nan(problem):
         return lambda x, F, k: x * np.nan
@@ -68,6 +68,9 @@ EXPECTED = {
     "tampers": ("error", "true residual", ""),
     "peeks": ("error", "returned None", "Traceback"),
 }
+if sys.platform == "win32":  # a worker that is killed from outside cannot say where it was
+    EXPECTED |= {name: (*EXPECTED[name][:2], "") for name in ("hangs", "hoards")}
+    EXPECTED["segfaults"] = "crashed", "0xC0000005", "in segfaults"
 
 
 @pytest.mark.slow

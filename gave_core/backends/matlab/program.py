@@ -31,6 +31,10 @@ INSTALLED_OCTAVE = (
 )
 
 
+class NotInstalled(InputError):
+    pass
+
+
 @dataclass(frozen=True)
 class Program:
     path: str
@@ -85,7 +89,7 @@ def find_program() -> Program:
                 f"{CHOICE} to the path of a later one, or of GNU Octave"
             )
     if not found:
-        raise InputError(
+        raise NotInstalled(
             "MATLAB code needs GNU Octave or MATLAB, and neither is on the PATH or where its "
             "installer puts it. Install Octave (from octave.org, or by apt install octave or "
             f"brew install octave), or set {CHOICE} to the path of either program"
