@@ -5,9 +5,11 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
+from gave_core.backends.matlab import habits
 from gave_core.backends.matlab.entry import SHIPPED, Entry, check_variable
-from gave_core.backends.matlab.syntax import NAME, Signature, decode, parse
+from gave_core.backends.matlab.syntax import NAME, Signature, bare_code, decode, parse
 from gave_core.errors import InputError, unknown
+from gave_core.parameters import Flag
 
 # What authors call the variables that a method is given. Case and underscores don't count.
 _SPELLINGS = {
@@ -18,7 +20,10 @@ _SPELLINGS = {
     "maxit": "maxit maxiter maxiters maxits maxitr maxiterations itmax itermax kmax maxk nmax",
 }
 _GIVEN = {word: name for name, words in _SPELLINGS.items() for word in words.split()}
-_COUNTS = "it iter iters iterations iteration its itr niter nit numiter itn k i steps count"
+_COUNTS = (
+    "it iter iters iterations iteration its itr niter nit numiter itn "
+    "numiters numiterations niters itercount k i steps count"
+)
 _STRUCTS = ("opts", "options", "opt", "params", "para", "param", "pars")
 
 
@@ -44,30 +49,36 @@ def entry_for_file(file: str | Path, options: Mapping[str, Any] | None = None) -
     """
     entry = call_of_file(file, options or {})
     code = {"matlab": entry.statements, "iterations": entry.iterations, "setup": entry.setup}
-    given = {key: text for key, text in code.items() if text}
+    given = {key: value for key, value in {**code, "dense": entry.dense}.items() if value}
     return {**given, "path": entry.folders[0], "label": Path(file).name, **entry.variables}
 
 
 def call_of_file(file: str | Path, options: Mapping[str, Any]) -> Entry:
     path, variables = Path(file), dict(options)
     is_shipped = not path.exists() and str(file) == path.name and (SHIPPED / path).is_file()
-    signature = read_signature(SHIPPED / path if is_shipped else path)
+    source = SHIPPED / path if is_shipped else path
+    signature, code = read_signature(source), bare_code(decode(source.read_bytes()))
+    dense = "dense" not in signature.inputs and variables.pop("dense", False)
     for name, value in variables.items():
         check_variable(name, value)
-    inputs, setup = _inputs(path, signature.inputs, variables)
+    inputs, setup = _inputs(path, signature.inputs, variables, code)
     outputs = list(signature.outputs)
     lower = [name.lower() for name in outputs]
     answer = next((lower.index(name) for name in ("x", "z") if name in lower), None)
     if answer is None:
         answer = next((i for i, name in enumerate(lower) if name.startswith(("x", "sol"))), 0)
-    count = next((lower.index(name) for name in _COUNTS.split() if name in lower), answer)
+    count, field = _count(outputs, code) or (answer, "")
     targets = ["~"] * (max(answer, count) + 1)
-    targets[count], targets[answer] = "it", "z" if {"M", "q"} <= {*inputs} else "x"
+    targets[count], targets[answer] = (
+        "out" if field else "it",
+        "z" if {"M", "q"} <= {*inputs} else "x",
+    )
     left = f"[{', '.join(targets)}]" if targets[1:] else targets[0]
     return Entry(
         f"{left} = {path.stem}({', '.join(inputs)});",
         folders=(str(path.parent),),
-        iterations="it" if count != answer else "",
+        iterations="" if count == answer else f"out.{field}" if field else "it",
+        dense=Flag(False).check("dense", dense),
         setup=setup,
         variables=variables,
         file=str(file),
@@ -91,7 +102,21 @@ def call_of_generator(file: str | Path, parameters: Mapping[str, Any]) -> tuple[
     ), outputs
 
 
-def _inputs(path: Path, names: tuple[str, ...], options: Collection[str]) -> tuple[list[str], str]:
+def _count(outputs: list[str], code: str) -> tuple[int, str] | None:
+    """The result that holds the count, and its field if it is a struct."""
+    places = {name.lower(): (k, "") for k, name in reversed(list(enumerate(outputs)))}
+    fields = {
+        field.lower().replace("_", ""): (k, field)
+        for k, name in enumerate(outputs)
+        for field in habits.fields_of(code, name)
+    }
+    found = (known[word] for known in (places, fields) for word in _COUNTS.split() if word in known)
+    return next(found, None)
+
+
+def _inputs(
+    path: Path, names: tuple[str, ...], options: Collection[str], code: str
+) -> tuple[list[str], str]:
     """The arguments, and the statements that gather options in a struct."""
     spare = [name for name in options if name not in names]
     is_lcp = names[:2] == ("M", "q")
@@ -116,13 +141,37 @@ def _inputs(path: Path, names: tuple[str, ...], options: Collection[str]) -> tup
             arguments.append("[]" if name == "~" else None)
     if spare:
         raise InputError(f"{path}: {unknown('option', spare[0], names)}")
-    return _leading(path, names, arguments), setup
+    taken = dict(zip(arguments, names, strict=False))
+    tolerances = {*_SPELLINGS["tol"].split()} - {"eps"} | {taken.get("tol", "tol")}
+    b = taken.get("b") or taken.get("q", "b")
+    if "tol" not in options and habits.tests_relative_residual(code, tolerances, b):
+        arguments = ["rtol" if given == "tol" else given for given in arguments]
+        setup = setup.replace("= tol;", "= rtol;")
+    arguments = _with_defaults(names, arguments, options, code)
+    return _leading(path, names, arguments, ": give it by --option {}=VALUE"), setup
 
 
-def _leading(path: Path, names: tuple[str, ...], arguments: list[str | None]) -> list[str]:
+def _with_defaults(
+    names: tuple[str, ...], arguments: list[str | None], options: Collection[str], code: str
+) -> list[str | None]:
+    """Where the function has a default: [] if it takes that, and else nothing from there on."""
+    needed, filled = {"A", "B", "b", "M", "q", *options, *_STRUCTS}, list(arguments)
+    for k, name in enumerate(names):
+        if arguments[k : k + 1] == [None] and any(arguments[k:]):
+            if habits.takes_empty(code, name):
+                filled[k] = "[]"
+            elif habits.has_default(code, name) and needed.isdisjoint(arguments[k:]):
+                return filled[:k]
+    return filled
+
+
+def _leading(
+    path: Path, names: tuple[str, ...], arguments: list[str | None], advice: str = ""
+) -> list[str]:
     """Without the last ones that have no value: the function may have defaults for those."""
     while arguments and arguments[-1] is None:
         arguments.pop()
     if None in arguments:
-        raise InputError(f"{path} needs a value for its argument {names[arguments.index(None)]}")
+        name = names[arguments.index(None)]
+        raise InputError(f"{path} needs a value for its argument {name}{advice.format(name)}")
     return [argument for argument in arguments if argument]

@@ -112,6 +112,17 @@ def parse(source: str) -> ParsedFile:
     )
 
 
+def bare_code(source: str) -> str:
+    """Without comments, and without texts other than single words, such as a field's name."""
+
+    def kept(match: re.Match[str]) -> str:
+        if match.lastgroup in ("single", "double"):
+            return f"'{match[match.lastgroup] * match[match.lastgroup].isidentifier()}'"
+        return " " if match.lastgroup else ""
+
+    return _NOT_CODE.sub(kept, re.sub(r"\r\n?", "\n", source))
+
+
 def _option(text: str) -> str:
     return text if len(text) <= 3 else "text"
 
