@@ -29,6 +29,24 @@ class Reason(StrEnum):
     ROUNDED_AWAY = "rounded_away"  # x solves the equation, but not the LCP that it stands for
     OUT_OF_MEMORY = "out_of_memory"  # it has passed the protocol's limit
     LOOSER_TEST = "looser_test"  # the method's own stopping test is looser than the protocol's
+    STRICTER_TEST = "stricter_test"  # it is solved, but its own test has cost it further steps
+    OTHER_TOLERANCE = "other_tolerance"  # it takes an absolute bound as relative, or the reverse
+    OTHER_RESULT = "other_result"  # an LCP's z for the equation's x, or the like
+    OTHER_EQUATION = "other_equation"  # it solves another problem, such as Ax + B|x| = b
+    TAKES_NO_B = "takes_no_b"
+    NEEDS_DENSE = "needs_dense"  # it fails on sparse matrices
+
+
+# The method does not fit its call, and the run's message says how to mend that.
+MISFITS = (
+    Reason.LOOSER_TEST,
+    Reason.STRICTER_TEST,
+    Reason.OTHER_TOLERANCE,
+    Reason.OTHER_RESULT,
+    Reason.OTHER_EQUATION,
+    Reason.TAKES_NO_B,
+    Reason.NEEDS_DENSE,
+)
 
 
 class Stop(Exception):

@@ -29,6 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from gave_core.pipeline.misfits import misfit_warnings
     from gave_core.ranking import outputs, study
     from gave_core.ranking.entrant import entry_for
     from gave_core.ranking.standings import field_of
@@ -46,10 +47,13 @@ def run(arguments: argparse.Namespace) -> int:
         outputs.remove_outputs()
         if status := study.measure(standard.with_entrant(label, entry), passed):
             return status
-        fields = list(map(field_of, study.draw()))
+        fields = list(map(field_of, drawn := study.draw()))
+        misfits = misfit_warnings(run for results in drawn for run in results.runs)
         rivals = len(fields[0].solvers) - 1
         title = f"{label} against {rivals} baselines, on version {standard.version} of `standard`"
         print_lines(["", title, "", *summary(fields, label), ""])
+        for text in misfits.values():
+            print_lines([f"Warning: {text}", ""])
         outputs.write_outputs(fields, label)
     print_lines([f"Tables: {outputs.STANDINGS}, {outputs.DUELS}", f"The page: {outputs.PAGE}"])
     return 0

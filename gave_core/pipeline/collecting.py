@@ -2,13 +2,14 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, fields, replace
 from pathlib import Path
 
 from gave_core.config.sweeps import settings_text
 from gave_core.config.values import SolverConfig
 from gave_core.paths import STANDARD
+from gave_core.pipeline.misfits import misfit_warnings
 from gave_core.records.journal import Row
 from gave_core.records.older_files import completed_runs
 from gave_core.records.previous import previous_records
@@ -17,8 +18,7 @@ from gave_core.records.run_files import PROVENANCE, read_runs
 from gave_core.records.selection import CellRecords, Selection, ShardRecords, tuned_options
 from gave_core.records.store import Store
 from gave_core.report.results import Cell, History, Results, Run, Trials
-from gave_core.status import Reason, Status
-from gave_core.timing.judging import LOOSER
+from gave_core.status import Status
 from gave_core.timing.reuse import is_evident
 from gave_core.timing.tuning import mean_iterations
 
@@ -34,7 +34,7 @@ Measured = list[tuple[Run, Row]]
 
 def collect(store: Store, selection: Selection) -> tuple[Results, list[tuple[Run, str]]]:
     """The results, and each failed run with its traceback or last output."""
-    cells, measured, previous_runs = [], Measured(), list[Run]()
+    by_cell, measured, previous_runs = [], Measured(), list[Run]()
     for cell in selection.cells:
         own = Measured()
         for shard in cell.shards:
@@ -45,7 +45,9 @@ def collect(store: Store, selection: Selection) -> tuple[Results, list[tuple[Run
                     tuned = {o: earlier.options[o] for o in solver.tuners if o in earlier.options}
                     previous_runs += [run for run, _ in _runs(cell, shard, solver, earlier, tuned)]
         measured += sorted(own, key=lambda pair: pair[0].instance)
-        cells.append(_cell(cell, selection.solvers, own))
+        by_cell.append((cell, own))
+    misfits = misfit_warnings(run for run, _ in measured)
+    cells = [_cell(cell, selection.solvers, own, misfits) for cell, own in by_cell]
     config, labels = selection.config, [solver.label for solver in selection.solvers]
     views = [replace(v, solvers=tuple(s for s in v.solvers if s in labels)) for v in config.views]
     results = Results(
@@ -91,7 +93,12 @@ def _runs(
             yield Run(**(values | shared | {"instance": row["instance"] + shard.offset})), row
 
 
-def _cell(cell: CellRecords, solvers: Sequence[SolverConfig], own: Measured) -> Cell:
+def _cell(
+    cell: CellRecords,
+    solvers: Sequence[SolverConfig],
+    own: Measured,
+    misfits: Mapping[tuple[str, str], str],
+) -> Cell:
     config, protocol = cell.config, cell.config.protocol
     histories, signs = defaultdict(list), defaultdict(list)
     for run, row in own:
@@ -100,6 +107,7 @@ def _cell(cell: CellRecords, solvers: Sequence[SolverConfig], own: Measured) -> 
             histories[run.solver].append(History(run.instance, *parts))
         if run.status == Status.CONVERGED:
             signs[run.solver].append(row.get("reuse"))
+    endings = {(run.solver, run.reason) for run, _ in own}
     return Cell(
         config.name,
         config.axes,
@@ -115,10 +123,7 @@ def _cell(cell: CellRecords, solvers: Sequence[SolverConfig], own: Measured) -> 
             for label in signs
             if is_evident(signs[label])
         ]
-        + [
-            f"{label} stops short of the tolerance: {LOOSER}. Pass it `tol`, or loosen `rtol`."
-            for label in dict.fromkeys(r.solver for r, _ in own if r.reason == Reason.LOOSER_TEST)
-        ],
+        + [warning for ending, warning in misfits.items() if ending in endings],
         protocol.stopping_rule().in_words(),
     )
 

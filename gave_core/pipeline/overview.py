@@ -5,10 +5,11 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from gave_core.pipeline.misfits import misfit_warnings
 from gave_core.report.page import read_reports
 from gave_core.report.results import Results, Run
 from gave_core.report.text.mathematics import as_plain
-from gave_core.status import FAULTS, Status
+from gave_core.status import FAULTS, MISFITS, Status
 
 _WIDTH = 100
 _MOST_WARNINGS = 5
@@ -20,9 +21,10 @@ def overview_of(results: Results, drawn: Path, log: Path) -> list[str]:
     lines = [line for data in (*views[:1], own) for line in _standings(data)]
     cautions = [caution for cell in results.cells for caution in cell.cautions]
     advice = [text for data in (own, *views) for text in data["advice"]]
-    warnings = [f"  Warning: {text}" for text in dict.fromkeys([*cautions, *advice])]
-    if len(warnings) > _MOST_WARNINGS:
-        warnings[_MOST_WARNINGS:] = [f"  The page has {len(warnings) - _MOST_WARNINGS} more."]
+    misfits = misfit_warnings(results.runs).values()  # however many there are, each is shown
+    warnings = [f"  Warning: {text}" for text in dict.fromkeys([*misfits, *cautions, *advice])]
+    if len(warnings) > (most := max(_MOST_WARNINGS, len(misfits))):
+        warnings[most:] = [f"  The page has {len(warnings) - most} more."]
     return [*lines, *_failures(results.runs, log), *warnings]
 
 
@@ -54,7 +56,7 @@ def _failures(runs: Sequence[Run], log: Path) -> Iterator[str]:
         f"{k} {status}" for status, k in Counter(r.status for r in failed).most_common()
     )
     yield f"  {len(failed)} of {len(runs)} runs failed ({tally}); see {log}"
-    faults = [run for run in failed if run.status in FAULTS]
+    faults = [run for run in failed if run.status in FAULTS and run.reason not in MISFITS]
     examples = {(run.solver, run.status): run.message for run in reversed(faults)}
     for (solver, status), count in Counter((run.solver, run.status) for run in faults).items():
         yield f"  {solver}: {count} {status}, such as: {examples[solver, status]}"

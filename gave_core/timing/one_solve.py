@@ -65,6 +65,7 @@ def solve_once(
         "status": str(solve.status),
         "converged": solve.status is Status.CONVERGED,
         "message": solve.message,
+        "reason": solve.reason,
         "route": language,
         "iterations": solve.iterations,
         "residual": verdict.residual,

@@ -2,7 +2,9 @@
 
 import math
 import time
-from collections.abc import Callable, Mapping
+from collections import Counter
+from collections.abc import Callable, Hashable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,20 +13,27 @@ import numpy as np
 import scipy.sparse as sp
 
 from gave_core.backends.interface import Backend, Fault, Series, Solve, Task, Usage
+from gave_core.backends.matlab.diagnosis import Diagnosis
 from gave_core.backends.matlab.interpreter import COUNT, Interpreter
 from gave_core.backends.matlab.method import MatlabMethod
+from gave_core.backends.matlab.readings import Cause
 from gave_core.backends.probe import Probe
 from gave_core.backends.repeats import repeated
 from gave_core.problem import Problem, Vector
 from gave_core.provenance.checksums import portable
 from gave_core.provenance.opened_files import unchanged_since
 from gave_core.solvers.stopping import StoppingRule
-from gave_core.status import Status
+from gave_core.status import Reason, Status
+
+_FRUITLESS_TRIALS = 3  # for an entry in a cell, after which its like get no more
+_TRIAL_SECONDS = 20
+_ERROR_LENGTH = 200  # a stored message is cut short, and must still hold the cure
 
 
 class MatlabBackend(Backend):
     def __init__(self, log: Path | None) -> None:
         self._interpreter, self._probe = Interpreter(log), Probe()
+        self._fruitless = Counter[Hashable]()
 
     @property
     def pid(self) -> int:
@@ -33,34 +42,92 @@ class MatlabBackend(Backend):
     def load(self, task: Task) -> None:
         assert isinstance(task.method, MatlabMethod)
         self._task, self._start_ns = task, time.time_ns()
-        problem, x0, protocol = task.problem, task.x0, task.protocol
+        self._entry = replace(task.method.entry, variables=task.options)
+        self._files_before_trial: tuple[list[str], list[str]] | None = None
+        try:
+            self._load({})
+        except Fault as fault:
+            raise self._explained(fault) from None
+
+    def _load(self, changes: Mapping[str, float]) -> None:
+        problem, x0, protocol = self._task.problem, self._task.x0, self._task.protocol
         variables = {"A": problem.A, "B": problem.B, "b": problem.b, "n": problem.n, "x0": x0}
         if problem.M is not None:
             variables |= {"M": problem.M, "q": problem.q, "z0": np.abs(x0) - x0}
         tolerance = protocol.stopping_rule().tolerance(problem.b)
         variables |= {"tol": tolerance, "rtol": protocol.rtol, "maxit": protocol.max_iter}
-        entry = replace(task.method.entry, variables=task.options)
-        self._interpreter.load(entry, variables, task.seed, protocol.loading_limit)
+        variables = {name: changes.get(name, value) for name, value in variables.items()}
+        entry = replace(self._entry, dense=True) if "dense" in changes else self._entry
+        self._interpreter.load(entry, variables, self._task.seed, protocol.loading_limit)
 
     def run(self, judge: Callable[[Solve], Solve], *, is_traced: bool) -> Series:
         """Its steps cannot be seen, so none is traced."""
-        return repeated(
-            lambda _: judge(self._solve()), self._task.protocol, self._probe, is_traced=False
-        )
-
-    def _solve(self) -> Solve:
-        interpreter, protocol = self._interpreter, self._task.protocol
-        is_cold = not interpreter.is_warm
-        wanted = "x", "z", COUNT
-        values, cpu, wall = interpreter.run(wanted, protocol.kill_after, protocol.memory_limit_mb)
+        protocol = self._task.protocol
         try:
-            x, steps = _answer(values, self._task.problem, protocol.stopping_rule()), _count(values)
+            series = repeated(
+                lambda _: judge(self._solve(protocol.kill_after)),
+                protocol,
+                self._probe,
+                is_traced=False,
+            )
+        except Fault as fault:
+            raise self._explained(fault) from None
+        last, answers = series.timed[-1], self._answers
+        cause = self._diagnosed(lambda d: d.of_answer(last, answers), last.status, judge, last.wall)
+        if not cause:
+            return series
+        named = replace(last, reason=cause[0], message=cause[1])
+        first = named if series.first is last else series.first
+        return replace(series, first=first, timed=[*series.timed[:-1], named])
+
+    def _solve(self, seconds: float | None) -> Solve:
+        interpreter, problem, protocol = self._interpreter, self._task.problem, self._task.protocol
+        is_cold = not interpreter.is_warm
+        values, cpu, wall = interpreter.run(("x", "z", COUNT), seconds, protocol.memory_limit_mb)
+        try:
+            self._answers, steps = _answers(values, problem), _count(values)
         except Fault as fault:
             raise interpreter.placed(fault.status, fault.message) from None
+        x = _best(self._answers, problem, protocol.stopping_rule())
         return Solve(x, cpu, wall, steps, is_cold=is_cold, is_disturbed=is_cold)
 
+    def _explained(self, fault: Fault) -> Fault:
+        if fault.status is not Status.ERROR or not (
+            cause := self._diagnosed(lambda d: d.of_error(fault), fault.status, lambda s: s, 0)
+        ):
+            return fault
+        message = f"{fault.message[:_ERROR_LENGTH].rstrip('.')}. {cause[1]}"
+        return Fault(fault.status, message, fault.details, cause[0])
+
+    def _diagnosed(
+        self,
+        ask: Callable[[Diagnosis], Cause | None],
+        status: Status | None,
+        judge: Callable[[Solve], Solve],
+        wall: float,
+    ) -> Cause | None:
+        """Trials replace what is loaded, so they come after the run's last solve."""
+        key = self._task.method.reference, self._task.cell, status
+
+        def trial(changes: Mapping[str, float]) -> Solve | None:
+            if self._fruitless[key] >= _FRUITLESS_TRIALS:
+                return None
+            self._fruitless[key] += 1
+            self._files_before_trial = self._files_before_trial or self._interpreter.files()
+            seconds = min(self._task.protocol.kill_after or math.inf, _TRIAL_SECONDS + 5 * wall)
+            with suppress(Fault):
+                self._load(changes)
+                return judge(self._solve(seconds))
+            return None
+
+        with np.errstate(all="ignore"):
+            cause = ask(Diagnosis(self._task, self._entry, trial))
+        if cause and cause[0] is not Reason.LOOSER_TEST:
+            self._fruitless[key] = 0
+        return cause
+
     def usage(self) -> Usage:
-        opened, outputs = self._interpreter.files()
+        opened, outputs = self._files_before_trial or self._interpreter.files()
         checksums = unchanged_since(self._start_ns, opened)
         return Usage(checksums, list(map(portable, outputs)), language=self._interpreter.name)
 
@@ -68,28 +135,32 @@ class MatlabBackend(Backend):
         self._interpreter.close()
 
 
-def _answer(values: Mapping[str, Any], problem: Problem, rule: StoppingRule) -> Vector:
+def _answers(values: Mapping[str, Any], problem: Problem) -> dict[str, Vector]:
+    names = ("x",) if problem.M is None else ("z", "x")
+    answers, faults = {}, []
+    for name in filter(values.__contains__, names):
+        try:
+            answers[name] = _vector(name, values[name], problem.n)
+        except Fault as fault:
+            faults.append(fault)
+    if not answers:
+        raise faults[0] if faults else Fault(Status.ERROR, f"it left no {' or '.join(names)}")
+    return answers
+
+
+def _best(answers: Mapping[str, Vector], problem: Problem, rule: StoppingRule) -> Vector:
     """An LCP's method may use either letter for something else, so the better one counts."""
 
     def residual(x: Vector) -> float:
         size = rule.size(problem.residual(x))
         return math.inf if math.isnan(size) else size
 
-    names = ("x",) if problem.M is None else ("z", "x")
-    answers, faults = [], []
+    M, q = problem.M, problem.b
     with np.errstate(all="ignore"):
-        for name in filter(values.__contains__, names):
-            try:
-                answer = _vector(name, values[name], problem.n)
-            except Fault as fault:
-                faults.append(fault)
-                continue
-            if name == "z" and problem.M is not None:
-                answer = (problem.M @ answer + problem.b - answer) / 2  # x = (w − z)/2
-            answers.append(answer)
-        if not answers:
-            raise faults[0] if faults else Fault(Status.ERROR, f"it left no {' or '.join(names)}")
-        return min(answers, key=residual) if answers[1:] else answers[0]
+        points = [  # x = (w − z)/2
+            v if M is None or name == "x" else (M @ v + q - v) / 2 for name, v in answers.items()
+        ]
+        return min(points, key=residual) if points[1:] else points[0]
 
 
 def _vector(name: str, value: Any, n: int) -> Vector:

@@ -1,0 +1,122 @@
+"""Why a function does not fit its call. Where it can, an untimed trial tests the cure."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import scipy.sparse as sp
+
+from gave_core.backends.interface import Fault, Solve, Task
+from gave_core.backends.matlab.entry import Entry
+from gave_core.backends.matlab.readings import Cause, other_reading
+from gave_core.backends.matlab.sources import Sources
+from gave_core.problem import Vector
+from gave_core.status import Reason, Status
+
+_MOST_DENSE = 3000  # the order up to which full matrices are tried
+_PASS = "pass it `tol` (`rtol` for a relative test)"
+_DENSE = "`dense: true` (or --option dense=true)"
+
+
+@dataclass
+class Diagnosis:
+    """Of one run. `trial` solves again with other values of the given variables, or of `dense`,
+    and gives None if that leaves no answer."""
+
+    task: Task
+    entry: Entry
+    trial: Callable[[Mapping[str, float]], Solve | None]
+
+    @cached_property
+    def _used(self) -> set[str]:
+        """The names that the entry and its scripts read, other than its own variables."""
+        scripts = (found for found in Sources(self.entry).parsed.values() if not found.signature)
+        return {name for script in scripts for name in script.calls} - {*self.entry.variables}
+
+    def of_error(self, fault: Fault) -> Cause | None:
+        problem = self.task.problem
+        if problem.M is None and {"M", "q"} <= self._used:
+            return Reason.OTHER_EQUATION, "It takes M and q, and this problem is no LCP"
+        if self.entry.dense:
+            return None
+        if problem.n > _MOST_DENSE:
+            is_plausible = "sparse" in fault.details.partition("\n")[0].lower()  # the interpreter's
+            return (Reason.NEEDS_DENSE, f"{_DENSE} may cure it") if is_plausible else None
+        if self.trial({"dense": True}):
+            return Reason.NEEDS_DENSE, f"It needs full matrices: {_DENSE} cures it"
+        return None
+
+    def of_answer(self, solve: Solve, answers: Mapping[str, Vector]) -> Cause | None:
+        problem, rule = self.task.problem, self.task.protocol.stopping_rule()
+        residual, tol = rule.size(problem.residual(solve.x)), rule.tolerance(problem.b)
+        size = rule.size(problem.b)
+        has_bound = rule.criterion == "residual" and size > 0
+        if solve.status is Status.CONVERGED:
+            return self._too_strict(solve, residual, tol, size) if has_bound else None
+        if solve.status is Status.TIME_LIMIT or solve.reason is Reason.ROUNDED_AWAY:
+            return None
+        if residual > tol and (cause := other_reading(answers, residual, problem, rule)):
+            return cause
+        if has_bound and solve.status is Status.STALLED:
+            is_explicable = residual <= 100 * tol * max(size, 1 / size)  # by either mix-up
+            if is_explicable and (swap := self._other_tolerance(tol, size, is_looser=False)):
+                return Reason.OTHER_TOLERANCE, f"it stops short of the tolerance, as {swap[1]}"
+        if solve.reason is Reason.LOOSER_TEST:
+            return self._too_loose(solve, residual, size) if has_bound else None
+        takes_no_b = "A" in self._used and self._used.isdisjoint(("B", "M"))
+        if takes_no_b and residual > tol and (sp.eye_array(problem.n) != problem.B).nnz:
+            return Reason.TAKES_NO_B, "it takes no B, and here B is not I"
+        return None
+
+    def _too_loose(self, solve: Solve, residual: float, size: float) -> Cause:
+        is_fixed = self._used.isdisjoint(("tol", "rtol"))
+        advice = f"Its tolerance is fixed: {_PASS}, or set" if is_fixed else "Set"
+        return Reason.LOOSER_TEST, f"{solve.message}. {advice} {_matching(residual, size)}"
+
+    def _too_strict(self, solve: Solve, residual: float, tol: float, size: float) -> Cause | None:
+        """Only if a shorter run is solved too, which spares a method that lands exactly."""
+        steps = solve.iterations
+        has_overshot = residual <= tol * min(size, 1 / size)  # as after either mix-up
+        if has_overshot and (swap := self._other_tolerance(tol, size, is_looser=True)):
+            fewer = swap[0].iterations
+            if steps is not None and fewer is not None and fewer < steps:
+                return Reason.OTHER_TOLERANCE, f"it takes {steps} steps for {fewer}, as {swap[1]}"
+            if steps is None and not np.array_equal(swap[0].x, solve.x):
+                return Reason.OTHER_TOLERANCE, f"it takes needless steps, as {swap[1]}"
+        if not (steps and steps > 4 and 0 < residual < tol / 100):
+            return None
+        if "maxit" in self._used and self._used.isdisjoint(("tol", "rtol")):
+            short = self.trial({"maxit": min(steps - 2, int(0.9 * steps))})
+            if short and short.status is Status.CONVERGED and (short.iterations or 0) < steps:
+                return Reason.STRICTER_TEST, (
+                    "it takes needless steps, as its tolerance is fixed below the protocol's: "
+                    f"{_PASS}, or set {_matching(residual, size)}"
+                )
+        return None
+
+    def _other_tolerance(
+        self, tol: float, size: float, *, is_looser: bool
+    ) -> tuple[Solve, str] | None:
+        """A solved trial with the relative bound in place of the absolute one, or the reverse."""
+        is_by_rtol = tol > self.task.protocol.atol
+        if size < 1 if is_looser else size > 1:
+            name, value, kind = "tol", tol / size, "relative to norm(b)"
+            other = "rtol" if is_by_rtol else "tol / norm(b)"
+        elif is_by_rtol and size != 1:
+            name, value, kind, other = "rtol", tol, "absolute", "tol"
+        else:
+            return None
+        solve = self.trial({name: value}) if name in self._used else None
+        if not solve or solve.status is not Status.CONVERGED:
+            return None
+        return (
+            solve,
+            f"its stopping test seems to be {kind}: pass it `{other}` in place of `{name}`",
+        )
+
+
+def _matching(residual: float, size: float) -> str:
+    rtol, atol = (math.ceil(math.log10(value)) for value in (residual / size, residual))
+    return f"`rtol: 1e{rtol}` or `atol: 1e{atol}` in the protocol to match it"
