@@ -4,7 +4,7 @@
 seed: 1
 
 protocol:
-  rtol: 1e-7        # solved means ||Ax - B|x| - b|| <= rtol ||b||, and that bound is `tol` below
+  rtol: 1e-7        # solved means ||Ax - B|x| - b|| <= rtol ||b||
   max_iter: 200     # `maxit` below
   time_limit: 60    # seconds for one solve
   repeats: 3
@@ -18,8 +18,9 @@ experiments:
       margin: 0.5
     instances: 10
     solvers:
-      # The call as you would type it. A, B, b, n, x0, tol and maxit are given; it must leave x.
-      - matlab: "[x, it] = my_sor(A, B, b, omega, x0, tol, maxit);"
+      # The call as you would type it. A, B, b, n, x0, rtol, tol and maxit are given; it must
+      # leave x. Pass rtol to a test norm(F)/norm(b) <= ..., and tol to a test norm(F) <= ...
+      - matlab: "[x, it] = my_sor(A, B, b, omega, x0, rtol, maxit);"
         path: matlab               # the folder of its .m files
         iterations: it             # the variable that holds the count
         omega: {tune: [0.9, 1.0, 1.1]}   # any other key is a variable
