@@ -25,6 +25,7 @@ print(*tomllib.load(sys.stdin.buffer)["project"]["dependencies"], sep="\n")
     --platform win_amd64 --python-version 3.11 --only-binary=:all: \
     "${wanted[@]}" pytest pytest-xdist colorama tzdata
 echo "Z:$repository" >"$packages/checkout.pth"
+cp -r "$("$python" -c 'import site; print(site.getsitepackages()[0])')"/gave_core-*.dist-info "$packages"
 
 # NumPy needs Microsoft's own C runtime. Numba's cache is kept apart from that of Linux.
 cat >"$home/environment" <<END

@@ -38,7 +38,7 @@ def run(arguments: argparse.Namespace) -> int:
         if not files:
             print("Nothing stored is unused.")
             return 0
-        print(*files, sep="\n")
+        print(*(path.as_posix() for path in files), sep="\n")
         print(f"{len(files)} unused files, {sum(p.stat().st_size for p in files) / 1e6:.1f} MB")
         if arguments.yes or (
             sys.stdin.isatty() and input("Remove? [y/N] ").lower() in ("y", "yes")

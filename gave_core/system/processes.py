@@ -19,7 +19,7 @@ if sys.platform == "win32":
 else:
     import resource
 
-_PR_SET_PDEATHSIG = 1
+_PR_SET_PDEATHSIG, _ADDR_NO_RANDOMIZE = 1, 0x40000
 _MOST_OPEN_FILES = 10240  # that macOS grants
 _SECONDS_BETWEEN_LOOKS = 0.5
 # Only the parent can write to the shell's input. However it ends, `read` then returns.
@@ -45,6 +45,8 @@ class Child:
             if scratch:
                 command = ["/bin/sh", "-c", _GUARD, str(scratch), *command]
                 options["stdin"] = subprocess.PIPE
+            if sys.platform == "linux":  # where its code lies gives a process a speed of its own
+                ctypes.CDLL(None).personality(_ADDR_NO_RANDOMIZE)
             self.process = psutil.Popen(command, start_new_session=True, **options)
             with suppress(OSError):  # the first to go when memory runs out
                 Path(f"/proc/{self.process.pid}/oom_score_adj").write_text("1000")

@@ -29,6 +29,7 @@ from gave_core.system.processes import Child, MemoryWatch, ending
 
 READY = b"\ngave-core's worker is ready\n"  # whatever Python's start has printed goes before it
 _START = "from gave_core.backends.python.worker import serve; serve()"
+_SETTINGS = {"PYTHONIOENCODING": "utf-8", "PYTHONHASHSEED": "0"}  # all workers are alike
 _ENDED = object()
 
 
@@ -46,7 +47,7 @@ class WorkerProcess:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=output,
-                env=os.environ | ONE_THREAD | own_python_path() | {"PYTHONIOENCODING": "utf-8"},
+                env=os.environ | ONE_THREAD | own_python_path() | _SETTINGS,
             )
         threading.Thread(target=self._listen, daemon=True).start()
         self.is_alive, self._is_closed = True, False
