@@ -1,4 +1,4 @@
-"""Windows' own Python under Wine. GAVE_WINE_PYTHON names what scripts/set_up_wine.sh has written."""
+"""Windows' own Python under Wine. GAVE_WINE_PYTHON is what scripts/set_up_wine.sh writes."""
 
 import os
 import shutil
