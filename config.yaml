@@ -13,6 +13,9 @@ protocol:
 
 report:
   failure_ratio: 20 # r_M: where the profiles' axis ends
+  # Delete these two lines for every figure, also as SVG. docs/figures.md has EPS, PGF and styles.
+  figures: [profiles, pooled, histories]
+  formats: [pdf, png]
 
 experiments:
   # Yu, Zhang and Yuan (2024), Example 4.3. Its results go to figures/condition/.

@@ -7,7 +7,6 @@ dependencies:
   - python>=3.11
   - charset-normalizer>=3.4
   - filelock>=3.13
-  - fonttools>=4.50
   - h5py>=3.11
   - jinja2>=3.1
   - joblib>=1.4

@@ -5,10 +5,11 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from gave_core.calls import Reference
 from gave_core.errors import InputError, unknown
 from gave_core.parameters import Choice, Flag, Number
 
-FORMATS = ("pdf", "png", "svg")
+FORMATS = ("pdf", "png", "svg", "eps", "pgf")
 SINGLE_FIGURES = (
     "profiles",
     "pooled",
@@ -59,7 +60,7 @@ class SolverLook:
 @dataclass(frozen=True)
 class FigureSettings:
     figures: tuple[str, ...] | None = None  # None is all
-    formats: tuple[str, ...] = FORMATS
+    formats: tuple[str, ...] = FORMATS[:3]
     width: float | None = None  # in mm; None is a column for one panel, and two for a grid
     table_width: float = 80.0  # in mm: a column of the narrowest two-column classes
     footnotes: bool = True
@@ -70,6 +71,7 @@ class FigureSettings:
     highlight: tuple[str, ...] | None = None  # these and the leaders in colour, the rest in grey
     style: str = ""  # a Matplotlib style file, as the config names it
     style_text: str = ""  # its content, so that a job needs no file
+    edit: str = ""  # a function that gets each figure, as "file.py:name"
 
     def wants(self, figure: str) -> bool:
         return self.figures is None or any(covers(name, figure) for name in self.figures)
@@ -93,8 +95,12 @@ def checked_figures(
     inherited: FigureSettings,
     labels: Collection[str],
     read_text: Callable[[str], str],
+    find: Callable[[str], str] = str,
 ) -> FigureSettings:
-    """`inherited` with the given FIGURE_KEYS changed. None restores a key's default."""
+    """`inherited` with the given FIGURE_KEYS changed. None restores a key's default.
+
+    `find` gives the path of a file that the config names.
+    """
     changes: dict[str, Any] = {}
     for key, value in given.items():
         if value is None:
@@ -111,6 +117,12 @@ def checked_figures(
             changes[key] = _looks(value, inherited.solvers, labels)
         elif key == "highlight":
             changes[key] = tuple(known_label(key, label, labels) for label in _listed(value))
+        elif key == "edit":
+            if not (function := Reference.parse(_text(key, value, longest=4096))).is_valid:
+                raise InputError(
+                    f'edit must name a function, as in "looks.py:edit", not {value!r:.60}'
+                )
+            changes[key] = str(function.with_file(find))
         elif key == "style":
             changes[key] = _text(key, value, longest=4096)
         else:

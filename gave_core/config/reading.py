@@ -39,6 +39,7 @@ from gave_core.config.values import (
 )
 from gave_core.errors import InputError, unknown
 from gave_core.formats.decoding import decode
+from gave_core.provenance.checksums import portable
 
 DEFAULT_INSTANCES = 10
 ELSEWHERE = "elsewhere"  # where `gave pack` puts the files from outside the working folder
@@ -158,7 +159,15 @@ class _Reader:
     ) -> ReportSettings:
         labels = dict.fromkeys(solver.label for solver in solvers)
         can_count = not all(solver.method.is_built_in for solver in solvers)
-        return checked_report(given, inherited, labels, self.style_text, has_counters=can_count)
+        return checked_report(
+            given, inherited, labels, self.style_text, has_counters=can_count, find=self.find
+        )
+
+    def find(self, name: str) -> str:
+        """A file that is missing is no error here: the figures are drawn without it."""
+        with suppress(InputError):
+            return portable(locate(name, self.document))
+        return name
 
     def style_text(self, name: str) -> str:
         packed = f"{ELSEWHERE}/{Path(name).name}"

@@ -35,6 +35,7 @@ def checked_report(
     read_text: Callable[[str], str],
     *,
     has_counters: bool = True,
+    find: Callable[[str], str] = str,
 ) -> ReportSettings:
     """The settings of a `report` mapping, on top of those of the level above.
 
@@ -57,7 +58,7 @@ def checked_report(
         elif key in REPORT_PARAMETERS:
             changes[key] = REPORT_PARAMETERS[key].check(key, _unquoted(value))
     of_figures = {key: value for key, value in given.items() if key in FIGURE_KEYS}
-    look = checked_figures(of_figures, inherited.look, labels, read_text)
+    look = checked_figures(of_figures, inherited.look, labels, read_text, find)
     return replace(inherited, look=look, **changes)
 
 

@@ -1,4 +1,4 @@
-"""Draws a config's figures from what data/ holds. Nothing is timed, and no user's code is run."""
+"""Draws a config's figures from what data/ holds. Nothing is timed, and no method is run."""
 
 from collections.abc import Iterator, Sequence
 from functools import partial

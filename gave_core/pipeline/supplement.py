@@ -17,6 +17,7 @@ from gave_core.config.reading import ELSEWHERE, Config, locate
 from gave_core.config.values import FILES
 from gave_core.errors import InputError
 from gave_core.formats.matrices.folders import list_problems
+from gave_core.pipeline.digests import editing_code
 from gave_core.pipeline.outputs import INDEX_OUTPUTS, Outputs, reproduction_outputs
 from gave_core.pipeline.redrawing import when_and_where
 from gave_core.provenance.fingerprint import CodeReader
@@ -30,6 +31,9 @@ def source_files(store: Store, config: Config, selections: Sequence[Selection]) 
     """All but the figures, by their names in the archive."""
     paths = [*config.style_files, *_problem_files(config), *_method_files(config)]
     for selection in selections:
+        paths += [
+            Path(f) for c in editing_code(selection.config) for f in Version.of(c, {}).files or ()
+        ]
         paths += [path for path, _ in files_behind(store, selection)]
         paths += [Path(name) for record in selection.measurements() for name in record.users_files]
     beside = config.document.path.parent.resolve()

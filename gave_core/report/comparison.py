@@ -15,7 +15,7 @@ from gave_core.report.statistics.leaders import is_level
 from gave_core.report.statistics.means import Pair, compare_pairs
 from gave_core.report.statistics.ratios import BEYOND, Floats, count_within, performance_ratios
 from gave_core.report.statistics.resolution import Controls
-from gave_core.report.styles import MUTED, Style, restyled, styles_for
+from gave_core.report.styles import MUTED, Style, restyled, styles_for, told_apart
 from gave_core.report.text.headings import heading, plain
 from gave_core.status import Status
 
@@ -106,7 +106,8 @@ class Report:
             styles = styles_for([*self.all_solvers, *shown], self.palette)
         else:
             styles = styles_for([*look.highlight, *self._leaders()], self.palette)
-        return restyled({solver: styles.get(solver, MUTED) for solver in shown}, look.solvers)
+        own = {solver: styles.get(solver, MUTED) for solver in shown}
+        return restyled(told_apart(own, self.palette), look.solvers)
 
     def _leaders(self) -> list[str]:
         """The most efficient few, the most robust, and the first by each other cost."""

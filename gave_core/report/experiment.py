@@ -1,12 +1,19 @@
 """Everything that is written for one experiment."""
 
+import warnings
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
-from gave_core.errors import listed
+from matplotlib.figure import Figure
+
+from gave_core.errors import InputError, listed, unknown
 from gave_core.report.comparison import Report
+from gave_core.report.drawing.rendering import rendered
+from gave_core.report.drawing.style import read_theme
 from gave_core.report.figures.histories import history_sheets
+from gave_core.report.figures.plots import Sheet
 from gave_core.report.figures.tuning import tuning_sheets
 from gave_core.report.gathering import as_report, by_cell_and_solver, viewed
 from gave_core.report.page_data import Background
@@ -23,9 +30,9 @@ from gave_core.report.tables.measurements import (
     tuning_document,
 )
 from gave_core.report.tables.perprof import write_perprof
-from gave_core.report.text.headings import plain
+from gave_core.report.text.headings import counted, plain
 from gave_core.report.text.markup import write_text
-from gave_core.report.writing import common_documents, write_report
+from gave_core.report.writing import common_documents, figures_of, write_report
 
 
 def write_experiment(results: Results, folder: Path) -> list[Path]:
@@ -39,12 +46,35 @@ def write_experiment(results: Results, folder: Path) -> list[Path]:
             views.append((view.name, listed(own.solvers)))
         else:
             notes.append(f"The view {view.name} is left out: none of its solvers was measured.")
-    cells = {cell.name: cell for cell in results.cells}
-    sheets = [*history_sheets(report, cells), *tuning_sheets(report, cells)]
+    sheets = _sheets_of_runs(results, report)
     exports = [*write_perprof(report, folder / "perprof"), *write_setup(results, report, folder)]
     background = Background(exports, _facts(results), notes, views)
     own_files, data = write_report(report, folder, documents, sheets, background)
     return [*own_files, write_text(folder / "README.md", readme(data)), *written]
+
+
+def draw_figure(results: Results, name: str) -> Figure:
+    """As it would be saved under this name, whether or not the config asks for it."""
+    look = results.settings.look
+    theme, _ = read_theme(look.style_text)
+    report = replace(as_report(results, by_cell_and_solver(results)), palette=theme.palette)
+    drawings = {
+        d.name: d for own in figures_of(report, _sheets_of_runs(results, report)) for d in own
+    }
+    stem, _, page = str(name).partition("--page-")
+    if stem not in drawings:
+        raise InputError(unknown("figure", name, drawings))
+    pages, advice = rendered(drawings[stem], look, list)
+    for text in advice:
+        warnings.warn(text, stacklevel=3)
+    if not (page or "1").isdecimal() or not 1 <= int(page or 1) <= len(pages):
+        raise InputError(f"there is no figure {name!r}: {stem} has {counted(len(pages), 'page')}")
+    return pages[int(page or 1) - 1]
+
+
+def _sheets_of_runs(results: Results, report: Report) -> list[Sheet]:
+    cells = {cell.name: cell for cell in results.cells}
+    return [*history_sheets(report, cells), *tuning_sheets(report, cells)]
 
 
 def tabulate(results: Results) -> tuple[Report, list[Document]]:

@@ -1,76 +1,44 @@
 """A profile in a notebook: on the user's own axes, or as a cell's output."""
 
 import base64
-from typing import TYPE_CHECKING
+import io
+from dataclasses import replace
 
-import numpy as np
+from matplotlib import rcParams
+from matplotlib.axes import Axes
 
 from gave_core.report.comparison import Report
-from gave_core.report.drawing.fonts import font_with
-from gave_core.report.drawing.svg import as_svg
-from gave_core.report.drawing.theme import read_theme
+from gave_core.report.drawing.lettering import Lettering
+from gave_core.report.drawing.panels import draw_panel
+from gave_core.report.drawing.rendering import rendered
 from gave_core.report.figures.profiles import profile_sheets
-from gave_core.report.figures.sheets import sheet_pages
 from gave_core.report.tables.summary import summary_rows
-from gave_core.report.text.escaping import for_html, one_line
-from gave_core.report.text.mathematics import for_mathtext, pieces
+from gave_core.report.text.escaping import for_html
 from gave_core.report.text.table import printed
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from gave_core.report.writing import figures_of
 
 
-def plot_on(ax: "Axes | None", report: Report) -> "Axes":
-    from matplotlib import rcParams
-    from matplotlib.path import Path as Outline
-
+def plot_on(ax: Axes | None, report: Report) -> Axes:
     if ax is None:
         from matplotlib import pyplot
 
         _, ax = pyplot.subplots()
-    sheet = profile_sheets(report)[0]
+    sheet, lettering = profile_sheets(report)[0], Lettering()
     (panel,) = sheet.lines[0]
-    lines = []
-    for index, curve in enumerate(panel.curves):
-        style = report.styles[curve.solver]
-        lines += ax.step(
-            curve.x,
-            curve.y,
-            where="post",
-            label=_label(curve.solver),
-            color=style.colour,
-            linestyle=(0, style.dashes) if style.dashes else "-",
-            marker=Outline([*style.marker, style.marker[0]], closed=True),
-            markerfacecolor=style.colour if style.filled else "white",
-            markevery=(0.3 * (index + 0.5) / len(panel.curves), 0.3),
-        )
-    if panel.x.kind == "log":
-        ax.set_xscale("log", base=2)
-    places, labels = zip(*panel.x.ticks, strict=True)
-    ax.set_xticks(np.array(places), labels)
-    ax.set(xlim=(panel.x.low, panel.x.high), ylim=(-0.04, 1.04))
-    ax.set(xlabel=sheet.x_label, ylabel=sheet.y_label)
-    # Named outright, as a legend skips a label that starts with an underscore.
-    legend = ax.legend(lines, [str(line.get_label()) for line in lines], loc="lower right")
-    for text in legend.get_texts():
-        fonts = (font_with(character) for character in text.get_text() if not character.isascii())
-        families = dict.fromkeys([*rcParams["font.family"], *(f.family for f in fonts if f)])
-        text.set(usetex=False, fontfamily=list(families))
+    curves = [replace(curve, band=None) for curve in panel.curves]
+    lines = draw_panel(ax, replace(panel, curves=curves), report.styles, lettering)
+    ax.set(xlabel=lettering(sheet.x_label), ylabel=lettering(sheet.y_label))
+    # Named afterwards, as a legend skips a label that starts with an underscore.
+    legend = ax.legend(lines, [" "] * len(lines), loc="lower right")
+    for line, text in zip(lines, legend.get_texts(), strict=True):
+        text.set(text=line.get_label(), **lettering.font(rcParams["legend.fontsize"]))
     return ax
 
 
-def _label(solver: str) -> str:
-    return "".join(
-        piece.replace("$", r"\$") if isinstance(piece, str) else for_mathtext(piece)
-        for piece in pieces(one_line(solver))
-    )
-
-
 def as_html(report: Report) -> str:
-    theme, _ = read_theme("")
-    sheet = profile_sheets(report)[0]
-    (page,) = sheet_pages(sheet, report.styles, report.settings.look, theme)
-    picture = base64.b64encode(as_svg(page)).decode()
+    (page,), _ = rendered(figures_of(report, ())[0][0], report.settings.look, list)
+    page.savefig(content := io.BytesIO(), format="svg")
+    picture = base64.b64encode(content.getvalue()).decode()
     rows = "".join(
         f"<tr><th>{for_html(printed(row['solver']))}</th>"
         f"<td>{printed(row['efficiency'])}%</td><td>{printed(row['robustness'])}%</td></tr>"

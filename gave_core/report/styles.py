@@ -13,7 +13,16 @@ from gave_core.config.figure_settings import MARKERS, SolverLook
 Outline = tuple[tuple[float, float], ...]
 
 # Okabe and Ito's palette for colour-blind readers, without the yellow that fades on white.
-_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#000000", "#cc79a7", "#e69f00", "#56b4e9")
+_COLOURS: tuple[str, ...] = (
+    "#0072b2",
+    "#d55e00",
+    "#009e73",
+    "#000000",
+    "#cc79a7",
+    "#e69f00",
+    "#56b4e9",
+)
+_COLOURS += ("#882255", "#999933", "#332288")  # from Tol's, for more solvers than seven
 _DASHES = ((), (4, 1.5), (1, 1.2), (5, 1.2, 1, 1.2), (8, 2), (3.5, 1.2, 1, 1.2, 1, 1.2), (2.2, 2.6))
 
 
@@ -61,6 +70,20 @@ def styles_for(solvers: Iterable[str], palette: Sequence[str] = ()) -> dict[str,
         )
         for index, solver in enumerate(dict.fromkeys(solvers))
     }
+
+
+def told_apart(styles: Mapping[str, Style], palette: Sequence[str] = ()) -> dict[str, Style]:
+    """Of solvers that are shown together: one that repeats another's look gets a free one."""
+    changed = dict(styles)
+    shown = [solver for solver, style in styles.items() if not style.is_muted]
+    kinds: dict[str, Any] = {"colour": palette or _COLOURS, "dashes": _DASHES, "marker": _MARKERS}
+    for kind, choices in kinds.items():
+        taken = [getattr(styles[solver], kind) for solver in shown]
+        free = [choice for choice in choices if choice not in taken]
+        for position, solver in enumerate(shown):
+            if taken[position] in taken[:position] and free:
+                changed[solver] = replace(changed[solver], **{kind: free.pop(0)})
+    return changed
 
 
 def restyled(styles: Mapping[str, Style], looks: Iterable[SolverLook]) -> dict[str, Style]:

@@ -2,18 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from gave_core.errors import listed
 from gave_core.report.comparison import Report
-from gave_core.report.drawing.saving import save
-from gave_core.report.drawing.theme import Theme, read_theme
+from gave_core.report.drawing.rendering import Drawing
+from gave_core.report.drawing.saving import save_all
+from gave_core.report.drawing.sheets import sheet_pages
+from gave_core.report.drawing.style import read_theme
+from gave_core.report.drawing.winners import winner_pages
 from gave_core.report.figures.by_parameter import sweep_sheets
 from gave_core.report.figures.plots import Sheet
 from gave_core.report.figures.profiles import cell_profiles, profile_sheets
-from gave_core.report.figures.sheets import sheet_pages
-from gave_core.report.figures.winners import winner_pages
 from gave_core.report.page import write_data
 from gave_core.report.page_data import Background, page_data
 from gave_core.report.tables.curves import curves_document
@@ -67,33 +69,32 @@ def write_report(
     report = replace(report, palette=theme.palette)
     tables = [(d, write_document(d, folder, look.table_width, bare)) for d in documents]
 
-    def draw(sheet: Sheet) -> list[Path]:
-        if not look.wants(sheet.stem):
-            return []
-        pages = list(sheet_pages(sheet, report.styles, look, theme))
-        return save(pages, folder, sheet.stem, look.formats)
+    whole, of_cells = figures_of(report, more_sheets)
+    wanted = [figure for figure in (*whole, *of_cells) if look.wants(figure.name)]
+    paths, warnings = save_all(wanted, look, folder)
+    figures = [(figure.title, paths[figure.name]) for figure in whole if paths.get(figure.name)]
+    panels = [paths.get(figure.name, []) for figure in of_cells]
 
-    sheets = (*profile_sheets(report), *sweep_sheets(report), *more_sheets)
-    figures = [(sheet.title, paths) for sheet in sheets if (paths := draw(sheet))]
-    if report.swept and look.wants("winners"):
-        paths = save(list(winner_pages(report, theme)), folder, "winners", look.formats)
-        figures.append(("Winner in each cell", paths))
-    panels = list(map(draw, cell_profiles(report)))
-
-    advice = [*(f"In {look.style}, {fault}." for fault in faults), *_on_lettering(report, theme)]
+    advice = [*(f"In {look.style}, {fault}." for fault in faults), *warnings, *_on_texts(report)]
     data = page_data(report, folder, tables, figures, panels, background, advice)
     return [*(folder / name for name in data["files"]), write_data(data, folder)], data
 
 
-def _on_lettering(report: Report, theme: Theme) -> list[str]:
+def figures_of(report: Report, more_sheets: Sequence[Sheet]) -> tuple[list[Drawing], list[Drawing]]:
+    """Every figure of a report: those of the whole, and the profile of each cell."""
+
+    def of(sheet: Sheet) -> Drawing:
+        return Drawing(sheet.stem, sheet.title, partial(sheet_pages, sheet, report.styles))
+
+    whole = list(map(of, (*profile_sheets(report), *sweep_sheets(report), *more_sheets)))
+    if report.swept:
+        whole.append(Drawing("winners", "Winner in each cell", partial(winner_pages, report)))
+    return whole, list(map(of, cell_profiles(report)))
+
+
+def _on_texts(report: Report) -> list[str]:
     """What of the user's text could not be shown as it was meant."""
     look, advice = report.settings.look, []
-    if missing := sorted(theme.lettering.missing):
-        advice.append(
-            f"No installed font has {listed(missing)}, so the figures show codes such as "
-            f"[U+{ord(missing[0]):04X}]. For Chinese, Japanese and Korean, install Noto Sans CJK "
-            "(fonts-noto-cjk on Debian), delete the figures and draw them again."
-        )
     if coded := [solver for solver in report.solvers if "{[}U+" in for_latex(solver)]:
         advice.append(
             f"pdflatex lacks characters of {listed(coded, 4)}, so the .tex files show their codes."

@@ -171,4 +171,5 @@ def markdown_rows(path):
 
 
 def svg_texts(path):
-    return ["".join(text.itertext()) for text in ElementTree.parse(path).iterfind(".//{*}text")]
+    texts = ElementTree.parse(path).iterfind(".//{*}text")
+    return ["".join(part.strip() for part in text.itertext()) for text in texts]

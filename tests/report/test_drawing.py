@@ -1,4 +1,4 @@
-"""The config's control over the figures, and the three formats against each other."""
+"""The config's control over the figures, and the formats against each other."""
 
 import re
 import shutil
@@ -10,12 +10,12 @@ import numpy as np
 import pytest
 from PIL import Image, ImageFilter
 
-from gave_core.report.drawing import fonts, lettering
-from gave_core.report.drawing.theme import read_theme
-from gave_core.report.experiment import tabulate, write_experiment
+from gave_core.report.drawing import lettering
+from gave_core.report.drawing.style import read_theme
+from gave_core.report.experiment import draw_figure, tabulate, write_experiment
 from gave_core.report.page import read_reports
 from gave_core.report.text.mathematics import COMMANDS
-from tests.report.samples import HOSTILE, SKETCHED, one_cell, read_csv, settings, svg_texts
+from tests.report.samples import HOSTILE, SKETCHED, one_cell, read_csv, settings, svg_texts, sweep
 
 needs_poppler = pytest.mark.skipif(not shutil.which("pdftoppm"), reason="needs Poppler")
 
@@ -32,27 +32,103 @@ def test_only_the_chosen_figures_are_written_at_the_chosen_width(tmp_path):
     drawn(tmp_path, figures=["profiles-by"], formats=["svg"], width="10cm")
     (path,) = (p for p in tmp_path.iterdir() if p.suffix in (".pdf", ".png", ".svg"))
     assert path.name == "profiles-by-iterations.svg"
-    assert ElementTree.parse(path).getroot().get("width") == "283.46pt"
+    assert ElementTree.parse(path).getroot().get("width") == "283.464567pt"
 
 
 def test_titles_and_looks(tmp_path):
     look = {"colour": "#123456", "dashes": [7, 3], "marker": "none"}
     drawn(tmp_path, title="Mine", x_label=r"$\tau$", y_label={"profiles": "P"}, solvers={"b": look})
     assert {"Mine", "τ", "P"} <= set(svg_texts(tmp_path / "profiles.svg"))
-    strokes = re.findall('stroke: #123456[^"]*', (tmp_path / "profiles.svg").read_text())
-    assert strokes == ["stroke: #123456; stroke-width: 1; stroke-dasharray: 7,3"] * 2
-
-
-def test_a_style_file(tmp_path):
-    style = (
-        "font.family: serif  # a remark\nfont.size: 9\nlines.linewidth: 2\ntext.usetex: True\n"
-        "axes.prop_cycle: cycler('color', ['#aa0000', '00bb00'])\naxes.linewidth: thick\n"
+    chosen = settings(["b"], solvers={"b": look})
+    (line,) = (
+        draw_figure(replace(one_cell({"b": [1]}), settings=chosen), "profiles").axes[0].lines[:1]
     )
-    advice = drawn(tmp_path, style=style)
-    svg = (tmp_path / "profiles.svg").read_text()
-    assert "font-size: 9px; font-family: 'DejaVu Serif'" in svg
-    assert "stroke: #00bb00; stroke-width: 2" in svg
-    assert "line 6 has no usable value" in advice and "no effect: text.usetex" in advice
+    assert (line.get_color(), line.get_marker()) == ("#123456", "None")
+    assert "stroke-dasharray: 7,3; stroke-dashoffset: 0; stroke: #123456" in (
+        tmp_path / "profiles.svg"
+    ).read_text("utf-8")
+
+
+def test_a_style_file_applies_whole(tmp_path):
+    style = (
+        "font.family: serif  # a remark\nfont.size: 9\nlines.linewidth: 2\nno.such.key: 1\n"
+        "axes.prop_cycle: cycler('color', ['#aa0000', '00bb00'])\naxes.linewidth: thick\n"
+        "legend.frameon: True\nlegend.edgecolor: 0000cc\nxtick.color: 00cccc\n"
+        "figure.figsize: 5, 3\n"
+    )
+    advice = drawn(tmp_path, style=style, formats=["svg"])
+    svg = (tmp_path / "profiles.svg").read_text("utf-8")
+    assert "font-size: 9px; font-family: 'DejaVu Serif'" in svg and 'width="360pt"' in svg
+    assert all(
+        f"stroke: #{look}" in svg for look in ("00bb00; stroke-width: 2", "0000cc", "00cccc")
+    )
+    assert "line 6 has no usable value" in advice and "unknown key no.such.key" in advice
+
+
+@needs_poppler
+@pytest.mark.parametrize(
+    ("font", "family"), [("cmr10", "Cm"), ("Latin Modern Roman", "Cm"), ("STIXGeneral", "STIX")]
+)
+def test_a_papers_font_sets_powers_and_greek_too(tmp_path, font, family):
+    style = f"font.family: serif\nfont.serif: {font}"
+    chosen = settings(
+        figures=["time-vs-cond_a"], formats=["pdf"], style=style, title={"time-vs": "τ‖x‖"}
+    )
+    write_experiment(replace(sweep(("a_b", "c<d", SKETCHED), 2), settings=chosen), tmp_path)
+    fonts, text = (
+        subprocess.check_output(
+            [program, "time-vs-cond_a.pdf", *more], cwd=tmp_path, text=True, errors="replace"
+        )
+        for program, *more in (["pdffonts"], ["pdftotext", "-"])
+    )
+    assert "Type 3" not in fonts and "ffl" not in text and "U+" not in text
+    assert all(f"+{family}" in line for line in fonts.splitlines()[2:])
+
+
+def test_a_tex_font_gets_only_the_characters_that_it_has_in_their_places():
+    with read_theme("font.family: cmr10")[0].applied():
+        assert lettering.Lettering()("10² a_b", "\\τ") == "10${}^{2}$ a$\\_$b\n$\\backslash$$\\tau$"
+
+
+needs_latex = pytest.mark.skipif(
+    not shutil.which("kpsewhich")
+    or not subprocess.getoutput("kpsewhich type1ec.sty type1cm.sty").count("\n"),
+    reason="needs LaTeX, with cm-super",
+)
+
+
+@pytest.mark.slow
+@needs_latex
+@needs_poppler
+def test_usetex_and_pgf_keep_users_text_as_text(tmp_path):
+    labels = [HOSTILE, "a_1 & 50%", SKETCHED]
+    advice = drawn(tmp_path, labels, style="text.usetex: True", formats=["pdf", "pgf"])
+    assert "usetex" not in advice and "PGF" not in advice
+    paper = (
+        r"\documentclass{article}\usepackage{pgf}\begin{document}\input{profiles.pgf}\end{document}"
+    )
+    (tmp_path / "paper.tex").write_text(paper)
+    subprocess.check_output(["pdflatex", "-halt-on-error", "paper"], cwd=tmp_path)
+    for name in ("profiles.pdf", "paper.pdf"):
+        text = subprocess.check_output(["pdftotext", name, "-"], cwd=tmp_path).decode()
+        assert "input{x}" in text and "& 50%" in text
+        assert "Type 1" in subprocess.check_output(["pdffonts", name], cwd=tmp_path).decode()
+
+
+def test_without_latex_the_other_files_are_still_drawn(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", "")
+    style = (
+        f"text.usetex: True\ntext.latex.preamble: \\relax {tmp_path.name}\npgf.texsystem: lualatex"
+    )
+    advice = drawn(tmp_path, style=style, formats=["svg", "pgf"])
+    assert "drawn without text.usetex" in advice and "PGF files need" in advice
+    assert "a" in svg_texts(tmp_path / "profiles.svg") and not list(tmp_path.glob("*.pgf"))
+
+
+def test_eps_has_pale_bands_and_no_warning(tmp_path, caplog):
+    drawn(tmp_path, formats=["eps"])
+    eps = (tmp_path / "profiles.eps").read_text("latin-1")
+    assert "/FontType 42" in eps and "0.87 0.928 0.961 setrgbcolor" in eps and not caplog.records
 
 
 def test_highlight_leaves_the_crowd_in_grey():
@@ -65,20 +141,23 @@ def test_highlight_leaves_the_crowd_in_grey():
 
 
 def test_every_sign_can_be_typeset():
-    letters = read_theme("")[0].lettering
-    line = letters.line("$" + " ".join(COMMANDS.values()) + r" \hat x \frac12 \sqrt{\|A\|'} \max$")
-    assert line.bars and not letters.missing  # a formula that Matplotlib refuses has no bars
+    formula = "$" + " ".join(COMMANDS.values()) + r" \hat x \frac12 \sqrt{\|A\|'} \max$"
+    for font in ("DejaVu Sans", "cmr10"):
+        with read_theme(f"font.family: {font}")[0].applied():
+            letters = lettering.Lettering()
+            assert letters(formula).count("$") == 2 and letters.width(formula, 1) > 20
+            assert letters.width("".join(COMMANDS), 1) > 20 and not letters.missing
 
 
 def test_a_missing_font_is_warned_of(tmp_path, monkeypatch):
-    monkeypatch.setattr(lettering, "font_with", lambda _: None)
+    monkeypatch.setattr(lettering, "family_with", lambda _: None)
     assert "No installed font has 牛" in drawn(tmp_path, ["牛"])
     assert "[U+725B]" in svg_texts(tmp_path / "profiles.svg")
 
 
 @needs_poppler
 def test_an_installed_font_is_used_and_the_pdf_shows_what_the_png_does(tmp_path):
-    label = "牛顿 뉴턴" if fonts.font_with("牛") and fonts.font_with("뉴") else "Ньютон"
+    label = "牛顿 뉴턴" if all(map(lettering.family_with, "牛뉴")) else "Ньютон"
     assert "No installed font" not in drawn(tmp_path, [label, SKETCHED])
     text = subprocess.run(["pdftotext", "profiles.pdf", "-"], cwd=tmp_path, capture_output=True)
     assert label in text.stdout.decode() and "ω" in text.stdout.decode() and not text.stderr

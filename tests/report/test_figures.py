@@ -9,18 +9,16 @@ import matplotlib
 import numpy as np
 import pytest
 
-from gave_core.report.drawing.canvas import Shape, Text
-from gave_core.report.drawing.theme import read_theme
-from gave_core.report.experiment import tabulate, write_experiment
+from gave_core.errors import InputError
+from gave_core.report.experiment import draw_figure, tabulate, write_experiment
 from gave_core.report.figures.by_parameter import sweep_sheets
+from gave_core.report.figures.histories import history_sheets
 from gave_core.report.figures.profiles import profile_sheets
 from gave_core.report.figures.scales import log_scale
-from gave_core.report.figures.sheets import sheet_pages
 from gave_core.report.figures.tuning import tuning_sheets
-from gave_core.report.figures.winners import winner_pages
-from gave_core.report.results import Cell, Results, Trials
+from gave_core.report.results import Cell, History, Results, Trials
 from gave_core.report.styles import styles_for
-from tests.report.samples import AWKWARD, column, one_cell, runs_of, svg_texts, sweep
+from tests.report.samples import AWKWARD, column, one_cell, runs_of, settings, svg_texts, sweep
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 
@@ -29,15 +27,7 @@ def first_panel(results):
     return profile_sheets(tabulate(results)[0])[0].lines[0][0]
 
 
-def labels(canvas):
-    return [item for item in canvas.items if isinstance(item, Text)]
-
-
-def first_pages(report):
-    theme, _ = read_theme(report.settings.look.style_text)
-    return list(sheet_pages(profile_sheets(report)[0], report.styles, report.settings.look, theme))
-
-
+@pytest.mark.slow
 def test_everything_is_written_and_listed(tmp_path):
     with matplotlib.rc_context({"text.usetex": True, "pdf.fonttype": 3, "savefig.bbox": "tight"}):
         written = write_experiment(sweep(AWKWARD, instances=3), tmp_path)
@@ -64,13 +54,17 @@ def test_everything_is_written_and_listed(tmp_path):
 def test_the_same_results_give_the_same_bytes(tmp_path):
     script = (
         "import sys, pathlib; from gave_core.report.experiment import write_experiment;"
-        "from tests.report.samples import one_cell;"
-        "write_experiment(one_cell({'a': [1, 2], 'Ж': [2, 'error']}), pathlib.Path(sys.argv[1]))"
+        "from tests.report.samples import one_cell, replace, settings;"
+        "chosen = settings(figures=['profiles'], formats=['pdf', 'png', 'svg', 'eps']);"
+        "results = replace(one_cell({'a': [1, 2], 'Ж': [2, 'error']}), settings=chosen);"
+        "write_experiment(results, pathlib.Path(sys.argv[1]))"
     )
     elsewhere = {**os.environ, "PYTHONHASHSEED": "7", "SOURCE_DATE_EPOCH": "0"}
     command = [sys.executable, "-c", script, tmp_path / "a"]
     subprocess.run(command, env=elsewhere, cwd=Path(__file__).parents[2], check=True)
-    for path in write_experiment(one_cell({"a": [1, 2], "Ж": [2, "error"]}), tmp_path / "b"):
+    chosen = settings(figures=["profiles"], formats=["pdf", "png", "svg", "eps"])
+    results = replace(one_cell({"a": [1, 2], "Ж": [2, "error"]}), settings=chosen)
+    for path in write_experiment(results, tmp_path / "b"):
         assert path.read_bytes() == (tmp_path / "a" / path.relative_to(tmp_path / "b")).read_bytes()
 
 
@@ -86,7 +80,7 @@ def test_the_same_results_give_the_same_bytes(tmp_path):
     ],
 )
 def test_degenerate_cases(tmp_path, times, efficiency, robustness):
-    write_experiment(one_cell(times), tmp_path)
+    write_experiment(replace(one_cell(times), settings=settings(formats=["svg"])), tmp_path)
     assert set(times) <= set(svg_texts(tmp_path / "profiles.svg"))
     assert column(tmp_path / "summary.csv", "efficiency") == efficiency
     assert column(tmp_path / "summary.csv", "robustness") == robustness
@@ -134,16 +128,30 @@ def test_a_solver_looks_the_same_in_every_experiment():
 
 def test_the_legend_lies_below_the_curves_and_within_the_figure():
     names = [f"solver number {index}" for index in range(19)] + ["long " * 30]
-    report, _ = tabulate(one_cell({name: [1 + s, 30 - s] for s, name in enumerate(names)}))
-    (page,) = first_pages(report)
-    lines = [item for item in page.items[1:] if isinstance(item, Shape)]
-    lowest = max(path[:, 1].max() for line in lines[:-40] for path in line.paths)  # keys come last
-    legend = [
-        (label.x, label.y) for label in labels(page) if label.text.startswith(("solver", "long"))
-    ]
-    width, height = page.width, page.height
-    assert len(legend) > 20
-    assert all(0 < x < width and lowest + 20 < y < height for x, y in legend)
+    figure = draw_figure(
+        one_cell({name: [1 + s, 30 - s] for s, name in enumerate(names)}), "profiles"
+    )
+    figure.draw_without_rendering()
+    (legend,), (ax,) = figure.legends, figure.axes
+    box = legend.get_window_extent()
+    assert len(legend.get_texts()) == 20
+    assert 0 <= box.x0 < box.x1 <= figure.bbox.x1 and 0 <= box.y0 < box.y1 < ax.get_tightbbox().y0
+
+
+def test_solvers_of_a_long_config_still_differ_within_a_figure():
+    every = [f"m{k}" for k in range(45)]
+    times = {name: [1] for name in ("m0", "m7", "m10", "m20", "m30", "m40")}
+    styles = tabulate(replace(one_cell(times), all_solvers=every))[0].styles.values()
+    for kind in ("colour", "dashes", "marker"):
+        assert len({getattr(style, kind) for style in styles}) == 6
+
+
+def test_one_long_history_does_not_squeeze_the_rest():
+    steps = {"a": 4, "b": 6, "c": 50}
+    histories = {s: [History(0, np.logspace(0, -8, k + 1))] for s, k in steps.items()}
+    report, _ = tabulate(one_cell({solver: [1] for solver in steps}))
+    (sheet,) = history_sheets(report, {"only": Cell("only", {}, histories=histories)})
+    assert sheet.lines[0][0].x.place(4) > 1 / 3
 
 
 def test_sweeps_and_winners():
@@ -159,18 +167,19 @@ def test_sweeps_and_winners():
     assert time[0].x.tolist() == [10, 100, 1000]
     np.testing.assert_equal([c.y for c in time], [[np.nan, 2, np.nan], [6, 4, np.nan]])
     assert [curve.y.tolist() for curve in robustness] == [[0, 100, 0], [100, 50, 0]]
-    (page,) = winner_pages(report, read_theme("")[0])
-    texts = [label.text for label in labels(page)]
-    assert texts[:8] == ["a", "100%", "100", "b", "100%", "10", "none solved", "1000"]
+    (ax,) = draw_figure(Results("sizes", ["a", "b"], cells, runs), "winners").axes
+    assert [text.get_text() for text in ax.texts] == ["a\n100%", "b\n100%", "none solved"]
+    assert [text.get_text() for text in ax.get_xticklabels()] == ["100", "10", "1000"]
 
 
 def test_a_large_sweep_takes_several_pages():
     cells = [Cell(f"{m} {n}", {"m": m, "n": n}) for m in range(7) for n in range(3)]
     runs = [run for cell in cells for run in runs_of({"a": [1]}, cell.name)]
-    report, _ = tabulate(Results("large", ["a"], cells, runs))
-    pages = first_pages(report)
-    assert len(pages) == 2
-    assert sum(label.text.startswith("m = ") for page in pages for label in labels(page)) == 21
+    results = Results("large", ["a"], cells, runs)
+    pages = [draw_figure(results, name) for name in ("profiles", "profiles--page-2")]
+    assert len({ax.get_title() for page in pages for ax in page.axes}) == 21
+    with pytest.raises(InputError, match="has 2 pages"):
+        draw_figure(results, "profiles--page-3")
 
 
 def test_two_tuned_options_get_a_plot_each():

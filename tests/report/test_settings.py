@@ -11,7 +11,6 @@ from gave_core.config.figure_settings import DASHES, FIGURE_KEYS, MARKERS, Solve
 from gave_core.config.report_section import checked_report, checked_views
 from gave_core.config.report_settings import REPORT_PARAMETERS, ReportSettings
 from gave_core.errors import InputError
-from gave_core.report.drawing.theme import STYLE_KEYS
 
 LABELS = ["gn", "Mine", "2"]
 
@@ -112,5 +111,5 @@ def test_every_key_is_documented():
     text = "".join(
         (docs / name).read_text(encoding="utf-8") for name in ("config.md", "figures.md")
     )
-    keys = [*REPORT_PARAMETERS, *FIGURE_KEYS, *STYLE_KEYS, *MARKERS, *DASHES]
+    keys = [*REPORT_PARAMETERS, *FIGURE_KEYS, *MARKERS, *DASHES]
     assert [key for key in keys if f"`{key}`" not in text] == []

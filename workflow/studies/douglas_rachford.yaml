@@ -6,6 +6,8 @@
 seed: 1
 reproduce: douglas_rachford
 protocol: {rtol: 0, atol: 1e-8, max_iter: 50, time_limit: 3600, x0: random}
+# Without these two keys it draws every figure, also as SVG.
+report: {figures: [profiles, pooled, histories, tuning], formats: [pdf, png]}
 
 experiments:
   tridiagonal:  # Table 1

@@ -3,6 +3,8 @@
 
 reproduce: inms
 protocol: {rtol: 1e-6, max_iter: 500, x0: alternating}
+# Without these two keys it draws every figure, also as SVG.
+report: {figures: [profiles, pooled, histories, tuning], formats: [pdf, png]}
 
 experiments:
   omega_1:  # Tables 1 and 3: Omega is the grid matrix

@@ -4,6 +4,8 @@
 seed: 1
 reproduce: irgn
 protocol: {rtol: 1e-7, max_iter: 50, time_limit: 600, x0: zeros}
+# Without these two keys it draws every figure, also as SVG.
+report: {figures: [profiles, pooled, histories, tuning], formats: [pdf, png]}
 
 experiments:
   grid_definite:  # Tables 1 and 3

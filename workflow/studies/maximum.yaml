@@ -3,6 +3,8 @@
 
 reproduce: maximum
 protocol: {rtol: 1e-6, max_iter: 500, x0: zeros}
+# Without these two keys it draws every figure, also as SVG.
+report: {figures: [profiles, pooled, histories, tuning], formats: [pdf, png]}
 
 experiments:
   grid:  # Tables 1 and 2

@@ -3,6 +3,8 @@
 
 reproduce: rgn
 protocol: {rtol: 1e-7, max_iter: 5000, time_limit: 600, x0: zeros}
+# Without these two keys it draws every figure, also as SVG.
+report: {figures: [profiles, pooled, histories, tuning], formats: [pdf, png]}
 
 experiments:
   grid:  # Tables 1 to 4

@@ -66,10 +66,10 @@ def _curves(
 def _panel(report: Report, cell: Comparison, curves: list[Curve], is_timed: bool) -> Panel:
     shown = [np.minimum(curve.y, _MOST_GROWTH * max(1, float(curve.y[0]))) for curve in curves]
     ends = sorted(float(curve.x[-1]) for curve in curves)
-    is_wide = ends[-1] > 15 * ends[len(ends) // 4]
+    is_wide = ends[-1] > 5 * ends[(len(ends) - 1) // 2] or ends[-1] > 15 * ends[len(ends) // 4]
     if is_timed:
         x = time_scale(np.concatenate([curve.x for curve in curves]), is_wide=is_wide)
     else:
-        x = count_scale(ends[-1], is_wide=is_wide and ends[-1] > 100)
+        x = count_scale(ends[-1], is_wide=is_wide and ends[-1] > 25)
     y = log_scale(np.concatenate([[1.0], *shown]))
     return Panel(cell.title if report.axes else "", x, y, curves)

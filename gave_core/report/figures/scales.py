@@ -14,6 +14,7 @@ from gave_core.report.text.headings import between, is_number, plain, power, val
 
 Ticks = tuple[tuple[float, str], ...]
 _WARPS: dict[str, Any] = {"linear": np.positive, "log": np.log, "log1p": np.log1p}
+_UNWARPS: dict[str, Any] = {"linear": np.positive, "log": np.exp, "log1p": np.expm1}
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,20 @@ class Scale:
     high: float
     ticks: Ticks
     margin: float = 0.04  # beyond each end, so that the frame hides no curve
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        """Those of the frame."""
+        low, high = self.value_at([0, 1]).tolist() if self.margin else (self.low, self.high)
+        return low, high
+
+    def value_at(self, places: ArrayLike) -> Floats:
+        warp, share = _WARPS[self.kind], (np.asarray(places) - self.margin) / (1 - 2 * self.margin)
+        low, high = warp(self.low), warp(self.high)
+        warped = low + share * (high - low) if high > low else low + share - 0.5
+        return np.asarray(
+            _UNWARPS[self.kind](warped.clip(-690, 705) if self.kind == "log" else warped)
+        )
 
     def place(self, values: ArrayLike) -> Floats:
         """0 at the frame's one side and 1 at the other. 0 on a log scale lies on the frame."""

@@ -137,7 +137,8 @@ def languages(report: Report) -> list[str]:
     note = f"Note: {who}. Times across languages compare implementations, not methods."
     if "iterations" in report.costs:
         figure = "profiles" if report.cost == "iterations" else "profiles-by-iterations"
-        note += f" See the profile by iterations ({figure})."
+        asking = "" if report.settings.look.wants(figure) else ", if you add it to `figures`"
+        note += f" See the profile by iterations ({figure}{asking})."
     uncounted = [s for s in report.left_out.get("iterations", ()) if report.languages.get(s)]
     if uncounted:
         note += (

@@ -10,6 +10,11 @@ protocol:
   repeats: 3
   x0: zeros
 
+report:
+  # Delete these two lines for every figure, also as SVG. docs/figures.md has EPS, PGF and styles.
+  figures: [profiles, profiles-by-iterations, time-vs, tuning]
+  formats: [pdf, png]
+
 experiments:
   mine:
     problem:
