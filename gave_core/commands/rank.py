@@ -54,7 +54,7 @@ def run(arguments: argparse.Namespace) -> int:
         print_lines(["", title, "", *summary(fields, label), ""])
         for text in misfits.values():
             print_lines([f"Warning: {text}", ""])
-        outputs.write_outputs(fields, label)
+        outputs.write_outputs(fields, label, title.replace("`", ""), misfits.values())
     print_lines([f"Tables: {outputs.STANDINGS}, {outputs.DUELS}", f"The page: {outputs.PAGE}"])
     return 0
 

@@ -15,6 +15,7 @@ from gave_core.records.older_files import completed_runs
 from gave_core.records.previous import previous_records
 from gave_core.records.record import Record
 from gave_core.records.run_files import PROVENANCE, read_runs
+from gave_core.records.run_names import run_name
 from gave_core.records.selection import CellRecords, Selection, ShardRecords, tuned_options
 from gave_core.records.store import Store
 from gave_core.report.results import Cell, History, Results, Run, Trials
@@ -63,6 +64,9 @@ def collect(store: Store, selection: Selection) -> tuple[Results, list[tuple[Run
         own_solvers=[s.label for s in selection.solvers if not s.method.is_built_in],
         seed=config.seed,
         notes=[*selection.notes, *[_OLDER_CLOCK] * any(not run.round for run, _ in measured)],
+        reruns={
+            (r.cell, r.instance, r.solver): row["rerun"] for r, row in measured if "rerun" in row
+        },
         retime=_retime(config.name),
     )
     return results, [
@@ -89,6 +93,8 @@ def _runs(
     }
     for row in read_runs(record.path) if all(record.instances) else completed_runs(record):
         if row["instance"] in shard.indices:
+            if row["status"] != Status.CONVERGED and (own := run_name(record, row["instance"])):
+                row["rerun"] = f"gave rerun {own}"
             values = {name: value for name, value in row.items() if name in _RUN_FIELDS}
             yield Run(**(values | shared | {"instance": row["instance"] + shard.offset})), row
 

@@ -7,11 +7,13 @@ from pathlib import Path
 
 from gave_core.config.reading import read_config
 from gave_core.config.values import FIGURES, INDEX
+from gave_core.ranking.page_tables import standings_tables
 from gave_core.ranking.standings import ALL, Field, pooled
 from gave_core.ranking.study import REPORTS, WORK
-from gave_core.ranking.verdicts import duel_rows, standings_rows
+from gave_core.ranking.verdicts import cautions, duel_rows, standings_rows
 from gave_core.records.drafts import replacing
 from gave_core.report.page import write_index
+from gave_core.report.page_data import shown_tables
 from gave_core.report.profiles import standalone_report
 from gave_core.report.standalone import write_standalone
 
@@ -30,15 +32,24 @@ def remove_outputs() -> None:
         path.unlink(missing_ok=True)
 
 
-def write_outputs(fields: Sequence[Field], method: str) -> None:
+def write_outputs(
+    fields: Sequence[Field], method: str, title: str, warnings: Iterable[str]
+) -> None:
     _write_rows(STANDINGS, standings_rows(fields, method))
     _write_rows(DUELS, duel_rows(fields, method))
     whole = pooled(fields)
     settings = read_config(WORK / "config.yaml", {"only": fields[0].name}).experiments[0].settings
     report = standalone_report(whole.solvers, whole.as_comparison(), settings)
     write_standalone(replace(report, name=ALL, retime="gave rank METHOD --retime"), REPORTS / ALL)
+    tables = standings_tables(fields, method)
+    standings = {
+        "title": title,
+        "warnings": [*map(" ".join, cautions(whole, method)), *warnings],
+        "tables": {heading: shown_tables([own])["tables"][0] for heading, own in tables.items()},
+        "files": [STANDINGS.name, DUELS.name],
+    }
     with replacing(PAGE) as draft:
-        write_index([REPORTS / field.name for field in (whole, *fields)], draft)
+        write_index([REPORTS / field.name for field in (whole, *fields)], draft, {}, standings)
     with replacing(REPORTS / INDEX.name) as draft:
         write_index([REPORTS / field.name for field in fields], draft)
     if not INDEX.exists():  # until the user's own run writes one

@@ -13,6 +13,8 @@ from gave_core.status import FAULTS, Status
 
 _WIDTH = 100
 _NAMED = 3  # rivals in a row of the table
+HEADER = "experiment", "rank", "solved", "time/best", "first", "beats", "is beaten by"
+RANKS = "Ranks go by the share solved, then by the share won, then by time/best."
 
 
 def standings_rows(fields: Sequence[Field], method: str) -> Iterator[Sequence[object]]:
@@ -33,15 +35,14 @@ def duel_rows(fields: Sequence[Field], method: str) -> Iterator[Sequence[object]
 
 def summary(fields: Sequence[Field], method: str) -> Iterator[str]:
     whole = pooled(fields)
-    header = "experiment", "rank", "solved", "time/best", "first", "beats", "is beaten by"
-    rows = [header, *(_row(field, method) for field in (*fields, whole))]
+    rows = [HEADER, *(summary_row(field, method) for field in (*fields, whole))]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         aligners = str.ljust, *[str.rjust] * 3, str.ljust, str.rjust, str.ljust
         cells = zip(aligners, row, widths, strict=True)
         yield "  ".join(align(text, width) for align, text, width in cells).rstrip()
     yield ""
-    yield "Ranks go by the share solved, then by the share won, then by time/best."
+    yield RANKS
     in_class = [field for field in fields if _applies(field, method)]
     if 0 < len(in_class) < len(fields):
         place = _place(pooled(in_class), method)
@@ -58,24 +59,29 @@ def summary(fields: Sequence[Field], method: str) -> Iterator[str]:
             yield from _wrapped(f"{method} {words} {len(rivals) or 'none'}", ", ".join(rivals))
     yield ""
     yield from _failures(fields, method)
+    for lines in cautions(whole, method):
+        yield from ("", *lines)
+
+
+def cautions(whole: Field, method: str) -> Iterator[list[str]]:
+    """Reasons to doubt the ranks or the verdicts, each in the terminal's lines."""
     drift = whole.drift(method)
     if max(drift, 1 / drift) >= CLEARLY_DIFFERENT:
-        yield ""
-        yield (
+        yield [
             f"Warning: the machine ran {max(drift, 1 / drift):.1f} times "
-            f"{'slower' if drift > 1 else 'faster'} for {method} than for the others."
-        )
-        yield "The verdicts allow for that, but the ranks do not. --retime times them all again."
+            f"{'slower' if drift > 1 else 'faster'} for {method} than for the others.",
+            "The verdicts allow for that, but the ranks do not. --retime times them all again.",
+        ]
     elif hidden := [duel.rival for duel in whole.duels(method) if duel.is_hidden_by_drift]:
-        yield ""
-        yield f"Timed at different moments, which limits the verdicts on {listed(hidden, 4)}."
-        yield "--retime times them all together."
+        yield [
+            f"Timed at different moments, which limits the verdicts on {listed(hidden, 4)}.",
+            "--retime times them all together.",
+        ]
     if method in whole.waiting:
-        yield ""
-        yield f"Warning: {method} is ranked by wall time, and beats nobody by it: {WAITS}."
+        yield [f"Warning: {method} is ranked by wall time, and beats nobody by it: {WAITS}."]
 
 
-def _row(field: Field, method: str) -> tuple[str, ...]:
+def summary_row(field: Field, method: str) -> tuple[str, ...]:
     places, place = field.places(method), _place(field, method)
     first = places[0].solver if places[0].solved else "nobody"
     if not _applies(field, method):

@@ -14,6 +14,7 @@ from gave_core.report.prose.readme import readme
 from gave_core.report.prose.setup import write_setup
 from gave_core.report.results import Results
 from gave_core.report.tables.changes import changes_documents
+from gave_core.report.tables.failed_runs import failed_runs_documents
 from gave_core.report.tables.iterations import iterations_document, problems_document
 from gave_core.report.tables.layout import Document
 from gave_core.report.tables.measurements import (
@@ -63,6 +64,7 @@ def tabulate(results: Results) -> tuple[Report, list[Document]]:
     if any(cell.trials for cell in results.cells):
         documents.append(tuning_document(report, cells))
     documents += histories_documents(report, cells)
+    documents += failed_runs_documents(report, results)
     return report, [*documents, runs_document(report, results.runs)]
 
 

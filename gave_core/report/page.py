@@ -15,7 +15,7 @@ from gave_core.report.text.markup import write_text
 from gave_core.report.text.mathematics import as_plain
 
 DATA_FILE = "report.json"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 def write_data(data: Mapping[str, Any], folder: Path) -> Path:
@@ -41,15 +41,29 @@ def read_reports(folder: Path) -> list[tuple[Path, dict[str, Any]]]:
     return [*views, (folder, data)]
 
 
-def write_index(folders: Sequence[Path], target: Path, links: Mapping[str, str] = {}) -> None:
-    """Write the page from the reports in `folders`. `links` maps more titles to relative URLs."""
+def write_index(
+    folders: Sequence[Path],
+    target: Path,
+    links: Mapping[str, str] = {},
+    standings: Mapping[str, Any] = {},
+) -> None:
+    """Write the page from the reports in `folders`. `links` maps more titles to relative URLs.
+
+    `standings` lead the page: a `title`, `warnings`, `tables` by their headings, and `files`.
+    """
     import jinja2  # the jobs that only write a report's data are spared its import
 
+    reports = list(chain.from_iterable(map(read_reports, folders)))
+    views = {
+        folder / name: {"number": number, "name": data["name"], "solvers": solvers}
+        for number, (folder, data) in enumerate(reports, 1)
+        for name, solvers in data["views"]
+    }
     experiments = []
-    for folder, data in chain.from_iterable(map(read_reports, folders)):
+    for folder, data in reports:
         relative = Path(os.path.relpath(folder, target.parent)).as_posix()
         data["url"] = data["profiles"]["url"] = quote(os.fsencode(relative)) + "/"
-        experiments.append(data)
+        experiments.append(data | {"view_of": views.get(folder)})
 
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).with_name("assets")),
@@ -60,6 +74,8 @@ def write_index(folders: Sequence[Path], target: Path, links: Mapping[str, str] 
     )
     environment.filters |= {"typeset": for_html, "plain": as_plain, "kind": kind_of}
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    page = environment.get_template("page.html").render(experiments=experiments, links=links)
+    page = environment.get_template("page.html").render(
+        experiments=experiments, links=links, standings=standings
+    )
     target.parent.mkdir(parents=True, exist_ok=True)
     target.write_text(page, encoding="utf-8", errors="replace", newline="\n")

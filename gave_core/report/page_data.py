@@ -12,7 +12,9 @@ import numpy as np
 from gave_core.errors import listed
 from gave_core.report.comparison import Comparison, Report
 from gave_core.report.page import FORMAT_VERSION
+from gave_core.report.prose.readme import kind_of
 from gave_core.report.statistics.bootstrap import count_intervals, has_intervals
+from gave_core.report.tables import failed_runs
 from gave_core.report.tables.layout import Document
 from gave_core.report.tables.notes import (
     absences,
@@ -22,6 +24,7 @@ from gave_core.report.tables.notes import (
     left_out,
     level_leaders,
     warnings,
+    who_ran_in_what,
 )
 from gave_core.report.tables.summary import summary_rows
 from gave_core.report.text.headings import cost_name, counted, percent
@@ -54,16 +57,18 @@ def page_data(
         return [path.relative_to(folder).as_posix() for path in paths]
 
     documents = [
-        {"stem": d.stem, "title": d.title, "files": names(paths), **_shown(d.printed)}
+        {"stem": d.stem, "title": d.title, "files": names(paths), **shown_tables(d.printed)}
         for d, paths in tables
     ]
     exports = names(background.exports)
     if paper := [name for name in exports if "/" not in name]:
         documents.append(
-            {"stem": "setup", "title": "Set-up and references", "files": paper, **_shown([])}
+            {"stem": "setup", "title": "Set-up and references", "files": paper, **shown_tables([])}
         )
     groups = [*(paths for _, paths in (*tables, *figures)), *panels, background.exports]
     files = [name for paths in groups for name in names(paths)]
+    pooled = [name for _, paths in figures for name in names(paths) if name.startswith("pooled.")]
+    failed = [d.data for d, _ in tables if d.stem == failed_runs.STEM and d.data]
     return {
         "format_version": FORMAT_VERSION,
         "name": report.name,
@@ -84,7 +89,8 @@ def page_data(
         ],
         "advice": [*hidden_by_drift(report), *advice],
         "conditions": conditions(report, report.cells),
-        "profiles": _profiles(report, [names(paths) for paths in panels]),
+        "profiles": _profiles(report, [names(paths) for paths in panels], pooled),
+        "failed_runs": failed_runs.failed_on_page(failed[0]) if failed else [],
         "documents": documents,
         "figures": [{"title": title, "files": names(paths)} for title, paths in figures],
         "exports": [name for name in exports if name.endswith(".table")],
@@ -148,23 +154,34 @@ def _overview(report: Report) -> dict[str, Any]:
     }
 
 
-def _profiles(report: Report, panels: Sequence[Sequence[str]]) -> dict[str, Any]:
+def _profiles(
+    report: Report, panels: Sequence[Sequence[str]], pooled: Sequence[str]
+) -> dict[str, Any]:
     """All that the page's script needs to compute any profile.
 
     A failure's cost is null, and that of a success which is not compared is −1.
     """
     settings, costs = report.settings, report.profiled_costs
+    who = as_plain(who_ran_in_what(report))
+    footnote = who and f"{who}: times compare implementations, not methods."
     sizes = {cell.size for cell in (*report.cells, report.pooled)}
     cells = [
         {
+            "name": cell.name,
             "title": as_plain(cell.title),
-            "files": files,
+            "files": [(name, kind_of(name)) for name in files],
             "absent": cell.absent,
             "costs": [_costs(report, cell, cost) for cost in costs],
         }
         for cell, files in zip(report.cells, panels, strict=True)
     ]
     return {
+        "name": report.name,
+        "pooled_files": [(name, kind_of(name)) for name in pooled]
+        if cells[1:]
+        else cells[0]["files"],
+        "cost_keys": costs,
+        "footnotes": [footnote * (cost == "cpu_time") for cost in costs],
         "solvers": [
             {"label": s, "plain": as_plain(s), **asdict(report.styles[s])} for s in report.solvers
         ],
@@ -192,7 +209,7 @@ def _costs(report: Report, cell: Comparison, cost: str) -> list[list[float | Non
     return list(np.where(np.isinf(compared), uncompared, compared).tolist())
 
 
-def _shown(tables: Sequence[Table]) -> dict[str, Any]:
+def shown_tables(tables: Sequence[Table]) -> dict[str, Any]:
     shown, room = [], _MOST_ROWS
     for table in tables:
         if room > 0:

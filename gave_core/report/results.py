@@ -112,4 +112,6 @@ class Results:
     seed: int | None = None  # the config's, for setup.tex
     # Sentences on what was left out or never measured, for the page and README.md alone.
     notes: Sequence[str] = ()
+    # By cell, instance and solver: the command that runs a failed run again.
+    reruns: Mapping[tuple[str, int, str], str] = field(default_factory=dict)
     retime: str = "gave run --forcerun measure"  # the command that times its solvers together

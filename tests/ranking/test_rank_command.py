@@ -3,6 +3,7 @@
 import hashlib
 import json
 import shutil
+import sys
 
 import pytest
 
@@ -13,6 +14,7 @@ from gave_core.errors import InputError
 from gave_core.ranking import study
 from gave_core.ranking.entrant import entry_for
 from gave_core.solvers.catalogue import METHODS
+from tests.report.browser import CHROMIUM, chromium
 from tests.workspace import REPOSITORY
 
 TINY = """\
@@ -127,6 +129,37 @@ def test_it_leaves_the_users_run_alone_and_times_only_what_is_new(folder, monkey
         "damped_picard"
     }
     assert files() == before
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not CHROMIUM, reason="needs Chromium")
+def test_the_page_has_the_standings_and_its_lines_run(folder, monkeypatch, capsys, tmp_path):
+    folder.write("tiny.yaml", TINY.replace("[profiles]", "[]"))
+    folder.write("package/mine.py", "def flee(problem):\n    return lambda x: 2 * x + 1")
+    monkeypatch.setattr(study, "FILE", folder.folder / "tiny.yaml")
+    monkeypatch.setenv("PYTHONPATH", str(REPOSITORY))
+    monkeypatch.setattr("sys.path", [*sys.path, str(folder.folder)])
+    assert main(["rank", "package.mine:flee"]) == 0
+    with chromium(tmp_path / "browser") as tab:
+        tab.open(folder.folder / "figures/standings.html", 360)
+        cells = "[...e.cells].map((c) => c.textContent)"
+        rows = tab.each("#standings details:nth-of-type(2) tbody tr", cells)
+        assert tab.each("h1") == ["flee against 3 baselines, on version 7 of standard"]
+        assert tab.run("document.documentElement.scrollWidth") <= 360
+        command = tab.each(".failed code")[0]
+    assert [row[:4] for row in rows] == [
+        [r["rank"], r["solver"], *(f"{float(r[k]):.1f}" for k in ("robustness", "efficiency"))]
+        for r in folder.table("figures/standings.csv")
+        if r["experiment"] == "all"
+    ]
+    assert {row[1]: row[5:] for row in rows if row[1] != "flee"} == {
+        r["rival"]: [f"{r['verdict']} by it", r["won"], r["lost"], r["problems"]]
+        for r in folder.table("figures/head-to-head.csv")
+        if r["experiment"] == "all"
+    }
+    capsys.readouterr()
+    assert main(command.split()[1:]) == 1
+    assert "now      diverged" in capsys.readouterr().out
 
 
 @pytest.mark.slow

@@ -47,13 +47,27 @@ class Tab:
     def seen(self, method):
         return [event["params"] for event in self.events if event.get("method") == method]
 
-    def open(self, path, width=1200, height=900):
+    def open(self, path, width=1200, height=900, address=""):
         size = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
         self.call("Emulation.setDeviceMetricsOverride", **size)
-        self.events.clear()
-        self.call("Page.navigate", url=path.as_uri())
-        while not self.seen("Page.loadEventFired"):
+        for url in ("about:blank", path.as_uri() + address):  # a new address alone loads nothing
+            self.events.clear()
+            self.call("Page.navigate", url=url)
+            while not self.seen("Page.loadEventFired"):
+                self._receive()
+
+    def follow(self, link):
+        """A link within the page."""
+        done = "new Promise((resolve) => addEventListener('hashchange', () => resolve()))"
+        script = f"document.querySelector({link!r}).click(), {done}"
+        self.call("Runtime.evaluate", expression=script, awaitPromise=True)
+
+    def download(self, button, folder):
+        self.call("Page.setDownloadBehavior", behavior="allow", downloadPath=str(folder))
+        self.each(button, "e.click()")
+        while not any(e["state"] == "completed" for e in self.seen("Page.downloadProgress")):
             self._receive()
+        return folder / self.seen("Page.downloadWillBegin")[-1]["suggestedFilename"]
 
     def run(self, script):
         outcome = self.call("Runtime.evaluate", expression=script, returnByValue=True)

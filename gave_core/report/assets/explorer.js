@@ -2,26 +2,31 @@
 
 const MOST_THUMBNAILS = 36;
 
-function explore(form) {
+// `changed` is called when the reader has changed the selection.
+function explore(form, changed) {
   const data = JSON.parse(form.querySelector("script").textContent);
-  const { cell, cost, axis: axisKind, whole, bands, tau: slider } = form.elements;
+  const { cell, cost, axis: axisKind, whole, bands, tau: slider, typed, download } = form.elements;
   const [svg, tip, table] = [".plot svg", ".tip", ".live"].map((query) => form.querySelector(query));
   const rows = [...table.tBodies[0].rows];
-  let profile, axis, frame, cursor;
+  const boxes = rows.map((row) => row.querySelector("input"));
+  const usualTau = data.failure_ratio;
+  let tau = usualTau;
+  let profile, axis, frame, cursor, pointer, drawing;
 
   // Cell −1 is all cells together.
   function profileOf(index) {
     const cells = index < 0 ? data.cells : [data.cells[index]];
     const costs = cells.flatMap((c) => c.costs[cost.value]);
     const absent = (s) => cells.every((c) => c.absent[s]) && cells[0].absent[s];
-    const solvers = [...rows.keys()].filter((s) => rows[s].querySelector("input").checked);
+    const solvers = [...rows.keys()].filter((s) => boxes[s].checked);
     const curves = sortedRatios(costs, solvers, data.tie_tolerance).map((ratios, column) => {
       const s = solvers[column];
       // What stands in place of a solver's shares, if it has no curve.
       const instead = absent(s) || (data.left_out[cost.value][s] && "–");
       return { ratios, row: rows[s], style: data.solvers[s], instead, isAbsent: Boolean(absent(s)) };
     });
-    return { size: costs.length, curves };
+    const hasFreeWinner = (row) => solvers.some((s) => row[s] === 0) && solvers.some((s) => row[s] > 0);
+    return { size: costs.length, curves, free: costs.filter(hasFreeWinner).length };
   }
 
   function axisFor({ curves }) {
@@ -43,47 +48,130 @@ function explore(form) {
     return counts;
   }
 
-  // Shows the curves' values at a place on the axis, and returns them as lines of text.
-  function readAt(share) {
-    const tau = Math.min(Number(formatTau(axis.tau(share))), axis.end);
-    const x = frame.left + (frame.right - frame.left) * axis.share(tau);
-    cursor.setAttribute("d", `M${x} ${frame.top}V${frame.bottom}`);
-    const heading = `τ ≤ ${formatTau(tau)}`;
-    table.querySelector(".at-tau").textContent = heading;
-    const values = fillColumn(".rho", tau)
-      .map((count, index) => [count, profile.curves[index]])
-      .filter(([, curve]) => !curve.instead)
+  const tauAt = (share) => Math.min(Number(formatTau(axis.tau(share))), axis.end);
+  const isTau = (value) => value >= 1 && value < 1e300;
+
+  function mark(line, at) {
+    const x = frame.left + (frame.right - frame.left) * axis.share(at);
+    line.setAttribute("d", at <= axis.end ? `M${x} ${frame.top}V${frame.bottom}` : "");
+  }
+
+  function valuesAt(at) {
+    const values = profile.curves
+      .filter(({ instead }) => !instead)
+      .map(({ ratios, style }) => [countWithin(ratios, at), style])
       .sort(([a], [b]) => b - a)
-      .map(([count, { style }]) => `${style.plain}: ${percent(count, profile.size)}%`);
-    slider.setAttribute("aria-valuetext", [heading, ...values].join(", "));
-    return [heading, ...values];
+      .map(([count, style]) => `${style.plain}: ${percent(count, profile.size)}%`);
+    return [`τ ≤ ${at}`, ...values];
+  }
+
+  // The control that the reader is using is left as it is.
+  function showTau(source) {
+    if (source !== typed) typed.value = tau;
+    if (source !== slider) slider.value = slider.max * axis.share(tau);
+    mark(cursor, tau);
+    table.querySelector(".at-tau").textContent = `τ ≤ ${tau}`;
+    fillColumn(".rho", tau);
+    slider.setAttribute("aria-valuetext", valuesAt(tau).join(", "));
+  }
+
+  // The printed figure, if one shows just what the plot does.
+  function printedFiles() {
+    const isUsual = Number(cost.value) === data.cost && axisKind.value === data.tau_axis && !whole.checked
+      && bands.checked && boxes.every((box) => box.checked);
+    return isUsual ? data.cells[cell.value]?.files ?? data.pooled_files : [];
   }
 
   function drawMain() {
     profile = profileOf(Number(cell.value));
     axis = axisFor(profile);
     const width = svg.parentElement.clientWidth;
-    const label = `τ, ${data.costs[cost.value]} relative to the best`;
+    const scale = axisKind.value === "log2" ? " (log₂ scale)" : "";
     const intervals = data.intervals[profile.size];
     const height = Math.max(240, Math.round(0.6 * width));
-    frame = drawProfile(svg, profile, axis, { width, height, label, intervals: bands.checked && intervals });
+    drawing = { label: `τ, ${data.costs[cost.value]} relative to the best${scale}`, intervals: bands.checked && intervals };
+    frame = drawProfile(svg, profile, axis, { width, height, ...drawing });
     cursor = add(svg, "path", { stroke: "#57606a", "stroke-dasharray": "2 2" });
+    pointer = add(svg, "path", { stroke: "#afb8c1" });
 
     const title = data.cells.length > 1 ? `${cell.selectedOptions[0].text}: ` : "";
-    table.caption.textContent = `${title}${profile.size} ${data.noun}${profile.size > 1 ? "s" : ""}`;
+    const size = `${profile.size} ${data.noun}${profile.size > 1 ? "s" : ""}`;
+    table.caption.textContent = title + size;
     svg.setAttribute("aria-label", `Performance profile, ${table.caption.textContent}`);
     fillColumn(".efficiency", 1, intervals);
     fillColumn(".robustness", Infinity);
-    readAt(slider.value / slider.max);
+    showTau();
 
-    form.querySelector(".remark").textContent = data.remarks[cost.value];
+    const flat = `On ${profile.free} of ${size} the best cost is 0. No multiple of 0 reaches another `
+      + "solver's cost, so its success there lies beyond every τ and does not lift its curve.";
+    form.querySelector(".remark").textContent = [data.remarks[cost.value], profile.free && flat].filter(Boolean).join(" ");
     const files = form.querySelector(".cell-files");
-    files.textContent = data.cells[cell.value]?.files.length ? "This cell's printed figure:" : "";
-    for (const name of data.cells[cell.value]?.files ?? []) {
+    files.textContent = printedFiles().length ? "As printed:" : "";
+    for (const [name, kind] of printedFiles()) {
       files.append(" ");
-      add(files, "a", { href: data.url + encodeURIComponent(name) }, name.split(".").pop().toUpperCase());
+      add(files, "a", { href: data.url + encodeURIComponent(name) }, kind);
     }
     thumbnails.forEach((button, index) => button.setAttribute("aria-pressed", index === Number(cell.value)));
+  }
+
+  function save() {
+    const named = (curves) => curves.map(({ style }) => style.plain).join(", ");
+    const off = data.solvers.filter((_, s) => !boxes[s].checked).map((style) => ({ style }));
+    const absent = profile.curves.filter(({ isAbsent }) => isAbsent);
+    const notes = [
+      drawing.intervals && `The bands are ${100 * data.confidence}% bootstrap intervals, at each τ separately.`,
+      off.length && `Computed without ${named(off)}.`,
+      absent.length && `Not applicable or not run: ${named(absent)}.`,
+      form.querySelector(".remark").textContent,
+      data.footnotes[cost.value],
+    ];
+    const name = [data.name, data.cells[cell.value]?.name, data.cost_keys[cost.value]].join(" ");
+    downloadProfile(name, profile, axis, { ...drawing, title: `${data.name}, ${table.caption.textContent}`, notes });
+  }
+
+  // What differs from the page as it opens.
+  function selection() {
+    const pairs = [
+      ["experiment", data.name],
+      cell.value >= 0 && ["cell", data.cells[cell.value].name],
+      Number(cost.value) !== data.cost && ["cost", data.cost_keys[cost.value]],
+      ...data.solvers.map(({ label }, s) => !boxes[s].checked && ["without", label]),
+      axisKind.value !== data.tau_axis && ["axis", axisKind.value],
+      whole.checked && ["ratios", "all"],
+      !bands.checked && ["bands", "off"],
+      tau !== usualTau && ["tau", tau],
+    ];
+    return new URLSearchParams(pairs.filter(Boolean));
+  }
+
+  function restore(asked) {
+    const missing = [];
+    function placeOf(key, names, otherwise, name = asked.get(key)) {
+      if (names.includes(name)) return names.indexOf(name);
+      if (name !== null) missing.push(`${key} ${name}`);
+      return otherwise;
+    }
+    const [axes, labels] = [["log2", "linear"], data.solvers.map(({ label }) => label)];
+    cell.value = placeOf("cell", data.cells.map(({ name }) => name), -1);
+    cost.value = placeOf("cost", data.cost_keys, data.cost);
+    axisKind.value = axes[placeOf("axis", axes, axes.indexOf(data.tau_axis))];
+    const off = asked.getAll("without").map((label) => placeOf("solver", labels, -1, label));
+    boxes.forEach((box, s) => (box.checked = !off.includes(s)));
+    whole.checked = asked.get("ratios") === "all";
+    bands.checked = asked.get("bands") !== "off";
+    tau = Number(asked.get("tau") ?? usualTau);
+    if (!isTau(tau)) {
+      missing.push(`τ ${asked.get("tau")}`);
+      tau = usualTau;
+    }
+    tellMissing(form.querySelector(".missing"), missing);
+    drawMain();
+    drawThumbnails();
+  }
+
+  function tellChange() {
+    tellMissing(form.querySelector(".missing"), []);
+    changed();
   }
 
   function drawThumbnails() {
@@ -101,6 +189,7 @@ function explore(form) {
     button.addEventListener("click", () => {
       cell.value = index === Number(cell.value) ? -1 : index;
       drawMain();
+      tellChange();
       svg.scrollIntoView({ block: "nearest" });
     });
     return button;
@@ -109,8 +198,8 @@ function explore(form) {
   function hover(event) {
     const x = event.clientX - svg.getBoundingClientRect().left;
     const share = Math.min(Math.max((x - frame.left) / (frame.right - frame.left), 0), 1);
-    slider.value = share * slider.max;
-    tip.textContent = readAt(share).join("\n");
+    mark(pointer, tauAt(share));
+    tip.textContent = valuesAt(tauAt(share)).join("\n");
     tip.hidden = false;
     tip.style.left = share < 0.5 ? `${x + 12}px` : "";
     tip.style.right = share < 0.5 ? "" : `${svg.clientWidth - x + 12}px`;
@@ -118,21 +207,35 @@ function explore(form) {
 
   svg.addEventListener("pointermove", hover);
   svg.addEventListener("pointerdown", hover);
-  svg.addEventListener("pointerleave", () => (tip.hidden = true));
+  svg.addEventListener("pointerleave", () => {
+    tip.hidden = true;
+    mark(pointer, Infinity);
+  });
+  download.addEventListener("click", save);
   form.addEventListener("submit", (event) => event.preventDefault());
-  slider.addEventListener("input", () => readAt(slider.value / slider.max));
+  slider.addEventListener("input", () => {
+    tau = tauAt(slider.value / slider.max);
+    showTau(slider);
+  });
+  typed.addEventListener("input", () => {
+    if (isTau(typed.valueAsNumber)) tau = typed.valueAsNumber;
+    showTau(typed);
+    tellChange();
+  });
   form.addEventListener("change", ({ target }) => {
-    if (target === slider) return;
-    drawMain();
-    if (target !== cell) drawThumbnails();
+    if (target !== slider) drawMain();
+    if (![slider, typed, cell].includes(target)) drawThumbnails();
+    tellChange();
   });
   window.addEventListener("resize", drawMain);
 
   rows.forEach((row, s) => drawKey(row.querySelector(".key"), data.solvers[s]));
   form.hidden = false;
-  slider.value = slider.max;
-  drawMain();
-  drawThumbnails();
+  restore(new URLSearchParams());
+  return { name: data.name, form, section: form.closest("section"), selection, restore };
 }
 
-document.querySelectorAll(".explorer").forEach(explore);
+const explorers = [...document.querySelectorAll(".explorer")].map((form, index) =>
+  explore(form, () => writeAddress(explorers, explorers[index])));
+window.addEventListener("hashchange", () => readAddress(explorers));
+if (location.hash) readAddress(explorers);

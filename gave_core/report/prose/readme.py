@@ -10,6 +10,8 @@ from gave_core.report.text.escaping import for_markdown
 from gave_core.report.text.markup import markdown
 from gave_core.report.text.table import Table
 
+_VIEWS = "A view is the same report for some of the solvers, compared among themselves alone:"
+
 
 def readme(data: Mapping[str, Any]) -> str:
     overview = data["overview"]
@@ -22,10 +24,11 @@ def readme(data: Mapping[str, Any]) -> str:
         f"| {for_markdown(item['title'])} | {_links(item['files'])} |"
         for item in (*data["figures"], *data["documents"])
     ]
+    has_panels = any(cell["files"] for cell in data["profiles"]["cells"])
     parts = [
         f"# {for_markdown(data['name'])}",
         "\n".join(f"- {_link(name)}: {for_markdown(what)}" for name, what in data["first_files"]),
-        *(["The same report for some of the solvers:", "\n".join(views)] if views else []),
+        *([_VIEWS, "\n".join(views)] if views else []),
         "## Result",
         for_markdown(f"{overview['size']}, compared by {overview['cost']}."),
         markdown(standings).strip(),
@@ -34,8 +37,10 @@ def readme(data: Mapping[str, Any]) -> str:
         ),
         "## All files",
         "\n".join(["| What | Files |", "|:--|:--|", *others]),
-        "A figure named `profile-…` is the profile of one cell, and `perprof/` holds the costs for "
-        "perprof-py. Every file is written anew when the report is, so keep your edits elsewhere.",
+        "A figure named `profile-…` is the profile of one cell. "
+        * has_panels
+        + "`perprof/` holds the costs for perprof-py. Every file is written anew when the report "
+        "is, so keep your edits elsewhere.",
     ]
     return "\n\n".join(parts) + "\n"
 

@@ -1,0 +1,98 @@
+"""One stored run, once more. Its record has the options and protocol, and data/ the instance."""
+
+import sys
+import tempfile
+from collections.abc import Callable
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+
+from gave_core.backends.families import own_family
+from gave_core.backends.interface import Method
+from gave_core.backends.python.method import PythonMethod
+from gave_core.calls import Call, Reference
+from gave_core.config.reading import Config, locate
+from gave_core.config.values import SolverConfig
+from gave_core.errors import InputError
+from gave_core.families.catalogue import family_call
+from gave_core.plan.plan import Solver, Source
+from gave_core.plan.requests import Request, make_request
+from gave_core.provenance.fingerprint import Code, CodeReader
+from gave_core.provenance.opened_files import named_files
+from gave_core.records.instance_files import InstanceFile
+from gave_core.records.journal import Row
+from gave_core.records.record import Record
+from gave_core.solvers.protocol import names_function
+from gave_core.timing.instance import Instance
+from gave_core.timing.supervisor import Supervisor
+
+
+def run_again(record: Record, index: int, config: Callable[[], Config]) -> Row:
+    """With the method's present code. Nothing is stored, and what it prints goes to stderr."""
+    request = _request(record, _method(record, config))
+    instance = _instance(record, index, request.code)
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as logs:
+        with closing(Supervisor(Path(logs, "run"))) as supervisor:
+            row = supervisor.run(request, instance)
+        for log in Path(logs).glob("*.log"):
+            sys.stderr.write(log.read_text(encoding="utf-8", errors="replace"))
+    return row
+
+
+def _method(record: Record, read_config: Callable[[], Config]) -> Method:
+    """A record holds only a digest of a MATLAB call, so that is looked up in the config."""
+    if not record.location.startswith("matlab "):
+        return PythonMethod.named(record.location).located(_existing)
+    config = read_config()
+    for solver in (solver for own in config.experiments for solver in own.solvers):
+        if record.is_by(solver.method):
+            method = solver.method.located(partial(locate, document=config.document))
+            if method.location == record.location:
+                return method
+    raise InputError(
+        f"{config.document.name} does not have the call that {record.label} was run by: "
+        "name the config that has it with --configfile"
+    )
+
+
+def _existing(name: str) -> Path:
+    if not Path(name).is_file():
+        raise InputError(f"this run needs {name}, which does not exist")
+    return Path(name).resolve()
+
+
+def _request(record: Record, method: Method) -> Request:
+    reader, x0, start = CodeReader(), record.protocol.x0, []
+    if names_function(x0):  # the record has its file as it was found, maybe beside the config
+        named = Reference.parse(x0)
+        found = (
+            own
+            for own in map(Reference.parse, reversed(record.version.references))
+            if (own.name, Path(own.module).name) == (named.name, Path(named.module).name)
+        )
+        start = [x0 := str(next(found, named).with_file(_existing))]
+    references = method.references(record.options)
+    codes = {references: method.code((*references, *start), reader)}
+    entry = SolverConfig(record.label, method, record.options, {}, {}, (), 0)
+    solver = Solver(entry, method, codes, {}, x0, named_files(reader.code(start), {}))
+    return make_request(solver, record.options, record.protocol, record.copy)
+
+
+def _instance(record: Record, index: int, code: Code) -> Instance:
+    path, position, stated = record.instances_path, index - record.start, record.problem
+    if not path.is_file():
+        raise InputError(f"its instance is missing from {path}: `gave run` makes it again")
+    with InstanceFile(path) as file:
+        if file.checksums()[position : position + 1] != [record.instances[position]]:
+            raise InputError(f"{path} no longer holds the instance of this run")
+        problem = file.problem(position)
+    assert stated
+    # The call seeds a random start and a randomized method. Nothing is generated.
+    if record.problem_name:
+        call = Call(record.problem_name)
+    elif family := own_family(stated.family):
+        call = Call(family.name, stated.parameters)
+    else:
+        call = family_call(stated.family, stated.parameters)
+    source = Source(record.source, stated, call, code, problem.n, 0, name=record.problem_name)
+    return Instance(problem, source, index, "timing")

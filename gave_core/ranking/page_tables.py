@@ -1,0 +1,47 @@
+"""The standings and the head-to-head verdicts, as tables for the page."""
+
+from collections.abc import Sequence
+
+from gave_core.ranking.standings import BEATS, LOSES, UNDECIDED, Field, pooled
+from gave_core.ranking.verdicts import HEADER, RANKS, summary_row
+from gave_core.report.text.headings import percent
+from gave_core.report.text.table import Entry, Shown, Table
+
+_VERDICTS = {BEATS: "beats it", LOSES: "is beaten by it", UNDECIDED: "draws with it"}
+
+
+def standings_tables(fields: Sequence[Field], method: str) -> dict[str, Table]:
+    """Under their headings, the most telling first."""
+    whole = pooled(fields)
+    rows = [summary_row(field, method) for field in (*fields, whole)]
+    return {
+        f"{method} in each experiment": Table(HEADER, rows, method, [RANKS]),
+        "All experiments together": _standings(whole, method),
+        **{f"Standings in {field.name}": _standings(field, method) for field in fields},
+    }
+
+
+def _standings(field: Field, method: str) -> Table:
+    duels, rows = {duel.rival: duel for duel in field.duels(method)}, []
+    for place in field.places(method):
+        duel = duels.get(place.solver)
+        shares = [percent(count, field.size) for count in (place.solved, place.wins)]
+        own = [str(place.rank), place.solver, *shares]
+        own.append(f"{place.slowdown:.2f}" if place.solved else "–")
+        row: list[Entry] = [Shown(text, bold=place.solver == method) for text in own]
+        met = [_VERDICTS[duel.verdict], duel.won, duel.lost, duel.problems] if duel else [None] * 4
+        rows.append([*row, *met])
+    header = "rank", "solver", "robustness (%)", "efficiency (%)", "time/best"
+    note = (
+        f"Head to head, {method} meets each solver on the problems that both apply to, with 95% "
+        "confidence in all verdicts at once. In the shares, a problem that a solver does not apply "
+        "to counts as unsolved."
+    )
+    return Table(
+        [*header, "verdict", "won", "lost", "problems"],
+        rows,
+        f"{field.name}: {field.size} problems",
+        [note],
+        labels=2,
+        groups=[""] * len(header) + [f"{method}, head to head"] * 4,
+    )
