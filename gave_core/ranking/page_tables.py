@@ -7,7 +7,7 @@ from gave_core.ranking.verdicts import HEADER, RANKS, summary_row
 from gave_core.report.text.headings import percent
 from gave_core.report.text.table import Entry, Shown, Table
 
-_VERDICTS = {BEATS: "beats it", LOSES: "is beaten by it", UNDECIDED: "draws with it"}
+_VERDICTS = {BEATS: "wins", LOSES: "loses", UNDECIDED: "draws"}
 
 
 def standings_tables(fields: Sequence[Field], method: str) -> dict[str, Table]:
@@ -15,7 +15,9 @@ def standings_tables(fields: Sequence[Field], method: str) -> dict[str, Table]:
     whole = pooled(fields)
     rows = [summary_row(field, method) for field in (*fields, whole)]
     return {
-        f"{method} in each experiment": Table(HEADER, rows, method, [RANKS]),
+        f"{method} in each experiment": Table(
+            HEADER, rows, f"{method} against the baselines", [RANKS]
+        ),
         "All experiments together": _standings(whole, method),
         **{f"Standings in {field.name}": _standings(field, method) for field in fields},
     }
@@ -29,8 +31,9 @@ def _standings(field: Field, method: str) -> Table:
         own = [str(place.rank), place.solver, *shares]
         own.append(f"{place.slowdown:.2f}" if place.solved else "–")
         row: list[Entry] = [Shown(text, bold=place.solver == method) for text in own]
-        met = [_VERDICTS[duel.verdict], duel.won, duel.lost, duel.problems] if duel else [None] * 4
-        rows.append([*row, *met])
+        if duel:
+            row += [f"{method} {_VERDICTS[duel.verdict]}", duel.won, duel.lost, duel.problems]
+        rows.append(row if duel else [*row, *[None] * 4])
     header = "rank", "solver", "robustness (%)", "efficiency (%)", "time/best"
     note = (
         f"Head to head, {method} meets each solver on the problems that both apply to, with 95% "

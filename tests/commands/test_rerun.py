@@ -12,7 +12,7 @@ import numpy as np
 from gave_core import Problem
 
 def crawl(problem, damping=0.1):
-    return lambda x: x - damping * problem.residual(x) / 9
+    return lambda x, F, k: x - damping * F / 9
 
 def broken(problem):
     print("about to fail")
@@ -37,7 +37,7 @@ def check_every_failed_run(results, capsys, *flags):
         assert (gave, main([*arguments, *flags])) == ("gave", 1)
         lines = dict(line.split(maxsplit=1) for line in capsys.readouterr().out.splitlines()[:4])
         assert lines["now"] == lines["stored"] and lines["now"].startswith(run.status)
-        assert run.status == "error" or f"{run.relative_residual:.2e}" in lines["now"]
+        assert run.solver == "broken" or f"{run.relative_residual:.2e}" in lines["now"]
 
 
 @pytest.mark.slow
@@ -79,7 +79,7 @@ def test_an_edit_is_run_and_named_and_a_lost_instance_is_refused(workspace, caps
     workspace.write("own.py", OWN)
     workspace.configure(["own.py:broken"], protocol=PROTOCOL, instances=1)
     (command,) = workspace.measure().reruns.values()
-    workspace.edit("own.py", 'raise ValueError("<b>no</b>")', "return lambda x: x / 2")
+    workspace.edit("own.py", 'raise ValueError("<b>no</b>")', "return lambda x, F, k: x / 2")
     capsys.readouterr()
     assert main(command.split()[1:]) == 1
     out, err = capsys.readouterr()

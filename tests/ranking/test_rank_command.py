@@ -135,7 +135,7 @@ def test_it_leaves_the_users_run_alone_and_times_only_what_is_new(folder, monkey
 @pytest.mark.skipif(not CHROMIUM, reason="needs Chromium")
 def test_the_page_has_the_standings_and_its_lines_run(folder, monkeypatch, capsys, tmp_path):
     folder.write("tiny.yaml", TINY.replace("[profiles]", "[]"))
-    folder.write("package/mine.py", "def flee(problem):\n    return lambda x: 2 * x + 1")
+    folder.write("package/mine.py", "def flee(problem):\n    return lambda x, F, k: 2 * x + 1")
     monkeypatch.setattr(study, "FILE", folder.folder / "tiny.yaml")
     monkeypatch.setenv("PYTHONPATH", str(REPOSITORY))
     monkeypatch.setattr("sys.path", [*sys.path, str(folder.folder)])
@@ -153,7 +153,7 @@ def test_the_page_has_the_standings_and_its_lines_run(folder, monkeypatch, capsy
         if r["experiment"] == "all"
     ]
     assert {row[1]: row[5:] for row in rows if row[1] != "flee"} == {
-        r["rival"]: [f"{r['verdict']} by it", r["won"], r["lost"], r["problems"]]
+        r["rival"]: [{"is beaten": "flee loses"}[r["verdict"]], r["won"], r["lost"], r["problems"]]
         for r in folder.table("figures/head-to-head.csv")
         if r["experiment"] == "all"
     }

@@ -12,10 +12,9 @@ from gave_core.report.experiment import write_experiment
 from gave_core.report.page import write_index
 from tests.report.browser import CHROMIUM, chromium
 from tests.report.samples import one_cell, read_csv, settings, study, svg_texts, sweep
-from tests.report.test_page import choose
 
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(not CHROMIUM, reason="needs Chromium")]
-SOLVERS = ["<b>", "a;b&c=d#", "100%"]
+SOLVERS = ["<b>", "a;b&c=d#", "99%"]
 EDGE, SWEEP, STUDY = "#experiment-1", "#experiment-2", "#experiment-4"
 
 
@@ -141,7 +140,7 @@ def test_the_download_is_the_plot_with_its_legend(tab, tmp_path):
     texts = svg_texts(file)
     assert file.name == "sweep-factorizations.svg"
     assert [text for text in texts if text in SOLVERS] == SOLVERS[:2]
-    assert {"sweep, all cells: 16 instances", "Computed without 100%."} <= set(texts)
+    assert {"sweep, all cells: 16 instances", "Computed without 99%."} <= set(texts)
     assert "τ, factorizations relative to the best (log₂ scale)" in texts
     assert "the best cost is 0" in " ".join(texts)
 
@@ -152,8 +151,9 @@ def test_warnings_views_absences_and_costs_of_0_are_explained(tab):
     (view,) = tab.each(".view-of")
     assert "view of study" in view and "gn, lemke alone" in view
     assert not any("best cost is 0" in text for text in tab.each(".remark"))
-    choose(tab, "cost", 3)
+    change(tab, STUDY, "cost", 3)
     assert "On 54 of 54 instances the best cost is 0" in tab.each(f"{STUDY} .remark")[0]
+    assert "unsolved there: lemke." in tab.each(f"{STUDY} .remark")[0]
     change(tab, STUDY, "cell", 8)
     assert tab.each(f"{STUDY} td.robustness")[4] == "n/a"
     assert tab.each(f"{STUDY} .failed td:nth-child(4)") == ["max_iter"] * 9

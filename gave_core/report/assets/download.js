@@ -1,7 +1,7 @@
 // The profile on screen as an SVG file, which needs no page to be understood.
 
-function downloadProfile(name, profile, axis, { title, label, intervals, notes }) {
-  const [width, height, margin, line] = [720, 430, 44, 18];
+function downloadProfile(name, profile, axis, { title, label, yLabel, intervals, notes }) {
+  const [width, height, margin, line] = [720, 430, 64, 18];
   const svg = document.createElementNS("http://www.w3.org/2000/svg", "svg");
   add(svg, "rect", { width: "100%", height: "100%", fill: "white" });
   const ruler = document.createElement("canvas").getContext("2d");
@@ -19,7 +19,9 @@ function downloadProfile(name, profile, axis, { title, label, intervals, notes }
   }
 
   write(title);
-  drawProfile(add(svg, "svg", { y: y + 4, width, height }), profile, axis, { width, height, label, intervals });
+  const plot = { width: width - 20, height };
+  drawProfile(add(svg, "svg", { x: 20, y: y + 4, ...plot }), profile, axis, { ...plot, label, intervals });
+  add(svg, "text", { transform: `translate(16 ${y + height / 2 - 13}) rotate(-90)`, "text-anchor": "middle" }, yLabel);
   y += height + 8;
   const drawn = profile.curves.filter(({ instead }) => !instead);
   const step = 60 + Math.max(0, ...drawn.map(({ style }) => widthOf(style.plain)));

@@ -25,8 +25,10 @@ function explore(form, changed) {
       const instead = absent(s) || (data.left_out[cost.value][s] && "–");
       return { ratios, row: rows[s], style: data.solvers[s], instead, isAbsent: Boolean(absent(s)) };
     });
-    const hasFreeWinner = (row) => solvers.some((s) => row[s] === 0) && solvers.some((s) => row[s] > 0);
-    return { size: costs.length, curves, free: costs.filter(hasFreeWinner).length };
+    const free = costs.filter((row) => solvers.some((s) => row[s] === 0));
+    const isFlat = free.some((row) => solvers.some((s) => row[s] > 0));
+    const partly = solvers.filter((s) => !absent(s) && cells.some((c) => c.absent[s]));
+    return { size: costs.length, curves, free: isFlat && free.length, partly };
   }
 
   function axisFor({ curves }) {
@@ -102,9 +104,15 @@ function explore(form, changed) {
     fillColumn(".robustness", Infinity);
     showTau();
 
-    const flat = `On ${profile.free} of ${size} the best cost is 0. No multiple of 0 reaches another `
-      + "solver's cost, so its success there lies beyond every τ and does not lift its curve.";
-    form.querySelector(".remark").textContent = [data.remarks[cost.value], profile.free && flat].filter(Boolean).join(" ");
+    const flat = `On ${profile.free} of ${size} the best cost is 0. A success at a higher cost `
+      + "lies beyond every τ there, so it counts towards robustness but leaves its curve flat.";
+    const partly = profile.partly.map((s) => data.solvers[s].plain).join(", ");
+    const remarks = [
+      data.remarks[cost.value],
+      profile.free && flat,
+      partly && `Not in every cell, which counts as unsolved there: ${partly}.`,
+    ];
+    form.querySelector(".remark").textContent = remarks.filter(Boolean).join(" ");
     const files = form.querySelector(".cell-files");
     files.textContent = printedFiles().length ? "As printed:" : "";
     for (const [name, kind] of printedFiles()) {
@@ -126,7 +134,8 @@ function explore(form, changed) {
       data.footnotes[cost.value],
     ];
     const name = [data.name, data.cells[cell.value]?.name, data.cost_keys[cost.value]].join(" ");
-    downloadProfile(name, profile, axis, { ...drawing, title: `${data.name}, ${table.caption.textContent}`, notes });
+    const title = `${data.name}, ${table.caption.textContent}`;
+    downloadProfile(name, profile, axis, { ...drawing, title, yLabel: `ρ(τ), share of ${data.noun}s`, notes });
   }
 
   // What differs from the page as it opens.
