@@ -1,8 +1,11 @@
+import shutil
+
 import h5py
 import numpy as np
 import pytest
 
 from gave_core import InputError, Problem, generate, load_instances
+from gave_core.cli import main
 from gave_core.records.header import FORMAT_VERSION, DamagedFile, read_header
 from gave_core.records.instance_files import InstanceFile, write_instances
 from gave_core.records.record import ProblemSet
@@ -120,3 +123,15 @@ def test_a_dense_lcp_takes_the_room_of_its_m(tmp_path):
     M = np.random.default_rng(0).random((512, 512))
     write(tmp_path / "m.h5", [Problem.from_lcp(M, M[0])])
     assert (tmp_path / "m.h5").stat().st_size < 1.1 * M.nbytes
+
+
+def test_format_3_is_drawn_as_it_was_measured(workspace):
+    """Never regenerate this folder."""
+    shutil.copytree(FORMAT_1.with_name("format_3"), workspace.folder, dirs_exist_ok=True)
+    assert main(["report"]) == 0
+    then, now = workspace.table("runs.csv"), workspace.table()
+    assert len(then) == 4 and all(a.items() <= b.items() for a, b in zip(then, now, strict=True))
+    assert [row["chosen"] for row in workspace.table("figures/main/tuning.csv")] == [
+        "true",
+        "false",
+    ]
