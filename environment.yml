@@ -6,6 +6,7 @@ channels:
 dependencies:
   - python>=3.11
   - charset-normalizer>=3.4
+  - cloudpickle>=3.0
   - filelock>=3.13
   - fonttools>=4.50
   - h5py>=3.11
@@ -15,6 +16,7 @@ dependencies:
   - matplotlib-base>=3.10
   - numba>=0.63
   - numpy>=2.0
+  - pandas>=2.2.2
   - psutil>=5.9
   - pydantic>=2.8
   - pygments>=2.15

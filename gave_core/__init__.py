@@ -5,6 +5,9 @@ from typing import TYPE_CHECKING
 from gave_core.lazy import lazy_exports
 
 if TYPE_CHECKING:
+    from gave_core.api.benchmarking import benchmark
+    from gave_core.api.loading import load_results
+    from gave_core.api.solving import solve
     from gave_core.backends.generation import generate
     from gave_core.conditions.check import check_conditions
     from gave_core.errors import InputError
@@ -12,7 +15,6 @@ if TYPE_CHECKING:
     from gave_core.problem import Problem
     from gave_core.records.instance_files import load_instances
     from gave_core.report.profiles import performance_profile
-    from gave_core.solvers.api import solve
     from gave_core.solvers.counters import count
     from gave_core.solvers.loop import Result
     from gave_core.solvers.solve_lcp.api import solve_lcp
@@ -25,10 +27,12 @@ __all__ = [
     "Result",
     "Status",
     "Stop",
+    "benchmark",
     "check_conditions",
     "count",
     "generate",
     "load_instances",
+    "load_results",
     "performance_profile",
     "read_problem",
     "solve",

@@ -1,18 +1,22 @@
 """Where things are, from the working folder. docs/storage.md describes the names."""
 
+import os
 import tempfile
 from pathlib import Path
 
 from gave_core.errors import InputError
 
-DATA = Path("data")
+# `benchmark` sets these for its own process, which works in the user's folder but leaves no file.
+DATA_VARIABLE, SCRATCH_VARIABLE = "GAVE_TEMPORARY_DATA", "GAVE_TEMPORARY_SCRATCH"
+
+DATA = Path(os.environ.get(DATA_VARIABLE, "data"))
 INSTANCES = DATA / "instances"
 MEASUREMENTS = DATA / "measurements"
 TUNINGS = DATA / "tuning"
 LOGS = DATA / "logs"
 STANDARD = DATA / "standard"  # the working folder of `gave rank`
 # Nothing here is needed again once a run has ended.
-SCRATCH = Path(".snakemake/gave")
+SCRATCH = Path(os.environ.get(SCRATCH_VARIABLE, ".snakemake/gave"))
 WORKERS = SCRATCH / "workers"
 
 

@@ -17,7 +17,6 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -31,14 +30,12 @@ from gave_core.commands._problem_arguments import (
 )
 from gave_core.errors import InputError
 from gave_core.solvers.protocol import NAMED_STARTS, START, names_function
-from gave_core.status import Reason
 
 if TYPE_CHECKING:
     from gave_core.problem import Problem, Vector
 
 _LIMITS = ("rtol", "atol", "max_iter", "time_limit")
 _SHARED = ("norm", "criterion", "seed")  # a method may have options of these names
-_OF_TOLERANCES = (Reason.OTHER_TOLERANCE, Reason.LOOSER_TEST)
 _STEPS = 50  # the default of --max-iter
 _SHOWN = 10  # entries of a vector, outside JSON
 
@@ -110,7 +107,11 @@ def _solve(
         raise InputError(f"{key} is given twice: by --{key} and by --option")
     x0 = _start(problem, arguments)
     if name.endswith(".m"):
-        report = _solve_by_file(problem, name, options, flags | {"x0": x0}, is_plus=arguments.plus)
+        from gave_core.timing.one_solve import solve_by_file
+
+        report = solve_by_file(problem, name, options, flags | {"x0": x0}, is_plus=arguments.plus)
+        if report.pop("reason") and report["converged"]:
+            report |= {"message": "", "warning": report["message"]}
         return _with_rows(problem, {"method": name, **report}, flags)
     with _blaming(name):
         method = _imported(name) if is_built_in(name) else _own(name, options)
@@ -118,34 +119,6 @@ def _solve(
             return {"method": name, **_solve_lcp(problem, method, x0, options, flags)}
         report = _solve_equation(problem, method, x0, options | flags)
     return _with_rows(problem, {"method": name, **report}, flags)
-
-
-def _solve_by_file(
-    problem: "Problem", file: str, options: dict[str, Any], limits: dict[str, Any], *, is_plus: bool
-) -> dict[str, Any]:
-    """The call is our own guess, so it is mended where a run shows that the guess was wrong."""
-    from gave_core.backends.matlab.method import MatlabMethod
-    from gave_core.backends.matlab.signatures import call_of_file
-    from gave_core.timing.one_solve import solve_once
-
-    entry = call_of_file(file, options)
-
-    def solve(mending: str) -> dict[str, Any]:
-        method = MatlabMethod.of(replace(entry, setup=mending + entry.setup))
-        return solve_once(problem, method, entry.variables, **limits)
-
-    report = solve(mending := "")
-    if is_plus and not report["converged"] and report["reason"] not in _OF_TOLERANCES:
-        as_stated = solve("B = -B; ")  # the function may mean what the files mean
-        if as_stated["converged"] or as_stated["reason"] in _OF_TOLERANCES:
-            report, mending = as_stated, "B = -B; "
-    if report["reason"] is Reason.OTHER_TOLERANCE:
-        swapped = solve(f"{mending}[tol, rtol] = deal(rtol, tol); ")
-        if swapped["converged"]:
-            report = swapped | {"reason": None, "message": ""}
-    if report.pop("reason") and report["converged"]:
-        report |= {"message": "", "warning": report["message"]}
-    return report
 
 
 def _start(problem: "Problem", arguments: argparse.Namespace) -> "Vector | None":

@@ -57,7 +57,10 @@ class Config:
 def read_config(path: Path, overrides: Mapping[str, Any] | None = None) -> Config:
     """`overrides` are those of `--config`."""
     wanted = validated(Overrides, dict(overrides or {}), Document(path, "--config"), ())
-    document = read_document(path, wanted.encoding)
+    return checked_config(read_document(path, wanted.encoding), wanted)
+
+
+def checked_config(document: Document, wanted: Overrides) -> Config:
     reader = _Reader(document, validated(ConfigFile, document.value, document, ()), wanted)
     experiments = reader.experiments()
     if wanted.only is not None:

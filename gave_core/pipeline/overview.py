@@ -56,7 +56,11 @@ def _failures(runs: Sequence[Run], log: Path) -> Iterator[str]:
         f"{k} {status}" for status, k in Counter(r.status for r in failed).most_common()
     )
     yield f"  {len(failed)} of {len(runs)} runs failed ({tally}); see {log}"
-    faults = [run for run in failed if run.status in FAULTS and run.reason not in MISFITS]
+    yield from (f"  {line}" for line in faults_of(failed))
+
+
+def faults_of(runs: Sequence[Run]) -> Iterator[str]:
+    faults = [run for run in runs if run.status in FAULTS and run.reason not in MISFITS]
     examples = {(run.solver, run.status): run.message for run in reversed(faults)}
     for (solver, status), count in Counter((run.solver, run.status) for run in faults).items():
-        yield f"  {solver}: {count} {status}, such as: {examples[solver, status]}"
+        yield f"{solver}: {count} {status}, such as: {examples[solver, status]}"

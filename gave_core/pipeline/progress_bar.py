@@ -24,11 +24,12 @@ _UNITS = {"tune": "searches", "measure": "runs", "reproduce": "published cells"}
 class ProgressBar:
     """It counts the steps of one rule at a time, as they were announced."""
 
-    def __init__(self, orders: Mapping[Path, Order]) -> None:
+    def __init__(self, orders: Mapping[Path, Order], *, is_watched: bool = False) -> None:
+        """With `is_watched` it draws the bar, since its output is passed on to a screen."""
         self._waiting, self._totals, self._finished = dict(orders), Counter[str](), Counter[str]()
         for order in orders.values():
             self._totals[order.rule] += order.steps
-        self._stopped, self._is_terminal = threading.Event(), sys.stderr.isatty()
+        self._stopped, self._is_terminal = threading.Event(), is_watched or sys.stderr.isatty()
         self._thread = threading.Thread(target=self._show, daemon=True)
         self._thread.start()
 

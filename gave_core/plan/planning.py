@@ -1,6 +1,6 @@
 """From a config to a plan. Mistakes that show in the user's files are found before any job."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -22,15 +22,15 @@ _HARNESS = ("gave_core.timing.one_run:time_run", "gave_core.timing.instance:Inst
 _RANKING = ("gave_core.timing.tuning:best_candidate",)
 
 
-def make_plan(config: Config) -> Plan:
-    planner = _Planner(config)
+def make_plan(config: Config, find_sources: Callable[..., list[Source]] = sources_of) -> Plan:
+    planner = _Planner(config, find_sources)
     experiments = [planner.experiment(experiment) for experiment in config.experiments]
     return Plan(experiments, config.reproduce, config.retry)
 
 
 class _Planner:
-    def __init__(self, config: Config) -> None:
-        self.document = config.document
+    def __init__(self, config: Config, find_sources: Callable[..., list[Source]]) -> None:
+        self.document, self.find_sources = config.document, find_sources
         self.locate = partial(locate, document=config.document)
         self.reader = CodeReader()
         self.runs = self.shards = 0
@@ -44,7 +44,7 @@ class _Planner:
             if repr(x0) not in solvers:
                 solvers[repr(x0)] = self.solvers(config, x0)
             with self.document.at("experiments", config.name, "problem"):
-                sources = sources_of(cell, config.seed, self.reader, self.locate)
+                sources = self.find_sources(cell, config.seed, self.reader, self.locate)
                 self.count_in(sources, cell.instances, len(config.solvers))
             own = solvers[repr(x0)]
             tunings = {s.config.label: self.tuning(s, cell, sources) for s in own if s.config.tunes}

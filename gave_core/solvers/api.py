@@ -44,7 +44,8 @@ def solve(
     """Solve Ax − B|x| = b until ‖Ax − B|x| − b‖ ≤ max(rtol·‖b‖, atol).
 
     `method` is a name from `gave methods`, or a function of the problem that returns a step;
-    `options` go to it. `x0` is a vector, a number, "zeros" (the default), "ones", "alternating",
+    `options` go to it. `gave_core.solve` also takes the path of a .m file.
+    `x0` is a vector, a number, "zeros" (the default), "ones", "alternating",
     "random", {"uniform": [low, high]}, a function or "file.py:function".
     `norm` is 2 (the default) or "inf". The `criterion` "error" tests ‖x − x_true‖, and "step"
     ‖x⁺ − x‖, in place of "residual". `seed` (default 0) seeds a random start, and the Generator

@@ -1,11 +1,14 @@
-"""One solve through a backend, for `gave solve` with a method in another language."""
+"""One solve through a backend, for `solve` and `gave solve` with a method in another language."""
 
 from contextlib import closing
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from gave_core.backends.interface import Fault, Method, Options, Solve, Task
+from gave_core.backends.matlab.method import MatlabMethod
+from gave_core.backends.matlab.signatures import call_of_file
 from gave_core.backends.protocol import Protocol
 from gave_core.errors import InputError
 from gave_core.parameters import Number
@@ -13,8 +16,32 @@ from gave_core.problem import Problem
 from gave_core.solvers.protocol import CRITERION, NORM
 from gave_core.solvers.starts import start_for
 from gave_core.solvers.stopping import check_answer
-from gave_core.status import FAULTS, Status
+from gave_core.status import FAULTS, Reason, Status
 from gave_core.timing.one_run import time_run
+
+_OF_TOLERANCES = (Reason.OTHER_TOLERANCE, Reason.LOOSER_TEST)
+
+
+def solve_by_file(
+    problem: Problem, file: str, options: dict[str, Any], limits: dict[str, Any], *, is_plus: bool
+) -> dict[str, Any]:
+    """The call is our own guess, so it is mended where a run shows that the guess was wrong."""
+    entry = call_of_file(file, options)
+
+    def solve(mending: str) -> dict[str, Any]:
+        method = MatlabMethod.of(replace(entry, setup=mending + entry.setup))
+        return solve_once(problem, method, entry.variables, **limits)
+
+    report = solve(mending := "")
+    if is_plus and not report["converged"] and report["reason"] not in _OF_TOLERANCES:
+        as_stated = solve("B = -B; ")  # the function may mean what the files mean
+        if as_stated["converged"] or as_stated["reason"] in _OF_TOLERANCES:
+            report, mending = as_stated, "B = -B; "
+    if report["reason"] is Reason.OTHER_TOLERANCE:
+        swapped = solve(f"{mending}[tol, rtol] = deal(rtol, tol); ")
+        if swapped["converged"]:
+            report = swapped | {"reason": None, "message": ""}
+    return report
 
 
 def solve_once(

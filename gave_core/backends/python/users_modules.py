@@ -117,6 +117,8 @@ class _State:
 
 def _is_users(module: ModuleType) -> bool:
     own = getattr(module, "__dict__", {})
+    if own.get("__is_sent__"):  # see sending.py. Its temporary folder may lie anywhere
+        return True
     if file := own.get("__file__"):
         return str(file).endswith(".py") and is_users(os.path.abspath(file))
     # A folder without __init__.py, which would hand back the old modules in it.
@@ -126,13 +128,21 @@ def _is_users(module: ModuleType) -> bool:
 
 def _is_a_librarys(held: Any, users: Collection[str]) -> bool:
     """What the user's code has loaded by its path is not in sys.modules, and so is no library."""
+    if isinstance(held, FunctionType) and _is_sent_copy(held):
+        return False
     if isinstance(held, type | FunctionType):
-        return held.__module__ in sys.modules and held.__module__ not in users
+        module = held.__module__  # what a notebook has sent is from its `__main__`
+        return module in sys.modules and module not in users and module != "__main__"
     names = vars(held) if isinstance(held, ModuleType) else held
     if isinstance(names, dict) and "__spec__" in names:
         name = str(names.get("__name__"))
         return name not in users and getattr(sys.modules.get(name), "__dict__", None) is names
     return str(type(held).__module__).startswith(_STATEFUL_LIBRARIES)
+
+
+def _is_sent_copy(function: FunctionType) -> bool:
+    """Whichever module it names, cloudpickle has given it globals that are no module's."""
+    return "__package__" in function.__globals__ and "__spec__" not in function.__globals__
 
 
 class _UsersKernels(caching.InTreeCacheLocator):

@@ -1,5 +1,8 @@
 """The job that gathers an experiment's runs, and writes its tables and figures."""
 
+from collections.abc import Sequence
+from pathlib import Path
+
 from gave_core.errors import InputError
 from gave_core.pipeline.collecting import collect
 from gave_core.pipeline.digests import report_digest
@@ -11,7 +14,7 @@ from gave_core.records.previous import files_behind
 from gave_core.records.selection import Selection
 from gave_core.records.store import Store
 from gave_core.report.experiment import write_experiment
-from gave_core.report.results import Run
+from gave_core.report.results import Results, Run
 
 _LOG = "failures.log"
 
@@ -31,17 +34,22 @@ def draw(store: Store, selection: Selection) -> None:
     outputs = Outputs(selection.config.folder)
     results, failures = collect(store, selection)
     with outputs.drafting() as drafts:
-        files = list(write_experiment(results, drafts))
-        if failures:
-            entries = (f"{_describe(run)}\n{details}".strip() + "\n" for run, details in failures)
-            (drafts / _LOG).write_text("\n".join(entries), "utf-8", "replace", newline="\n")
-            files.append(drafts / _LOG)
+        files = write_files(results, failures, drafts)
         manifest = Manifest(
             digest=report_digest(store, selection),
             overview=overview_of(results, drafts, outputs.folder / _LOG),
             sources=sorted({path.as_posix() for path, _ in files_behind(store, selection)}),
         )
         outputs.publish(drafts, files, manifest)
+
+
+def write_files(results: Results, failures: Sequence[tuple[Run, str]], folder: Path) -> list[Path]:
+    files = list(write_experiment(results, folder))
+    if failures:
+        entries = (f"{_describe(run)}\n{details}".strip() + "\n" for run, details in failures)
+        (folder / _LOG).write_text("\n".join(entries), "utf-8", "replace", newline="\n")
+        files.append(folder / _LOG)
+    return files
 
 
 def _describe(run: Run) -> str:

@@ -111,9 +111,8 @@ def _problems(results: Results, report: Report) -> list[str]:
     sentences = []
     if files:
         names = f": {_series(files)}" * (len(files) <= 12)
-        sentences.append(
-            f"The problems $Ax - B|x| = b$ are read from {counted(len(files), 'file')}{names}."
-        )
+        origin = f"read from {counted(len(files), 'file')}" if family else "given"
+        sentences.append(f"The problems $Ax - B|x| = b$ are {origin}{names}.")
     elif family:
         given = _series(_parameter(name, list(own.values())) for name, own in values.items())
         sentences.append(

@@ -7,7 +7,7 @@ from typing import Any
 
 from gave_core.report.text.escaping import for_markdown, for_spreadsheet
 from gave_core.report.text.latex import latex
-from gave_core.report.text.table import Entry, Shown, Table, is_bold, printed
+from gave_core.report.text.table import Entry, Shown, Table, is_bold, printed, value_of
 
 __all__ = ["Entry", "Shown", "Table", "markdown", "write_csv", "write_printed", "write_text"]
 
@@ -45,8 +45,7 @@ def _stored_column(entries: Sequence[Any]) -> Iterable[str | float | None]:
 
 
 def _stored(entry: Entry) -> str | float | None:
-    if isinstance(entry, Shown):
-        entry = entry.text if entry.value is None else entry.value
+    entry = value_of(entry)
     if isinstance(entry, str):
         return for_spreadsheet(entry)
     return printed(entry) if isinstance(entry, bool) else entry

@@ -44,5 +44,11 @@ def printed(entry: Entry) -> str:
     return DASH if entry is None else str(entry)
 
 
+def value_of(entry: Entry) -> str | float | None:
+    if isinstance(entry, Shown):
+        return entry.text if entry.value is None else entry.value
+    return entry
+
+
 def is_bold(entry: Entry) -> bool:
     return isinstance(entry, Shown) and entry.bold
