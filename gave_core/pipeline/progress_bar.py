@@ -29,6 +29,8 @@ class ProgressBar:
         self._waiting, self._totals, self._finished = dict(orders), Counter[str](), Counter[str]()
         for order in orders.values():
             self._totals[order.rule] += order.steps
+        is_drawing = not {"report", "index"}.isdisjoint(self._totals)
+        self._last_words = "Drawing the tables and figures" if is_drawing else "Finishing"
         self._stopped, self._is_terminal = threading.Event(), is_watched or sys.stderr.isatty()
         self._thread = threading.Thread(target=self._show, daemon=True)
         self._thread.start()
@@ -47,7 +49,7 @@ class ProgressBar:
             now, finished = time.monotonic(), self._done()
             rule = next((rule for rule in _UNITS if finished[rule] < self._totals[rule]), "")
             done, total = (finished[rule], self._totals[rule]) if rule else (1, 1)
-            text = f"{done} of {total} {_UNITS[rule]}" if rule else "Drawing the tables and figures"
+            text = f"{done} of {total} {_UNITS[rule]}" if rule else self._last_words
             since, done_then = firsts.setdefault(rule, (now, done)) if done else (now, 0)
             if done > done_then and now - since > 3:
                 left = (total - done) * (now - since) / (done - done_then)

@@ -107,13 +107,13 @@ def stateless(problem):
 @pytest.mark.slow
 def test_given_problems_relative_paths_and_faults(workspace, monkeypatch):
     workspace.write("omega.txt", "1.0")
-    workspace.write("lib/api_helper.py", "def omega(): return float(open('omega.txt').read())")
+    workspace.write("lib/api_helper.py", "OMEGA = float(open('omega.txt').read())")
     monkeypatch.syspath_prepend("lib")
     cell = run_cell("""
 import api_helper
 def reads(problem):
     count("known", problem.known.get("mark", 0))
-    return jacobi(problem, omega=api_helper.omega())
+    return jacobi(problem, omega=api_helper.OMEGA)
 def hangs(problem):
     time.sleep(1000)
 """)
@@ -200,6 +200,6 @@ def test_the_manuals_notebook_runs_in_jupyter(workspace, monkeypatch):
     first = page.split("```python\n")[1].split("```")[0]
     cells = [nbformat.v4.new_code_cell(code) for code in (first, "results")]
     notebook = nbclient.execute(nbformat.v4.new_notebook(cells=cells), timeout=280)
-    assert any("[###" in output.get("text", "") for output in notebook.cells[0].outputs)
-    assert "4 of 4 runs converged" in notebook.cells[1].outputs[0].data["text/html"]
+    assert any("of 6 runs (" in output.get("text", "") for output in notebook.cells[0].outputs)
+    assert "6 of 6 runs converged" in notebook.cells[1].outputs[0].data["text/html"]
     assert os.listdir(workspace.folder) == ["profiles.pdf"]
