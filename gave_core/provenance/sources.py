@@ -13,13 +13,12 @@ from importlib.machinery import all_suffixes
 from pathlib import Path
 
 from gave_core.errors import InputError
-from gave_core.paths import SCRATCH
 from gave_core.provenance import statements
 from gave_core.provenance.statements import ParsedFile
 
 PACKAGE = Path(__file__).resolve().parents[1]
 # Parsing would take most of a run that has nothing to do. The second is for a read-only install.
-_CACHES = (PACKAGE / "__pycache__" / "parsed", SCRATCH / "parsed")
+_CACHES = (PACKAGE / "__pycache__" / "parsed", Path(".snakemake/gave/parsed"))
 
 
 class SourceFile:
