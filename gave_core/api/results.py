@@ -45,7 +45,7 @@ class ExperimentResults:
 
     def figure(self, name: str) -> "Figure":
         """The report's figure of this name, such as "profiles", drawn anew."""
-        from gave_core.report.experiment import draw_figure  # type: ignore[attr-defined]
+        from gave_core.report.experiment import draw_figure
 
         return draw_figure(self._results, name)
 

@@ -64,7 +64,7 @@ class Watcher:
         self._seen_written: set[str] = set()  # of these, no date need tell
         self._since = 0
         self.thread: int | None = None  # if it is set, only that thread is watched
-        self._discount: Callable[[float], None] | None = None
+        self._discount: Callable[[float, float], None] | None = None
         handlers: dict[str, Callable[..., None]] = {
             "open": self._open,
             "import": self._extension,
@@ -78,17 +78,19 @@ class Watcher:
 
         def hook(event: str, arguments: tuple[Any, ...]) -> None:
             if event in handlers and self.thread in (None, threading.get_ident()):
-                start = time.perf_counter()
+                cpu, wall = time.thread_time(), time.perf_counter()
                 handlers[event](*arguments)
                 if self._discount:
-                    self._discount(time.perf_counter() - start)
+                    self._discount(time.thread_time() - cpu, time.perf_counter() - wall)
 
         sys.dont_write_bytecode = True
         sys.addaudithook(hook)
 
     @contextmanager
-    def solving(self, discount: Callable[[float], None], named: Iterable[str]) -> Iterator[None]:
-        """`discount` is told the seconds that watching takes.
+    def solving(
+        self, discount: Callable[[float, float], None], named: Iterable[str]
+    ) -> Iterator[None]:
+        """`discount` is told the CPU and the wall time that watching takes.
 
         A file that changes meanwhile is the method's own output, such as its program's answer.
         """

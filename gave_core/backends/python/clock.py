@@ -44,10 +44,10 @@ class OffTheClock(event.Listener):
             self.has_compiled = True
             METER.get().deadline += wall
 
-    def add(self, seconds: float) -> None:
+    def add(self, cpu: float, wall: float) -> None:
         if not self.depth:
-            self.cpu += seconds
-            self.wall += seconds
+            self.cpu += cpu
+            self.wall += wall
 
 
 def timed_solve(
