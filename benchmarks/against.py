@@ -20,6 +20,7 @@ TINY = {
     "instances": 10,
     "solvers": ["gn", "picard", "irgn"],
 }
+OWN = ["gn", "picard", f"{REPOSITORY / 'my_methods.py'}:damped_picard"]
 
 
 def configs() -> dict[str, dict]:
@@ -27,6 +28,7 @@ def configs() -> dict[str, dict]:
     without_figures = default | {"report": default["report"] | {"figures": []}}
     return {
         "tiny": {"report": {"figures": []}, "experiments": {"tiny": TINY}},
+        "tiny_own": {"report": {"figures": []}, "experiments": {"tiny": TINY | {"solvers": OWN}}},
         "default": without_figures,
     }
 

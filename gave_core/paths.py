@@ -1,6 +1,7 @@
 """Where things are, from the working folder. docs/storage.md describes the names."""
 
 import os
+import re
 import tempfile
 from pathlib import Path
 
@@ -27,6 +28,11 @@ def instances_path(source: str, start: int) -> Path:
 def measurements_path(source: str, start: int) -> Path:
     """A shard's folder. It has one for each CPU model."""
     return MEASUREMENTS / source / str(start)
+
+
+def without_devices(name: str) -> str:
+    """Windows takes a file or folder named con, nul or the like for a device."""
+    return re.sub(r"(?i)^(con|prn|aux|nul|com\d|lpt\d)(?=\.|$)", r"\1_", name)
 
 
 def why_not_writable(folder: Path) -> str:

@@ -39,6 +39,7 @@ from gave_core.config.values import (
 )
 from gave_core.errors import InputError, unknown
 from gave_core.formats.decoding import decode
+from gave_core.paths import without_devices
 from gave_core.provenance.checksums import portable
 
 DEFAULT_INSTANCES = 10
@@ -149,8 +150,7 @@ class _Reader:
         """The name itself, as far as it can be one folder inside figures/."""
         safe = re.sub(r"[/\\{}]|^[. ]+|[. ]+$", "_", name).encode()[:200].decode(errors="ignore")
         if os.name == "nt":
-            safe = re.sub(r'[<>:"|?*]', "_", safe[:60].rstrip(". "))
-            safe = re.sub(r"(?i)^(con|prn|aux|nul|com\d|lpt\d)(?=\.|$)", r"\1_", safe)
+            safe = without_devices(re.sub(r'[<>:"|?*]', "_", safe[:60].rstrip(". ")))
         key = unicodedata.normalize("NFC", safe).casefold()  # some disks tell neither apart
         if key in self.folders:
             raise InputError(f"its folder {FIGURES / safe} is taken by {self.folders[key]}")

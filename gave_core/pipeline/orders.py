@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import ClassVar
 
 from gave_core.backends.interface import Method
-from gave_core.paths import SCRATCH
+from gave_core.paths import SCRATCH, without_devices
 from gave_core.plan.plan import Cell, Experiment, Shard
 from gave_core.records.drafts import replacing
 
@@ -125,7 +125,7 @@ def load_order(marker: Path) -> Order:
 
 def plain_name(name: str) -> str:
     """Fit for a wildcard, and for a file on any system."""
-    return re.sub("[^A-Za-z0-9_]", "_", name)[:40]
+    return without_devices(re.sub("[^A-Za-z0-9_]", "_", name)[:40])
 
 
 def _most_megabytes(cell: Cell) -> float:

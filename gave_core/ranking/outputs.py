@@ -20,16 +20,15 @@ from gave_core.report.standalone import write_standalone
 STANDINGS = FIGURES / "standings.csv"
 DUELS = FIGURES / "head-to-head.csv"
 PAGE = FIGURES / "standings.html"
-_LEADING_ON = (
-    f'<!doctype html><meta http-equiv="refresh" content="0; url={PAGE.name}">'
-    f'<title>Standings</title><a href="{PAGE.name}">The standings</a>'
-)
+_COPY = b"<!-- A copy of standings.html, until `gave run` writes a page of its own. -->\n"
 
 
 def remove_outputs() -> None:
     """If the run is cut short, no standings are better than those of the method's last version."""
     for path in (STANDINGS, DUELS, PAGE, REPORTS / INDEX.name):
         path.unlink(missing_ok=True)
+    if INDEX.is_file() and INDEX.read_bytes().endswith(_COPY):
+        INDEX.unlink()
 
 
 def write_outputs(
@@ -54,7 +53,7 @@ def write_outputs(
         write_index([REPORTS / field.name for field in fields], draft)
     if not INDEX.exists():  # until the user's own run writes one
         with replacing(INDEX) as draft:
-            draft.write_text(_LEADING_ON, encoding="utf-8")
+            draft.write_bytes(PAGE.read_bytes() + _COPY)
 
 
 def _write_rows(path: Path, rows: Iterable[Sequence[object]]) -> None:

@@ -2,11 +2,11 @@
 
 import ctypes
 import faulthandler
+import functools
 import os
 import signal
 import subprocess
 import sys
-import time
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -21,7 +21,6 @@ else:
 
 _PR_SET_PDEATHSIG, _ADDR_NO_RANDOMIZE = 1, 0x40000
 _MOST_OPEN_FILES = 10240  # that macOS grants
-_SECONDS_BETWEEN_LOOKS = 0.5
 # Only the parent can write to the shell's input. However it ends, `read` then returns.
 _GUARD = """exec 3<&0
 (read _ <&3; rm -rf "$0"; kill -s KILL 0) &
@@ -54,11 +53,15 @@ class Child:
         self._is_killed = False
 
     def memory_bytes(self) -> int:
-        """On Windows, what was started is often only a launcher of the real program."""
         with suppress(psutil.Error):
-            below = self.process.children(recursive=True) if sys.platform == "win32" else []
-            return int(max(process.memory_info().rss for process in (self.process, *below)))
+            return int(max(process.memory_info().rss for process in self._running))
         return 0
+
+    @functools.cached_property
+    def _running(self) -> list[psutil.Process]:
+        """On Windows, what was started is often only a launcher of the real program."""
+        below = self.process.children(recursive=True) if sys.platform == "win32" else []
+        return [self.process, *below]
 
     def ask_for_stack(self) -> None:
         """Of a child that has called `show_stack_when_asked`. Windows has no means to ask."""
@@ -82,19 +85,16 @@ class Child:
 
 
 class MemoryWatch:
-    """Where no limit is enforced, it looks now and then how far a busy child has grown."""
+    """Where no limit is enforced, it tells how far a child has grown since this was made."""
 
     def __init__(self, child: Child, megabytes: float | None) -> None:
         self._child, self._megabytes = child, None if has_memory_limits() else megabytes
-        self._held: int | None = None
-        self._due = time.monotonic()
+        self._held = 0 if self._megabytes is None else child.memory_bytes()
 
     def is_exceeded(self) -> bool:
-        if self._megabytes is None or time.monotonic() < self._due:
+        if self._megabytes is None:
             return False
-        self._due, now = time.monotonic() + _SECONDS_BETWEEN_LOOKS, self._child.memory_bytes()
-        self._held = now if self._held is None else self._held
-        return now - self._held > self._megabytes * 2**20
+        return self._child.memory_bytes() - self._held > self._megabytes * 2**20
 
 
 def has_memory_limits() -> bool:

@@ -41,6 +41,11 @@ def interrupt(run):
         os.killpg(run.pid, signal.SIGINT)
 
 
+def heed_ctrl_c():
+    """A shell's background jobs ignore it, and pass that on."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 def is_alive(process):
     with suppress(psutil.NoSuchProcess):
         return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
@@ -53,7 +58,11 @@ def test_a_run_that_is_cut_short_inside_a_hang(workspace, end):
     workspace.write("mine.py", METHOD)
     workspace.configure(["mine.py:method"], instances=3, report={"figures": []})
     command = [sys.executable, "-m", "gave_core", "run", "--cores", "1"]
-    apart = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP} if ON_WINDOWS else {}
+    apart = (
+        {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+        if ON_WINDOWS
+        else {"preexec_fn": heed_ctrl_c}
+    )
     with open("printed", "wb") as output:
         streams = {"stdin": subprocess.DEVNULL, "stdout": output, "stderr": output}
         run = psutil.Popen(command, start_new_session=True, **streams, **apart)

@@ -31,7 +31,7 @@ BAD = """
 
     def hoards(problem):
         hoard = np.ones(2**28)
-        time.sleep(9)
+        time.sleep(50)
 
     def gives_nan(problem):
         return lambda x, F, k: x * np.nan
@@ -61,7 +61,6 @@ EXPECTED = {
     "segfaults": ("crashed", "SIGSEGV", "in segfaults"),
     "exits": ("crashed", "exited with status 3", ""),
     "quits": ("crashed", "SystemExit", "in quits"),
-    "hoards": ("error", "memory_limit_mb", "in hoards"),
     "gives_nan": ("diverged", "NaN", ""),
     "wrong_shape": ("error", "shape (12, 1)", "Traceback"),
     "scribbles": ("error", "read-only", "in scribbles"),
@@ -69,7 +68,7 @@ EXPECTED = {
     "peeks": ("error", "returned None", "Traceback"),
 }
 if sys.platform == "win32":  # a worker that is killed from outside cannot say where it was
-    EXPECTED |= {name: (*EXPECTED[name][:2], "") for name in ("hangs", "hoards")}
+    EXPECTED["hangs"] = *EXPECTED["hangs"][:2], ""
     EXPECTED["segfaults"] = "crashed", "0xC0000005", "in segfaults"
 
 
@@ -89,6 +88,17 @@ def test_each_fault_costs_only_its_own_row(workspace):
     assert runs["fine"].status == runs["gn"].status == "converged"
     assert runs["tampers"].relative_residual == pytest.approx(1)
     assert not workspace.backlog().due("measure")
+
+
+@pytest.mark.slow
+def test_too_much_memory_costs_only_its_own_row(workspace):
+    workspace.write("bad.py", BAD)
+    methods, protocol = ["bad.py:hoards", "bad.py:fine"], {"memory_limit_mb": 500}
+    workspace.configure(methods, instances=1, protocol=protocol)
+    hoards, fine = workspace.measure().runs
+    assert (hoards.status, fine.status) == ("error", "converged")
+    assert "memory_limit_mb" in hoards.message
+    assert "in hoards" in workspace.details["hoards", 0] or sys.platform != "linux"
 
 
 @pytest.mark.slow

@@ -74,13 +74,13 @@ class Process:
             self._exchange / f"{self._asked}{suffix}"
             for suffix in (".request", "-given.mat", "-reply.mat", ".done")
         ]
-        log_start = size_of(self._log)
+        log_start, memory = size_of(self._log), MemoryWatch(self._child, megabytes)
         limit_memory(self._child.process, megabytes)
         try:
             if data is not None:
                 write_values(given, data)
             request.write_bytes(f"{line}\n".encode())
-            self._wait_for(done, math.inf if seconds is None else seconds, megabytes, log_start)
+            self._wait_for(done, math.inf if seconds is None else seconds, memory, log_start)
         except BaseException:
             self._echo(log_start)
             self.close()
@@ -92,11 +92,8 @@ class Process:
                 path.unlink()
         return values
 
-    def _wait_for(
-        self, done: Path, seconds: float, megabytes: float | None, log_start: int
-    ) -> None:
+    def _wait_for(self, done: Path, seconds: float, memory: MemoryWatch, log_start: int) -> None:
         start, process = time.monotonic(), self._child.process
-        memory = MemoryWatch(self._child, megabytes)
         while not done.exists():
             code, waited, is_too_large = (
                 process.poll(),

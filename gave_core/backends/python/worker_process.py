@@ -52,7 +52,7 @@ class WorkerProcess:
         threading.Thread(target=self._listen, daemon=True).start()
         self.is_alive, self._is_closed = True, False
         try:
-            self._answer(0, None)
+            self._answer(0, MemoryWatch(self.child, None))
         except Fault:
             self.close()
             raise OSError(f"a worker process could not start; see {log}") from None
@@ -68,15 +68,16 @@ class WorkerProcess:
     def ask(self, function: str, *arguments: Any, megabytes: float | None = None) -> Any:
         """What that function of worker.py returns. It raises the `Fault` that tells of a death."""
         log_start, requests = size_of(self._log), self.child.process.stdin
+        memory = MemoryWatch(self.child, megabytes)
         with suppress(OSError, ValueError):
             requests.write(pickle.dumps((function, arguments)))
             requests.flush()
-        if isinstance(answer := self._answer(log_start, megabytes), Fault):
+        if isinstance(answer := self._answer(log_start, memory), Fault):
             raise answer
         return answer
 
-    def _answer(self, log_start: int, megabytes: float | None) -> Any:
-        process, memory, is_overdue = self.child.process, MemoryWatch(self.child, megabytes), False
+    def _answer(self, log_start: int, memory: MemoryWatch) -> Any:
+        process, is_overdue = self.child.process, False
         # A process that a method has forked keeps the pipe open after the worker's death.
         while process.poll() is None and not is_overdue:
             with suppress(Empty):

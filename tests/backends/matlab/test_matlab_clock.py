@@ -17,6 +17,7 @@ from gave_core.backends.matlab.method import MatlabMethod
 from gave_core.backends.protocol import Protocol
 from gave_core.timing.judging import LOOSER
 from gave_core.timing.one_run import time_run
+from tests.octave import STAND_IN
 
 pytestmark = pytest.mark.usefixtures("interpreter")
 slow = pytest.mark.slow
@@ -64,7 +65,8 @@ def function(workspace, name, body, head="x = {}(A, B, b)"):
 
 
 def present(outcome):
-    return {os.path.relpath(path) for path in outcome["opened"] if os.path.exists(path)}
+    users = (path for path in outcome["opened"] if STAND_IN.parent not in Path(path).parents)
+    return {os.path.relpath(path) for path in users if os.path.exists(path)}
 
 
 FORMS = {
