@@ -3,6 +3,7 @@
 python -m benchmarks.matlab
 """
 
+import os
 import re
 import subprocess
 import tempfile
@@ -10,6 +11,7 @@ import time
 from contextlib import closing
 from pathlib import Path
 from statistics import median
+from unittest.mock import patch
 
 import numpy as np
 import scipy.io
@@ -23,6 +25,7 @@ from gave_core.backends.matlab.program import find_program
 from gave_core.backends.protocol import Protocol
 from gave_core.timing.one_run import time_run
 
+STAND_IN = Path(__file__).parents[1] / "tests" / "stand_in" / "matlab"
 ROUNDS, REPEATS = 7, 5
 CASES = [
     ("gn", 1000, 0.003),
@@ -58,7 +61,25 @@ def plain_seconds(statement, problem, folder):
     return float(re.search(r"seconds=(.*)", done.stdout)[1])
 
 
+def under_a_coarse_clock():
+    """A solve of about 1 ms, under Octave and under the stand-in, whose clock has steps of 16 ms."""
+    problem = generate("random_gave", n=100, density=0.03)
+    method = MatlabMethod.of(Entry("x = gn(A, B, b, x0, tol, maxit);"))
+    backends = [MatlabBackend(None)]
+    with patch.dict(os.environ, GAVE_MATLAB=str(STAND_IN)):
+        backends.append(MatlabBackend(None))
+    times = [[timed(b, method, problem, REPEATS).cpu_time for b in backends] for _ in range(30)]
+    for backend in backends:
+        backend.close()
+    ratios = sorted(coarse / fine for fine, coarse in times)
+    print(
+        f"a solve of {1e3 * median(fine for fine, _ in times):.2f} ms under a coarse clock: "
+        f"{median(ratios):.2f} of its time, and {ratios[3]:.2f} to {ratios[-4]:.2f} in 4 runs of 5"
+    )
+
+
 def main():
+    under_a_coarse_clock()
     print(f"{find_program().name}; medians of {ROUNDS} rounds, in ms")
     print(f"{'method':9} {'n':>5} {'density':>7} {'plain':>8} {'ours':>8} {'ratio':>6} harness")
     with tempfile.TemporaryDirectory() as folder, closing(MatlabBackend(None)) as backend:
@@ -71,9 +92,9 @@ def main():
             for _ in range(ROUNDS):
                 plain.append(plain_seconds(statement, problem, Path(folder)))
                 ours.append(timed(backend, method, problem, REPEATS).cpu_time)
-                start = time.perf_counter()  # one repeat bears the whole transfer
+                start = time.perf_counter()  # with the transfer, a warm-up and one repeat
                 outcome = timed(backend, method, problem, 1)
-                added.append(time.perf_counter() - start - outcome.wall_time)
+                added.append(time.perf_counter() - start - 2 * outcome.wall_time)
                 assert outcome.solve.status == "converged", outcome
             ratio = median(mine / theirs for mine, theirs in zip(ours, plain, strict=True))
             print(

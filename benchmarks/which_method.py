@@ -171,7 +171,7 @@ def main() -> None:
         PAGE.write_text(page(folder / study.REPORTS), encoding="utf-8")
         shutil.copy(REPOSITORY / "my_methods.py", folder)
         later = rank(folder, "my_methods.py:damped_picard")
-    print(f"The first run took {first:.0f} s (target 600), and the later one {later:.0f} s (60).")
+    print(f"The first run took {first:.0f} s, and the later one {later:.0f} s.")
 
 
 if __name__ == "__main__":

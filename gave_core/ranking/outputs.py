@@ -39,7 +39,10 @@ def write_outputs(
     whole = pooled(fields)
     settings = read_config(WORK / "config.yaml", {"only": fields[0].name}).experiments[0].settings
     report = standalone_report(whole.solvers, whole.as_comparison(), settings)
-    write_standalone(replace(report, name=ALL, retime="gave rank METHOD --retime"), REPORTS / ALL)
+    with warnings.catch_warnings(action="ignore"):  # the standings give their own
+        write_standalone(
+            replace(report, name=ALL, retime="gave rank METHOD --retime"), REPORTS / ALL
+        )
     tables = standings_tables(fields, method)
     standings = {
         "title": title,
