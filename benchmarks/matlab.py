@@ -62,7 +62,7 @@ def plain_seconds(statement, problem, folder):
 
 
 def under_a_coarse_clock():
-    """A solve of about 1 ms, under Octave and under the stand-in, whose clock has steps of 16 ms."""
+    """A solve of about 1 ms under Octave, and under the stand-in with its steps of 16 ms."""
     problem = generate("random_gave", n=100, density=0.03)
     method = MatlabMethod.of(Entry("x = gn(A, B, b, x0, tol, maxit);"))
     backends = [MatlabBackend(None)]

@@ -4,6 +4,7 @@ import csv
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from warnings import catch_warnings
 
 from gave_core.config.reading import read_config
 from gave_core.config.values import FIGURES, INDEX
@@ -39,7 +40,7 @@ def write_outputs(
     whole = pooled(fields)
     settings = read_config(WORK / "config.yaml", {"only": fields[0].name}).experiments[0].settings
     report = standalone_report(whole.solvers, whole.as_comparison(), settings)
-    with warnings.catch_warnings(action="ignore"):  # the standings give their own
+    with catch_warnings(action="ignore"):  # the standings give their own
         write_standalone(
             replace(report, name=ALL, retime="gave rank METHOD --retime"), REPORTS / ALL
         )
