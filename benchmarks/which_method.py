@@ -53,7 +53,7 @@ sets `auto`, this project's default solver, beside them.
 ## By method
 
 In the order of their rank on all problems together. A method is beaten where another is better
-[beyond the intervals](ranking.md#how-it-ranks). It fails in an experiment if it leaves an instance
+[beyond the resolution](ranking.md#how-it-ranks). It fails in an experiment if it leaves an instance
 unsolved that it applies to.
 
 | Method | Solved, where it applies | Best rank | In | Experiments where beaten | Fails in |
