@@ -31,8 +31,9 @@ class Lettering:
     def __init__(self, *, is_tex: bool = False) -> None:
         self.is_tex = is_tex or rcParams["text.usetex"]
         self.missing: set[str] = set()  # characters that no installed font has
-        is_measurable = not rcParams["text.usetex"]  # asking LaTeX for each width would be slow
-        self._font = get_font(findfont(FontProperties(None if is_measurable else ["DejaVu Sans"])))
+        # Asking LaTeX for each width would be slow, so a wide font stands in for its own.
+        family = ["DejaVu Sans"] if rcParams["text.usetex"] else rcParams["font.family"]
+        self._font = get_font(findfont(FontProperties(family=family)))
         self._families = [self._font.family_name]
         self._width = cache(self._measured)
 
@@ -103,7 +104,7 @@ class Lettering:
 
 @cache
 def family_with(character: str) -> str | None:
-    for path in (findfont(FontProperties(["DejaVu Sans"])), *_installed()):
+    for path in (findfont(FontProperties(family=["DejaVu Sans"])), *_installed()):
         with suppress(OSError, RuntimeError, NotImplementedError):  # damaged, or of bitmaps
             if (font := get_font(path)).get_char_index(ord(character)):
                 font_manager.fontManager.addfont(path)
