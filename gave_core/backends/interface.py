@@ -98,6 +98,12 @@ class Task:
     x_true: "Vector | None" = None  # for the stopping rule and the history, never for the method
     code: Code | None = None  # as it was fingerprinted, if the run is to be stored
     cell: str = ""  # other problems may take other paths through the method, which start cold
+    computed: Options = field(default_factory=dict)  # the values of those options on this problem
+
+    @property
+    def values(self) -> Options:
+        """The options as the method gets them."""
+        return {**self.options, **self.computed}
 
 
 @dataclass(frozen=True)

@@ -25,6 +25,7 @@ def overview_of(results: Results, drawn: Path, log: Path) -> list[str]:
     warnings = [f"  Warning: {text}" for text in dict.fromkeys([*misfits, *cautions, *advice])]
     if len(warnings) > (most := max(_MOST_WARNINGS, len(misfits))):
         warnings[most:] = [f"  The page has {len(warnings) - most} more."]
+    warnings += [f"  Caution: {as_plain(text)}" for text in own["cautions"]]
     return [*lines, *_failures(results.runs, log), *warnings]
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from gave_core.errors import InputError, listed, unknown
+from gave_core.report.cautions import cautions
 from gave_core.report.comparison import Report
 from gave_core.report.drawing.rendering import rendered
 from gave_core.report.drawing.style import read_theme
@@ -49,7 +50,7 @@ def write_experiment(results: Results, folder: Path) -> list[Path]:
             notes.append(f"The view {view.name} is left out: none of its solvers was measured.")
     sheets = _sheets_of_runs(results, report)
     exports = [*write_perprof(report, folder / "perprof"), *write_setup(results, report, folder)]
-    background = Background(exports, _facts(results), notes, views)
+    background = Background(exports, _facts(results), notes, views, cautions(results))
     own_files, data = write_report(report, folder, documents, sheets, background)
     return [*own_files, write_text(folder / "README.md", readme(data)), *written]
 

@@ -15,7 +15,7 @@ from gave_core.report.text.markup import write_text
 from gave_core.report.text.mathematics import as_plain
 
 DATA_FILE = "report.json"
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 
 def write_data(data: Mapping[str, Any], folder: Path) -> Path:

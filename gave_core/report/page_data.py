@@ -42,6 +42,7 @@ class Background:
     facts: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # under a title each
     notes: Sequence[str] = ()
     views: Sequence[tuple[str, str]] = ()  # a subfolder, and its solvers
+    cautions: Sequence[str] = ()  # why the experiment may prove little
 
 
 def page_data(
@@ -87,6 +88,7 @@ def page_data(
             *left_out(report, report.cost),
             *level_leaders(report, [report.pooled]),
         ],
+        "cautions": list(background.cautions),
         "advice": [*hidden_by_drift(report), *advice],
         "conditions": conditions(report, report.cells),
         "profiles": _profiles(report, [names(paths) for paths in panels], pooled),

@@ -8,6 +8,8 @@ from gave_core.config.report_section import View
 from gave_core.config.report_settings import ReportSettings
 from gave_core.status import Reason
 
+CUT_OFF = "cut_off"  # a candidate that was stopped once it could no longer win
+
 
 @dataclass(frozen=True, slots=True)
 class Run:
@@ -60,13 +62,23 @@ class History:
 
 @dataclass(frozen=True)
 class Trials:
-    """The tuning of one solver in one cell."""
+    """The tuning of one solver in one cell. The sequences have an entry for each candidate."""
 
     solver: str
-    options: tuple[str, ...]  # the tuned options, usually one
+    options: tuple[str, ...]  # the tuned options
     candidates: Sequence[tuple[Any, ...]]
-    iterations: Sequence[float | None]  # the mean; None if a run failed or was cut off as too slow
+    iterations: Sequence[float | None]  # the mean; None unless it solved every instance
     chosen: tuple[Any, ...]
+    statuses: Sequence[str] = ()  # converged, CUT_OFF, or how its first failure ended
+    guaranteed: Sequence[bool] = ()  # by the solver's `guarantee`, on every instance
+    refuted: Sequence[bool] = ()  # it was guaranteed on an instance, and diverged there
+    on_edge: tuple[str, ...] = ()  # the options for which a wider grid might do better
+    instances: int = 0  # drawn for tuning alone; 0 if it was tuned on the problems that are timed
+
+    @property
+    def has_converged(self) -> bool:
+        """Whether any candidate solved every instance."""
+        return any(mean is not None for mean in self.iterations)
 
 
 @dataclass(frozen=True)
@@ -78,7 +90,7 @@ class Cell:
     problem: Mapping[str, Any] = field(default_factory=dict)  # the family and all its parameters
     protocol: Mapping[str, Any] = field(default_factory=dict)
     # What the instances achieved, a value each: n, density_a, density_b, and where they are
-    # known cond_a, cond_b and contraction.
+    # known cond_a, cond_b, contraction, sign_changes, nonlinearity and the config's `quantities`.
     achieved: Mapping[str, Sequence[float]] = field(default_factory=dict)
     trials: Sequence[Trials] = ()
     # Solver → option → value, for values that were tuned or taken from another solver's tuning.
@@ -87,6 +99,9 @@ class Cell:
     histories: Mapping[str, Sequence[History]] = field(default_factory=dict)
     cautions: Sequence[str] = ()  # reasons to doubt its times, for the tables' warnings
     stopping_rule: str = ""  # ends the sentence "A run is solved once …"
+    # Solver → option → its value on each instance, where `compute` gives it. None is an array.
+    computed: Mapping[str, Mapping[str, Sequence[float | None]]] = field(default_factory=dict)
+    quantities: Sequence[str] = ()  # those names of `achieved` that are the config's own
 
 
 @dataclass(frozen=True)

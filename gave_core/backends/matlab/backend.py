@@ -42,7 +42,7 @@ class MatlabBackend(Backend):
     def load(self, task: Task) -> None:
         assert isinstance(task.method, MatlabMethod)
         self._task, self._start_ns = task, time.time_ns()
-        self._entry = replace(task.method.entry, variables=task.options)
+        self._entry = replace(task.method.entry, variables=task.values)
         self._files_before_trial: tuple[list[str], list[str]] | None = None
         try:
             self._load({})

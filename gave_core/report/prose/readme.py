@@ -35,6 +35,7 @@ def readme(data: Mapping[str, Any]) -> str:
         *map(
             for_markdown, [*data["warnings"], *data["notes"], *data["advice"], *data["conditions"]]
         ),
+        *(for_markdown(f"Caution: {caution}") for caution in data["cautions"]),
         "## All files",
         "\n".join(["| What | Files |", "|:--|:--|", *others]),
         "A figure named `profile-…` is the profile of one cell. "
