@@ -14,6 +14,7 @@ DATA = Path(os.environ.get(DATA_VARIABLE, "data"))
 INSTANCES = DATA / "instances"
 MEASUREMENTS = DATA / "measurements"
 TUNINGS = DATA / "tuning"
+EVALUATIONS = DATA / "evaluations"
 LOGS = DATA / "logs"
 STANDARD = DATA / "standard"  # the working folder of `gave rank`
 # Nothing here is needed again once a run has ended.

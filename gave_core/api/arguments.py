@@ -17,7 +17,7 @@ from gave_core.errors import InputError
 from gave_core.problem import Problem
 
 MODULE = "in_memory"  # begins the name of a function's module
-_FUNCTIONS = ("method", "family", "x0")
+_FUNCTIONS = ("method", "family", "x0", "compute", "guarantee")
 
 
 class Arguments:

@@ -24,6 +24,7 @@ from gave_core.paths import DATA_VARIABLE, LOGS
 from gave_core.pipeline import job_log
 from gave_core.pipeline.backlog import find_backlog
 from gave_core.pipeline.collecting import collect
+from gave_core.pipeline.evaluating import evaluate
 from gave_core.pipeline.messages import work_ahead
 from gave_core.pipeline.progress_bar import ProgressBar
 from gave_core.plan.current import Current
@@ -97,6 +98,7 @@ def _measure(
     store = Store()
     if not (selection := Current(store, cpu_model()).selection(plan.experiments[0])):
         raise InputError("a file that a method read changed during the run: run again")
+    evaluate(plan.experiments[0], selection)
     results, failures = collect(store, selection)
     if problems:  # they are of no family, and in no folder
         results = replace(results, cells=[replace(cell, problem={}) for cell in results.cells])

@@ -10,12 +10,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gave_core.pipeline.misfits import misfit_warnings
+from gave_core.report.cautions import cautions
 from gave_core.report.comparison import Report
 from gave_core.report.gathering import as_report, by_cell_and_solver
 from gave_core.report.results import Results, Run
 from gave_core.report.tables.layout import Document
 from gave_core.report.tables.measurements import runs_document
 from gave_core.report.tables.summary import summary_documents
+from gave_core.report.text.mathematics import as_plain
 from gave_core.report.text.table import value_of
 
 if TYPE_CHECKING:
@@ -72,6 +74,7 @@ class ExperimentResults:
         doubts = [*self._notes, *self._results.notes, *faults_of(runs)]
         doubts += misfit_warnings(runs).values()
         doubts += [caution for cell in report.cells for caution in cell.cautions]
+        doubts += [f"Caution: {as_plain(caution)}" for caution in cautions(self._results)]
         for solver, cause in report.left_out.get(report.cost, {}).items():
             doubts.append(f"{solver} is left out of the comparison by {report.cost}: {cause}.")
         return list(dict.fromkeys(doubts))

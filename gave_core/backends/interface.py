@@ -4,12 +4,13 @@ No NumPy: configs and plans hold methods and families.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from gave_core.backends.protocol import Protocol
+from gave_core.errors import InputError
 from gave_core.provenance.fingerprint import Code, CodeReader
 from gave_core.status import Reason, Status
 
@@ -64,6 +65,10 @@ class Method(ABC):
     def arguments(self, options: Options) -> dict[str, Any]:
         """In one form for all ways to write the same options."""
         return dict(options)
+
+    def takes(self, option: str) -> bool:
+        """Whether its source names this as a parameter, or as a variable."""
+        return False
 
     @abstractmethod
     def check_options(self, options: Options, reader: CodeReader) -> None:
@@ -183,6 +188,44 @@ class Backend(ABC):
 
     @abstractmethod
     def close(self) -> None: ...
+
+
+@dataclass(frozen=True)
+class ProblemFunction(ABC):
+    """A user's function of a problem and of a solver's options. It is never on the clock."""
+
+    reference: str  # as the config has it
+
+    @abstractmethod
+    def located(self, locate: Locate) -> Self: ...
+
+    @property
+    @abstractmethod
+    def references(self) -> tuple[str, ...]:
+        """The Python functions that it runs."""
+
+    @property
+    def depends_on(self) -> tuple[str, ...]:
+        """Its own files, where no fingerprint covers them."""
+        return ()
+
+    @abstractmethod
+    def taken(self, options: Collection[str], reader: CodeReader) -> list[str]:
+        """Those of these options that it may take, by its source. It must need no other."""
+
+    @abstractmethod
+    def values(
+        self, problem: "Problem", calls: Sequence[Options], code: Code
+    ) -> tuple[list[Any], Checksums]:
+        """One for each set of options, and the user's files that decided them, beyond `code`."""
+
+    def _require(self, needed: Sequence[str], given: Collection[str]) -> None:
+        for name in needed:
+            if name not in given:
+                raise InputError(
+                    f"{self.reference} asks for {name}, and can be given only "
+                    + (", ".join(given) or "the problem")
+                )
 
 
 @dataclass(frozen=True)

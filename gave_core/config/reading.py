@@ -11,6 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from gave_core.backends.families import own_family
+from gave_core.backends.functions import required_function
+from gave_core.backends.interface import ProblemFunction
 from gave_core.backends.protocol import Protocol
 from gave_core.config import limits
 from gave_core.config.document import Document, Place, read_document
@@ -45,6 +47,8 @@ from gave_core.provenance.checksums import portable
 DEFAULT_INSTANCES = 10
 ELSEWHERE = "elsewhere"  # where `gave pack` puts the files from outside the working folder
 _TAKEN_FOLDERS = (REPRODUCTION.name, INDEX.name, "readme.md")
+_PROPERTIES: tuple[str, ...] = ("n", "density_a", "density_b", "cond_a", "cond_b", "contraction")
+_PROPERTIES += ("sign_changes", "nonlinearity")
 
 
 @dataclass(frozen=True)
@@ -98,6 +102,12 @@ def locate(name: str, document: Document) -> Path:
     raise InputError(f"{name!r} does not exist, in the working folder or beside the config")
 
 
+def _quantity(name: str, value: Any) -> ProblemFunction:
+    if check_name("a quantity's name", name) in _PROPERTIES:
+        raise InputError(f"{name} is a property that instances.csv has itself: choose another name")
+    return required_function(name, value)
+
+
 class _Reader:
     def __init__(self, document: Document, top: ConfigFile, wanted: Overrides) -> None:
         self.document, self.top, self.instances = document, top, wanted.instances
@@ -121,7 +131,8 @@ class _Reader:
     def section(self, name: str) -> tuple[ExperimentSection, list[SolverConfig]]:
         place = ("experiments", name)
         section = validated(ExperimentSection, self.top.experiments[name], self.document, place)
-        return section, read_solver_list(section.solvers, self.document, (*place, "solvers"))
+        find = partial(locate, document=self.document)
+        return section, read_solver_list(section.solvers, self.document, (*place, "solvers"), find)
 
     def experiment(
         self,
@@ -141,9 +152,11 @@ class _Reader:
             views = checked_views(
                 section.views, labels, lambda given: self.settings(given, settings, solvers)
             )
+        with document.at(*place, "quantities"):
+            quantities = {key: _quantity(key, value) for key, value in section.quantities.items()}
         cells = self.cells(section, place)
         return ExperimentConfig(
-            name, folder, self.seed, cells, solvers, settings, views, all_labels
+            name, folder, self.seed, cells, solvers, settings, views, all_labels, quantities
         )
 
     def folder(self, name: str) -> Path:
@@ -202,11 +215,12 @@ class _Reader:
                         settings_text(axes) or "all",
                         axes,
                         problem,
-                        Protocol(**rules.model_dump(exclude={"tuning_instances"})),
+                        Protocol(**rules.model_dump(exclude={"tuning_instances", "tuning_cutoff"})),
                         self.count(section.instances, is_random),
                         rules.tuning_instances if is_random else 1,
                         own_family(problem["family"]),
                         depends_on,
+                        rules.tuning_cutoff,
                     )
                     if cells.setdefault(cell.name, cell) is not cell:
                         raise InputError(f"the sweep has the cell {cell.name} twice")

@@ -59,6 +59,7 @@ class ProtocolSection(Section):
     repeat_budget: Amount = 30.0
     memory_limit_mb: Limit = 8192.0
     tuning_instances: Count = 5
+    tuning_cutoff: Annotated[bool | None, _checked(Flag(True))] = None
 
 
 class ExperimentSection(Section):
@@ -68,6 +69,7 @@ class ExperimentSection(Section):
     protocol: Mapped = {}
     report: Mapped = {}
     views: Any = None
+    quantities: Mapped = {}
 
 
 class ConfigFile(Section):

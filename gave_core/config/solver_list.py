@@ -1,12 +1,11 @@
 """An experiment's `solvers` list: methods, options, labels and what is to be tuned."""
 
-import math
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
-from decimal import Decimal
+from contextlib import suppress
 from typing import Any
 
-from gave_core.backends.interface import Method
+from gave_core.backends.functions import function_named, required_function
+from gave_core.backends.interface import Locate, Method, ProblemFunction
 from gave_core.backends.matlab import method as matlab_entry
 from gave_core.backends.matlab.entry import check_variable
 from gave_core.backends.python.method import PythonMethod
@@ -14,23 +13,25 @@ from gave_core.config import limits
 from gave_core.config.document import Document, Place
 from gave_core.config.schema import check_name, file_names, with_numbers
 from gave_core.config.sweeps import axes_of, settings_text, sweep
+from gave_core.config.tuned_options import grid_of, with_borrowed_grids
 from gave_core.config.values import SolverConfig
 from gave_core.errors import InputError, unknown
-from gave_core.parameters import Number, check_all
+from gave_core.parameters import Choice
 from gave_core.solvers.catalogue import METHODS, find_method
 
 OWN_KEYS = ("label", "depends_on")
-_FORMS = ("tune", "same_as", "value")
-_RANGE = {"from": Number(), "to": Number(), "step": Number(low=0, ends="()")}
+_FORMS = ("tune", "same_as", "compute", "value")
 
 
-def read_solver_list(entries: list[Any], document: Document, place: Place) -> list[SolverConfig]:
+def read_solver_list(
+    entries: list[Any], document: Document, place: Place, locate: Locate
+) -> list[SolverConfig]:
     if not entries:
         raise document.error(place, "the list is empty: name at least one solver")
     solvers: dict[str, SolverConfig] = {}
     for position, entry in enumerate(entries):
         with document.at(*place, position):
-            for solver in _solvers(entry, position):
+            for solver in _solvers(entry, position, locate):
                 if solver.label in solvers:
                     raise InputError(
                         f"duplicate label {solver.label!r}: give each solver its own `label`"
@@ -41,11 +42,11 @@ def read_solver_list(entries: list[Any], document: Document, place: Place) -> li
     checked = []
     for solver in solvers.values():
         with document.at(*place, solver.position):
-            checked.append(_with_borrowed_grids(solver, solvers))
+            checked.append(with_borrowed_grids(solver, solvers))
     return checked
 
 
-def _solvers(entry: Any, position: int) -> Iterator[SolverConfig]:
+def _solvers(entry: Any, position: int, locate: Locate) -> Iterator[SolverConfig]:
     """One for each point of the entry's sweep."""
     entry = {"method": entry} if isinstance(entry, str) else entry
     matlab = matlab_entry.read_entry(entry) if matlab_entry.is_matlab(entry) else None
@@ -60,10 +61,14 @@ def _solvers(entry: Any, position: int) -> Iterator[SolverConfig]:
             "a solver must be a method's name, {method: name, ...} with options, or {matlab: call}"
         )
     options = {key: value for key, value in entry.items() if key not in keys}
+    if guarantee := _guarantee(options, method, locate):
+        del options["guarantee"]
     if method.is_built_in:
         known = find_method(method.name).options
         for option in (option for option in options if option not in known):
-            raise InputError(unknown(f"option of {method.name}", option, [*known, *OWN_KEYS]))
+            raise InputError(
+                unknown(f"option of {method.name}", option, [*known, *OWN_KEYS, "guarantee"])
+            )
         options = with_numbers(options)
     name = f"{method.name}.m" if matlab and method.name in METHODS else method.name
     common_label = check_name("label", entry.get("label", name))
@@ -71,13 +76,16 @@ def _solvers(entry: Any, position: int) -> Iterator[SolverConfig]:
     for point in sweep(options, limits.SOLVERS, "solvers"):
         swept = settings_text({axis: point[axis] for axis in axes_of(options)})
         label = f"{common_label} ({swept})" if swept else common_label
-        fixed, grids, tuners = {}, {}, {}
+        fixed, grids, tuners, computed = {}, {}, {}, {}
         for option, value in point.items():
             match _form(option, value, strict=method.is_built_in):
                 case "tune":
-                    grids[option], tuners[option] = _grid(option, value["tune"]), label
+                    grids[option], tuners[option] = grid_of(option, value["tune"]), label
                 case "same_as":
                     tuners[option] = str(value["same_as"])
+                case "compute":
+                    computed[option] = _computing(option, value["compute"], method)
+                    fixed[option] = {"compute": computed[option].reference}
                 case form:
                     fixed[option] = value["value"] if form else value
         if matlab:
@@ -85,51 +93,46 @@ def _solvers(entry: Any, position: int) -> Iterator[SolverConfig]:
                 check_variable(variable, [fixed.get(variable), grids.get(variable)])
             if grids and not matlab.iterations:
                 raise InputError("tuning compares iterations: name their variable in `iterations`")
-        yield SolverConfig(label, method, fixed, grids, tuners, depends_on, position)
+        if guarantee and not grids:
+            raise InputError("guarantee is checked on a tuning's candidates: `tune` an option")
+        yield SolverConfig(
+            label, method, fixed, grids, tuners, depends_on, position, computed, guarantee
+        )
+
+
+def _guarantee(
+    options: Mapping[str, Any], method: Method, locate: Locate
+) -> ProblemFunction | None:
+    """A user's method may have an option of that name, and then keeps it."""
+    if "guarantee" not in options:
+        return None
+    value = options["guarantee"]
+    with suppress(InputError):  # `gave report` does without the method's file
+        if method.located(locate).takes("guarantee"):
+            return None
+    if method.is_built_in or str(value).endswith(".py"):
+        return required_function("guarantee", value)
+    return function_named(value)
+
+
+def _computing(option: str, value: Any, method: Method) -> ProblemFunction:
+    """A word decides which code runs, which must be known beforehand."""
+    if method.is_built_in and isinstance(find_method(method.name).options[option], Choice):
+        raise InputError(f"{option} cannot be computed: give its value, or tune it")
+    return required_function(f"{option}: compute", value)
 
 
 def _form(option: str, value: Any, *, strict: bool) -> str | None:
+    """A user's method gets any other mapping as it is, also one with a `compute` of its own."""
     if not isinstance(value, dict):
         return None
-    if len(value) == 1 and next(iter(value)) in _FORMS:
+    source = str(value.get("compute"))
+    is_form = strict or function_named(source) or source.endswith(".py")
+    forms = [form for form in _FORMS if form != "compute" or (is_form and len(value) == 1)]
+    if len(value) == 1 and next(iter(value)) in forms:
         return str(next(iter(value)))
-    if strict or not value.keys().isdisjoint(_FORMS):
+    if strict or not value.keys().isdisjoint(forms):
         wrong = next((key for key in value if key not in _FORMS), None)
         cause = unknown("key", wrong, _FORMS) if wrong else f"give one of {', '.join(_FORMS)}"
         raise InputError(f"{option}: {cause}")
     return None
-
-
-def _grid(option: str, wanted: Any) -> list[Any]:
-    if isinstance(wanted, dict):
-        ends = check_all(_RANGE, with_numbers(wanted), "key of a range")
-        first, last, step = (Decimal(repr(ends[key])) for key in _RANGE)  # 0.1 + 0.2 is 0.3
-        count = math.floor((last - first) / step) + 1
-        if count > limits.CANDIDATES:
-            raise InputError(f"{option} has more values than the limit of {limits.CANDIDATES:,}")
-        kind = int if all(isinstance(end, int) for end in wanted.values()) else float
-        wanted = [kind(first + k * step) for k in range(count)]
-    if not isinstance(wanted, list) or not wanted:
-        raise InputError(
-            f"{option} has nothing to tune: give a list, or a range {{from: , to: , step: }}"
-        )
-    return wanted
-
-
-def _with_borrowed_grids(solver: SolverConfig, others: Mapping[str, SolverConfig]) -> SolverConfig:
-    """This also checks a built-in method's options, at every value that tuning can give them."""
-    grids = dict(solver.grids)
-    if grids and grids.keys() != solver.tuners.keys():
-        raise InputError("a solver can tune its options or use `same_as`, but not both")
-    for option, label in solver.tuners.items():
-        if label not in others:
-            raise InputError(f"{option}: {unknown('label', label, others)}")
-        if option not in others[label].grids:
-            raise InputError(f"{option} cannot be taken from {label!r}, which does not tune it")
-        grids[option] = others[label].grids[option]
-    if math.prod(map(len, grids.values())) > limits.CANDIDATES:
-        raise InputError(f"tuning has more candidates than the limit of {limits.CANDIDATES:,}")
-    solver = replace(solver, grids=grids)
-    for values in solver.candidates:
-        solver.method.arguments(solver.options_at(values))
-    return solver

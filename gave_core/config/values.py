@@ -1,12 +1,12 @@
 """A checked config, with its sweeps spelt out. It names the user's files, but needs none."""
 
 import itertools
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from gave_core.backends.interface import Family, Method
+from gave_core.backends.interface import Family, Method, ProblemFunction
 from gave_core.backends.protocol import Protocol
 from gave_core.config.report_section import View
 from gave_core.config.report_settings import ReportSettings
@@ -21,11 +21,24 @@ REPRODUCTION = FIGURES / "reproduction"
 class SolverConfig:
     label: str
     method: Method
-    options: Mapping[str, Any]  # those that are fixed
+    options: dict[str, Any]  # those that are not tuned. A computed one is {"compute": reference}
     grids: Mapping[str, Sequence[Any]]  # for each other option, the values that it can take
     tuners: Mapping[str, str]  # for each of those, the label of the solver that tunes it
     depends_on: Sequence[str]
     position: int  # of its entry in `solvers`
+    computed: Mapping[str, ProblemFunction] = field(default_factory=dict)
+    guarantee: ProblemFunction | None = None
+    stage: int = 0  # above that of every solver whose values it takes
+
+    @property
+    def tuned(self) -> list[str]:
+        """The options that it tunes itself."""
+        return [option for option, label in self.tuners.items() if label == self.label]
+
+    @property
+    def lenders(self) -> dict[str, str]:
+        """The labels under `same_as`, by option."""
+        return {option: label for option, label in self.tuners.items() if label != self.label}
 
     @property
     def tunes(self) -> bool:
@@ -33,10 +46,16 @@ class SolverConfig:
 
     @property
     def candidates(self) -> list[tuple[Any, ...]]:
-        return list(itertools.product(*self.grids.values()))
+        return list(itertools.product(*(self.grids[option] for option in self.tuned)))
 
     def options_at(self, candidate: Sequence[Any]) -> dict[str, Any]:
-        return {**self.options, **dict(zip(self.grids, candidate, strict=True))}
+        """Without those under `same_as`."""
+        return {**self.options, **dict(zip(self.tuned, candidate, strict=True))}
+
+    def variants(self) -> Iterator[dict[str, Any]]:
+        """All its options, at every value that tunings can give them."""
+        for values in itertools.product(*self.grids.values()):
+            yield {**self.options, **dict(zip(self.grids, values, strict=True))}
 
 
 @dataclass(frozen=True)
@@ -49,6 +68,7 @@ class CellConfig:
     tuning_instances: int
     own_family: Family | None = None
     depends_on: Sequence[str] = ()  # files that the family reads
+    tuning_cutoff: bool | None = None  # None: unless the solver has a guarantee to check
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -69,3 +89,4 @@ class ExperimentConfig:
     settings: ReportSettings
     views: Sequence[View]
     all_labels: Sequence[str]  # of the whole config, so that a solver looks the same everywhere
+    quantities: Mapping[str, ProblemFunction] = field(default_factory=dict)

@@ -13,6 +13,7 @@ from pathlib import Path
 from gave_core.errors import listed
 from gave_core.papers.published import published_cells
 from gave_core.pipeline.digests import index_digest, report_digest, reproduction_digest
+from gave_core.pipeline.evaluating import due_evaluations
 from gave_core.pipeline.orders import (
     GenerateOrder,
     IndexOrder,
@@ -130,13 +131,13 @@ class _Finder:
 
     def tune(self, cells: Sequence[Cell]) -> None:
         """The job itself finds whether new instances call for a new tuning."""
-        parts, searches, keys = [], 0, set[str]()
+        parts, searches, keys = [], list[Tuning](), set[str]()
         for cell in cells:
             own = {s: t for s, t in cell.tunings.items() if t.key not in self.tuners}
             own = {label: tuning for label, tuning in own.items() if tuning.key not in keys}
             keys.update(tuning.key for tuning in own.values())
             due = {label: tuning for label, tuning in own.items() if self.is_untuned(tuning)}
-            searches += len(due)
+            searches += due.values()
             if any(shard.instances in self.to_generate for shard in cell.shards):
                 due = own
             parts += [replace(cell, tunings=due)] if due else []
@@ -145,19 +146,26 @@ class _Finder:
             order = TuneOrder(
                 name=cells[0].experiment,
                 title=f"Tune {listed(list(labels)) or 'what is missing'} on {cells[0].experiment}",
-                steps=searches,
+                steps=sum(len(tuning.solver.config.candidates) for tuning in searches),
+                searches=len(searches),
                 cells=parts,
                 afresh="tune" in self.forced,
                 retry=self.plan.retry,
             )
             shards = (shard for cell in cells for shard in cell.shards if shard.start == 0)
-            after = (self.generators[shard.instances] for shard in shards)
+            after = [self.generators[shard.instances] for shard in shards]
+            lenders = (
+                l for cell in cells for t in cell.tunings.values() for l in t.lenders.values()
+            )
+            after += [self.tuners[lender.key] for lender in lenders if lender.key in self.tuners]
             self.tuners |= dict.fromkeys(keys, self.add(order, after, is_due=bool(parts)))
             self.to_tune.update(tuning.key for cell in parts for tuning in cell.tunings.values())
 
     def is_untuned(self, tuning: Tuning) -> bool:
         record = self.current.tuning(tuning)
-        return "tune" in self.forced or not record or bool(self.plan.retry and record.faults)
+        if "tune" in self.forced or not record or (self.plan.retry and record.faults):
+            return True
+        return any(map(self.is_untuned, tuning.lenders.values()))
 
     def measure(self, uses: Sequence[Use]) -> None:
         """The job itself finds whether new instances or tunings call for more runs."""
@@ -190,8 +198,12 @@ class _Finder:
     def report(self, experiment: Experiment) -> Path:
         name, after = experiment.config.name, self.timers[experiment.config.name]
         selection = None if self.any_due(after) else self.current.selection(experiment)
-        is_current = selection and Outputs(experiment.config.folder).are_current(
-            report_digest(self.current.store, selection)
+        is_current = (
+            selection
+            and not due_evaluations(experiment, selection)
+            and Outputs(experiment.config.folder).are_current(
+                report_digest(self.current.store, selection)
+            )
         )
         title = f"Write the tables and figures of {name}"
         order = ReportOrder(name=name, title=title, experiment=experiment, cpu=self.current.cpu)

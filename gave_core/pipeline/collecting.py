@@ -1,15 +1,21 @@
 """From stored measurements to an experiment's results."""
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, fields, replace
 from pathlib import Path
+from typing import cast
 
+from gave_core.backends.interface import ProblemFunction
 from gave_core.config.sweeps import settings_text
 from gave_core.config.values import SolverConfig
+from gave_core.errors import listed
 from gave_core.paths import STANDARD
 from gave_core.pipeline.misfits import misfit_warnings
+from gave_core.pipeline.trials import trials_of
+from gave_core.records.evaluations import Evaluation, evaluation_path
 from gave_core.records.journal import Row
 from gave_core.records.older_files import completed_runs
 from gave_core.records.previous import previous_records
@@ -18,10 +24,9 @@ from gave_core.records.run_files import PROVENANCE, read_runs
 from gave_core.records.run_names import run_name
 from gave_core.records.selection import CellRecords, Selection, ShardRecords, tuned_options
 from gave_core.records.store import Store
-from gave_core.report.results import Cell, History, Results, Run, Trials
+from gave_core.report.results import Cell, History, Results, Run
 from gave_core.status import Status
 from gave_core.timing.reuse import is_evident
-from gave_core.timing.tuning import mean_iterations
 
 _RUN_FIELDS = {field.name for field in fields(Run)}
 
@@ -48,7 +53,7 @@ def collect(store: Store, selection: Selection) -> tuple[Results, list[tuple[Run
         measured += sorted(own, key=lambda pair: pair[0].instance)
         by_cell.append((cell, own))
     misfits = misfit_warnings(run for run, _ in measured)
-    cells = [_cell(cell, selection.solvers, own, misfits) for cell, own in by_cell]
+    cells = [_cell(cell, selection, own, misfits) for cell, own in by_cell]
     config, labels = selection.config, [solver.label for solver in selection.solvers]
     views = [replace(v, solvers=tuple(s for s in v.solvers if s in labels)) for v in config.views]
     results = Results(
@@ -63,7 +68,11 @@ def collect(store: Store, selection: Selection) -> tuple[Results, list[tuple[Run
         views=[view for view in views if view.solvers],
         own_solvers=[s.label for s in selection.solvers if not s.method.is_built_in],
         seed=config.seed,
-        notes=[*selection.notes, *[_OLDER_CLOCK] * any(not run.round for run, _ in measured)],
+        notes=[
+            *selection.notes,
+            *_never_evaluated(selection, cells),
+            *[_OLDER_CLOCK] * any(not run.round for run, _ in measured),
+        ],
         reruns={
             (r.cell, r.instance, r.solver): row["rerun"] for r, row in measured if "rerun" in row
         },
@@ -89,23 +98,28 @@ def _runs(
         "solver": solver.label,
         "problem": record.problem_name,
         "method": solver.method.name,
-        "options": settings_text({**solver.options, **tuned}),
     }
     for row in read_runs(record.path) if all(record.instances) else completed_runs(record):
         if row["instance"] in shard.indices:
             if row["status"] != Status.CONVERGED and (own := run_name(record, row["instance"])):
                 row["rerun"] = f"gave rerun {own}"
             values = {name: value for name, value in row.items() if name in _RUN_FIELDS}
+            computed = {
+                k: "computed" if v is None else v for k, v in row.get("computed", {}).items()
+            }
+            values["options"] = settings_text({**solver.options, **tuned, **computed})
             yield Run(**(values | shared | {"instance": row["instance"] + shard.offset})), row
 
 
 def _cell(
     cell: CellRecords,
-    solvers: Sequence[SolverConfig],
+    selection: Selection,
     own: Measured,
     misfits: Mapping[tuple[str, str], str],
 ) -> Cell:
-    config, protocol = cell.config, cell.config.protocol
+    config, protocol, solvers = cell.config, cell.config.protocol, selection.solvers
+    quantities = _quantities(cell, selection.config.quantities)
+    tuning = (s for s in solvers if s.tunes and s.label not in cell.unsure_tunings)
     histories, signs = defaultdict(list), defaultdict(list)
     for run, row in own:
         if row.get("history") and run.problem == own[0][0].problem:
@@ -119,8 +133,8 @@ def _cell(
         config.axes,
         config.problem,
         asdict(protocol),
-        _achieved(own),
-        [_trials(s, cell) for s in solvers if s.tunes and s.label not in cell.unsure_tunings],
+        _achieved(own) | quantities,
+        [trials_of(s, cell.tunings[s.label]) for s in tuning],
         {solver.label: tuned_options(solver, cell.tunings) for solver in solvers if solver.tuners},
         dict(histories),
         [
@@ -131,22 +145,55 @@ def _cell(
         ]
         + [warning for ending, warning in misfits.items() if ending in endings],
         protocol.stopping_rule().in_words(),
+        {solver.label: _computed(solver, own) for solver in solvers if solver.computed},
+        list(quantities),
     )
 
 
 def _achieved(own: Measured) -> dict[str, list[float]]:
-    """Each run has these of the very instance that it solved."""
-    names = list(own[0][1].get("achieved", ()))
-    names = [name for name in names if all(name in row.get("achieved", ()) for _, row in own)]
-    rows = {run.instance: row for run, row in own}
-    return {name: [rows[k]["achieved"][name] for k in sorted(rows)] for name in names}
+    """Each run has these of the very instance that it solved.
+
+    Where x_true is not known, those of the solution come from the most accurate run, or are NaN.
+    """
+    by_instance: dict[int, dict[str, float]] = defaultdict(dict)
+    for run, row in sorted(own, key=lambda pair: -(pair[0].relative_residual or 0)):
+        by_instance[run.instance] |= row.get("achieved", {})
+    found = [by_instance[instance] for instance in sorted(by_instance)]
+    return {
+        name: [values.get(name, math.nan) for values in found]
+        for name in dict.fromkeys(name for values in found for name in values)
+        if name in ("sign_changes", "nonlinearity") or all(name in values for values in found)
+    }
 
 
-def _trials(solver: SolverConfig, cell: CellRecords) -> Trials:
-    tuning, candidates = cell.tunings[solver.label], solver.candidates
-    iterations = mean_iterations(read_runs(tuning.path), len(candidates))
-    chosen = tuple(tuned_options(solver, cell.tunings).values())
-    return Trials(solver.label, tuple(solver.grids), candidates, iterations, chosen)
+def _quantities(cell: CellRecords, wanted: Mapping[str, ProblemFunction]) -> dict[str, list[float]]:
+    """Those that are stored for every instance."""
+    quantities = {}
+    for name, function in wanted.items():
+        values = []
+        for shard in cell.shards:
+            stored = Evaluation.read(evaluation_path(function, shard.first_run))
+            instances = shard.first_run.instances[: len(shard.indices)]
+            values += [stored and stored.values.get(checksum) for checksum in instances]
+        if None not in values:
+            quantities[name] = cast("list[float]", values)
+    return quantities
+
+
+def _computed(solver: SolverConfig, own: Measured) -> dict[str, list[float | None]]:
+    rows = {run.instance: row for run, row in own if run.solver == solver.label}
+    return {o: [rows[k]["computed"].get(o) for k in sorted(rows)] for o in solver.computed}
+
+
+def _never_evaluated(selection: Selection, cells: Sequence[Cell]) -> list[str]:
+    names = [n for n in selection.config.quantities if any(n not in c.quantities for c in cells)]
+    unchecked = {trials.solver for c in cells for trials in c.trials if not trials.guaranteed}
+    names += [
+        f"the guarantee of {s.label}"
+        for s in selection.solvers
+        if s.guarantee and s.label in unchecked
+    ]
+    return [f"Left out, until `gave run` has evaluated it: {listed(names)}."] * bool(names)
 
 
 def _machines(rows: Sequence[Row]) -> list[dict[str, str]]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from gave_core.config.reading import Config
 from gave_core.config.values import INDEX
 from gave_core.pipeline.backlog import Backlog
-from gave_core.pipeline.orders import Order, ReportOrder, ReproduceOrder, TimingOrder
+from gave_core.pipeline.orders import Order, ReportOrder, ReproduceOrder, TimingOrder, TuneOrder
 from gave_core.pipeline.outputs import Outputs, drawn_folders, reproduction_outputs
 from gave_core.plan.causes import NEW
 
@@ -17,7 +17,7 @@ def work_ahead(backlog: Backlog) -> Iterator[str]:
     timing = (order for order in backlog.due().values() if isinstance(order, TimingOrder))
     programs = {method.runs_under() for order in timing for method in order.methods}
     yield from (f"Using {program}" for program in sorted(filter(None, programs)))
-    if tunings := sum(order.steps for order in backlog.due("tune").values()):
+    if tunings := sum(o.searches for o in backlog.due().values() if isinstance(o, TuneOrder)):
         yield f"To tune: {tunings} {'search' if tunings == 1 else 'searches'}"
     if runs := sum(order.steps for order in backlog.due("measure").values()):
         yield f"To time: {_runs(runs)}"

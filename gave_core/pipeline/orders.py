@@ -30,7 +30,7 @@ class Order:
     title: str
     issued: str | None = None  # when the run began that found it due. None if it is done already
     after: Sequence[Path] = ()  # the outputs of the jobs that it waits for
-    steps: int = 0  # the runs, searches or published cells that it expects to finish
+    steps: int = 0  # the runs, candidates or published cells that it expects to finish
 
     def memory_mb(self) -> int:
         """For a cluster's scheduler, for each thread."""
@@ -72,6 +72,7 @@ class TimingOrder(Order):
 @dataclass(frozen=True, kw_only=True)
 class TuneOrder(TimingOrder):
     rule = "tune"
+    searches: int
 
 
 @dataclass(frozen=True, kw_only=True)

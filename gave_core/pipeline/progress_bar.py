@@ -18,7 +18,7 @@ _LINES = 8  # at most, and no closer than this:
 _SECONDS_BETWEEN_LINES = 15
 
 
-_UNITS = {"tune": "searches", "measure": "runs", "reproduce": "published cells"}
+_UNITS = {"tune": "candidates", "measure": "runs", "reproduce": "published cells"}
 
 
 class ProgressBar:

@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from gave_core.backends.families import own_family
+from gave_core.backends.functions import function_named
 from gave_core.backends.interface import Method
 from gave_core.backends.python.method import PythonMethod
 from gave_core.calls import Call, Reference
@@ -16,6 +17,7 @@ from gave_core.config.values import SolverConfig
 from gave_core.errors import InputError
 from gave_core.families.catalogue import family_call
 from gave_core.plan.plan import Solver, Source
+from gave_core.plan.planning import planned_function
 from gave_core.plan.requests import Request, make_request
 from gave_core.provenance.fingerprint import Code, CodeReader
 from gave_core.provenance.opened_files import named_files
@@ -71,10 +73,16 @@ def _request(record: Record, method: Method) -> Request:
             if (own.name, Path(own.module).name) == (named.name, Path(named.module).name)
         )
         start = [x0 := str(next(found, named).with_file(_existing))]
+    computed = {
+        option: planned_function(function, record.options, reader, _existing)
+        for option, value in record.options.items()
+        if isinstance(value, dict) and (function := function_named(value.get("compute")))
+    }
     references = method.references(record.options)
-    codes = {references: method.code((*references, *start), reader)}
-    entry = SolverConfig(record.label, method, record.options, {}, {}, (), 0)
-    solver = Solver(entry, method, codes, {}, x0, named_files(reader.code(start), {}))
+    others = [*start, *(own for function in computed.values() for own in function.code.references)]
+    codes = {references: method.code((*references, *others), reader)}
+    entry = SolverConfig(record.label, method, dict(record.options), {}, {}, (), 0)
+    solver = Solver(entry, method, codes, {}, x0, named_files(reader.code(start), {}), computed)
     return make_request(solver, record.options, record.protocol, record.copy)
 
 

@@ -21,6 +21,7 @@ from gave_core.pipeline.digests import editing_code
 from gave_core.pipeline.outputs import INDEX_OUTPUTS, Outputs, reproduction_outputs
 from gave_core.pipeline.redrawing import when_and_where
 from gave_core.provenance.fingerprint import CodeReader
+from gave_core.records.evaluations import stored_evaluations
 from gave_core.records.previous import files_behind
 from gave_core.records.record import Version
 from gave_core.records.selection import Selection
@@ -36,6 +37,8 @@ def source_files(store: Store, config: Config, selections: Sequence[Selection]) 
         ]
         paths += [path for path, _ in files_behind(store, selection)]
         paths += [Path(name) for record in selection.measurements() for name in record.users_files]
+        for _, evaluation in stored_evaluations(selection):
+            paths += map(Path, [*(evaluation.version.files or ()), *evaluation.version.data])
     beside = config.document.path.parent.resolve()
     files = {name: path for path in paths for name in _names_of(path, beside)}
     outside = (path for path in config.style_files if not path.is_relative_to(Path.cwd()))

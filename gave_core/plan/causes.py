@@ -12,6 +12,7 @@ from gave_core.plan.requests import Request, make_request
 from gave_core.provenance.checksums import digest
 from gave_core.records.journal import Journal
 from gave_core.records.record import ProblemSet, Record
+from gave_core.solvers.protocol import names_function
 
 _NAMES = {"python": "Python", "numpy": "NumPy", "scipy": "SciPy", "numba": "Numba"}
 
@@ -143,8 +144,10 @@ class Causes:
             path for path, then in (old.version.files or {}).items() if files.get(path) != then
         ]
         if not is_same_code and (edited or not (is_new_release or "python" in upgraded)):
-            is_by_start = edited and not method.has_own_code
-            yield Cause(f"{new.protocol.x0 if is_by_start else name} changed")
+            functions = [f.located.reference for f in request.solver.computed.values()]
+            functions += [new.protocol.x0] * names_function(new.protocol.x0)
+            is_by_others = edited and not method.has_own_code
+            yield Cause(f"{' or '.join(functions) if is_by_others else name} changed")
         elif old.location not in ("", new.location):
             yield Cause(f"{name} is another file now")
         listed = old.version.depends_on.items() ^ new.version.depends_on.items()
@@ -163,6 +166,8 @@ class Causes:
 
 def _at_stored_values(solver: Solver, cell: Cell, record: Record) -> Request:
     config = solver.config
-    values = tuple(record.options.get(option) for option in config.grids)
-    values = values if values in config.candidates else config.candidates[0]
-    return make_request(solver, config.options_at(values), cell.config.protocol)
+    values = {
+        option: record.options[option] if record.options.get(option, ...) in grid else grid[0]
+        for option, grid in config.grids.items()
+    }
+    return make_request(solver, config.options | values, cell.config.protocol)

@@ -3,6 +3,7 @@
 import functools
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from gave_core.backends.interface import Checksums
 from gave_core.plan.plan import Cell, Experiment, Shard, Tuning
@@ -36,9 +37,20 @@ class Current:
         return [own.checksums[0] for own in stored if own] if all(stored) else []
 
     def tuning(self, tuning: Tuning) -> Record | None:
-        instances = self.first_instances(tuning)
-        found = (r for r in self._unchanged(key=tuning.key) if r.is_on(instances))
+        instances, borrowed = self.first_instances(tuning), self.borrowed(tuning)
+        found = (
+            record
+            for record in self._unchanged(key=tuning.key)
+            if record.is_on(instances) and borrowed is not None
+            if all(record.options[option] == value for option, value in borrowed.items())
+        )
         return max(found, key=lambda record: record.measured_at, default=None)
+
+    def borrowed(self, tuning: Tuning) -> dict[str, Any] | None:
+        """The values that it takes from other tunings. None while one of those is due."""
+        records = {option: self.tuning(lender) for option, lender in tuning.lenders.items()}
+        values = {option: record.options[option] for option, record in records.items() if record}
+        return values if len(values) == len(records) else None
 
     def tunings(self, cell: Cell) -> dict[str, Record]:
         found = {label: self.tuning(tuning) for label, tuning in cell.tunings.items()}

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from gave_core.backends.interface import Checksums, Family, Method
+from gave_core.backends.interface import Checksums, Family, Method, ProblemFunction
 from gave_core.backends.protocol import Protocol
 from gave_core.calls import Call
 from gave_core.config.values import CellConfig, ExperimentConfig, SolverConfig
@@ -66,6 +66,16 @@ class Shard:
 
 
 @dataclass(frozen=True)
+class Function:
+    """A quantity, a guarantee, or what computes an option."""
+
+    located: ProblemFunction
+    options: Sequence[str]  # the solver's that it takes
+    code: Code
+    depends_on: Checksums
+
+
+@dataclass(frozen=True)
 class Solver:
     """`codes` is by the method's references, for every value that tuning can give its options."""
 
@@ -75,6 +85,8 @@ class Solver:
     depends_on: Checksums
     x0: Any  # the protocol's, where a file has its whole path too
     start_files: Sequence[str]  # the files of data that its function names
+    computed: Mapping[str, Function] = field(default_factory=dict)
+    guarantee: Function | None = None
 
 
 @dataclass(frozen=True)
@@ -85,6 +97,13 @@ class Tuning:
     solver: Solver
     shards: Sequence[Shard]
     protocol: Protocol
+    cuts_off: bool
+    lenders: Mapping[str, "Tuning"]  # by option: the searches whose values it takes as fixed
+
+    @property
+    def places(self) -> list[tuple[Source, int]]:
+        """Its instances."""
+        return [(shard.source, index) for shard in self.shards for index in shard.indices]
 
 
 @dataclass(frozen=True)
@@ -104,6 +123,7 @@ class Cell:
 class Experiment:
     config: ExperimentConfig
     cells: Sequence[Cell]
+    quantities: Sequence[Function] = ()
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,15 @@
 """From a config to a plan. Mistakes that show in the user's files are found before any job."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
 from typing import Any
 
+from gave_core.backends.interface import Locate, ProblemFunction
 from gave_core.calls import Reference
 from gave_core.config import limits
 from gave_core.config.reading import Config, locate
 from gave_core.config.values import CellConfig, ExperimentConfig, SolverConfig
-from gave_core.plan.plan import Cell, Experiment, Plan, Shard, Solver, Source, Tuning
+from gave_core.plan.plan import Cell, Experiment, Function, Plan, Shard, Solver, Source, Tuning
 from gave_core.plan.problem_sets import checksums_of, shards_of, sources_of
 from gave_core.plan.requests import make_request
 from gave_core.provenance.checksums import digest
@@ -19,13 +20,21 @@ from gave_core.solvers.protocol import names_function
 # Every measurement also depends on the code that times a method and checks its answer.
 _HARNESS = ("gave_core.timing.one_run:time_run", "gave_core.timing.instance:Instance")
 # A stored choice also depends on the code that ranks the candidates.
-_RANKING = ("gave_core.timing.tuning:best_candidate",)
+_RANKING = ("gave_core.timing.tuning:GridSearch",)
 
 
 def make_plan(config: Config, find_sources: Callable[..., list[Source]] = sources_of) -> Plan:
     planner = _Planner(config, find_sources)
     experiments = [planner.experiment(experiment) for experiment in config.experiments]
     return Plan(experiments, config.reproduce, config.retry)
+
+
+def planned_function(
+    function: ProblemFunction, options: Collection[str], reader: CodeReader, locate: Locate
+) -> Function:
+    located = function.located(locate)
+    taken, files = located.taken(options, reader), checksums_of(located.depends_on, locate)
+    return Function(located, taken, reader.code(located.references), files)
 
 
 class _Planner:
@@ -47,10 +56,20 @@ class _Planner:
                 sources = self.find_sources(cell, config.seed, self.reader, self.locate)
                 self.count_in(sources, cell.instances, len(config.solvers))
             own = solvers[repr(x0)]
-            tunings = {s.config.label: self.tuning(s, cell, sources) for s in own if s.config.tunes}
+            tunings: dict[str, Tuning] = {}
+            for solver in sorted(own, key=lambda solver: solver.config.stage):
+                if solver.config.tunes:
+                    tunings[solver.config.label] = self.tuning(solver, cell, sources, tunings)
             shards = [shard for source in sources for shard in shards_of(source, cell.instances)]
             cells.append(Cell(cell, config.name, config.folder, own, tunings, shards, shards[0]))
-        return Experiment(config, cells)
+        quantities = []
+        for name, function in config.quantities.items():
+            with self.document.at("experiments", config.name, "quantities", name):
+                quantities.append(self.function(function, ()))
+        return Experiment(config, cells, quantities)
+
+    def function(self, function: ProblemFunction, options: Collection[str]) -> Function:
+        return planned_function(function, options, self.reader, self.locate)
 
     def solvers(self, config: ExperimentConfig, x0: Any) -> list[Solver]:
         place = ("experiments", config.name)
@@ -67,24 +86,46 @@ class _Planner:
         return solvers
 
     def solver(self, config: SolverConfig, x0: Any) -> Solver:
-        """If the start is a function, its code counts as the method's."""
+        """The code of a start's function, and of computed options, counts as the method's."""
         method, start = config.method.located(self.locate), [x0] if names_function(x0) else []
-        method.check_options({**config.options, **config.grids}, self.reader)
-        variants = dict.fromkeys(method.references(config.options_at(c)) for c in config.candidates)
-        codes = {own: method.code((*own, *start, *_HARNESS), self.reader) for own in variants}
-        depends_on = checksums_of(config.depends_on, self.locate)
-        start_files = named_files(self.reader.code(start), {})
-        return Solver(config, method, codes, depends_on, x0, start_files)
+        method.check_options(options := {**config.options, **config.grids}, self.reader)
+        known = [option for option in options if option not in config.computed]
+        computed = {o: self.function(f, known) for o, f in config.computed.items()}
+        others = (*start, *(r for f in computed.values() for r in f.code.references), *_HARNESS)
+        variants = dict.fromkeys(map(method.references, config.variants()))
+        files = [
+            *config.depends_on,
+            *(file for f in computed.values() for file in f.located.depends_on),
+        ]
+        return Solver(
+            config,
+            method,
+            {own: method.code((*own, *others), self.reader) for own in variants},
+            checksums_of(files, self.locate),
+            x0,
+            named_files(self.reader.code(start), {}),
+            computed,
+            self.function(config.guarantee, options) if config.guarantee else None,
+        )
 
-    def tuning(self, solver: Solver, cell: CellConfig, sources: Sequence[Source]) -> Tuning:
+    def tuning(
+        self,
+        solver: Solver,
+        cell: CellConfig,
+        sources: Sequence[Source],
+        earlier: Mapping[str, Tuning],
+    ) -> Tuning:
         config, protocol = solver.config, cell.tuning_protocol
-        first = make_request(solver, config.options_at(config.candidates[0]), protocol)
+        first = make_request(solver, next(config.variants()), protocol)
+        cuts_off = not config.guarantee if cell.tuning_cutoff is None else cell.tuning_cutoff
+        lenders = {option: earlier[label] for option, label in config.lenders.items()}
         codes = sorted(code.fingerprint for code in solver.codes.values())
         codes.append(self.reader.code(_RANKING).fingerprint)
         instances = [(source.key, cell.tuning_instances) for source in sources]
-        key = digest([first.key, codes, list(config.grids), config.candidates, instances])
+        grid = config.tuned, config.candidates, cuts_off, {o: t.key for o, t in lenders.items()}
+        key = digest([first.key, codes, grid, instances])
         shards = [Shard(source, 0, cell.tuning_instances) for source in sources]
-        return Tuning(key, solver, shards, protocol)
+        return Tuning(key, solver, shards, protocol, cuts_off, lenders)
 
     def count_in(self, sources: Sequence[Source], count: int, solvers: int) -> None:
         self.runs += len(sources) * count * solvers

@@ -8,9 +8,10 @@ from gave_core.config.reading import Config
 from gave_core.config.values import CellConfig, ExperimentConfig, SolverConfig
 from gave_core.errors import listed
 from gave_core.provenance.fingerprint import CodeReader
+from gave_core.records.evaluations import stored_evaluations
 from gave_core.records.figures import Figures
 from gave_core.records.newest import CellSearch, Found, Instance
-from gave_core.records.record import Record
+from gave_core.records.record import Record, Version
 from gave_core.records.selection import CellRecords, Selection, ShardRecords
 from gave_core.records.store import Store
 
@@ -49,10 +50,13 @@ def stored_selection(
         records = [shard.runs[label] for cell in cells for shard in cell.shards]
         if _has_several_versions(records):
             notes.append(f"The cells show different versions of {label}: a run was cut short.")
-        if own := _edited_since(records, reader):
+        if own := _edited_since([v for r in records for v in (r.version, r.generator)], reader):
             notes.append(f"{label} is out of date: {listed(own, 3)} changed after it was measured.")
             edited += own
-    return Selection(experiment, solvers, cells, notes, edited)
+    evaluations = stored_evaluations(Selection(experiment, solvers, cells))
+    if own := _edited_since([evaluation.version for _, evaluation in evaluations], reader):
+        notes.append(f"A quantity or a guarantee is out of date: {listed(own, 3)} has changed.")
+    return Selection(experiment, solvers, cells, notes, edited + own)
 
 
 def _largest_block(found: Found | None, labels: Sequence[str]) -> set[str]:
@@ -151,8 +155,7 @@ def _has_several_versions(records: Sequence[Record]) -> bool:
     return any(len(found) > 1 for found in codes.values())
 
 
-def _edited_since(records: Sequence[Record], reader: CodeReader) -> list[str]:
+def _edited_since(versions: Sequence[Version], reader: CodeReader) -> list[str]:
     """Those of the user's files that are at hand, and would no longer give these measurements."""
-    versions = (version for record in records for version in (record.version, record.generator))
     edited = (name for version in versions for name in version.edited_files(reader))
     return [name for name in dict.fromkeys(edited) if Path(name).exists()]

@@ -15,7 +15,7 @@ from gave_core.formats.matrices.folders import list_problems
 from gave_core.provenance.checksums import changed_files
 from gave_core.records.figures import Figures
 from gave_core.records.record import ProblemSet, Record, newest_time
-from gave_core.records.selection import tuned_options
+from gave_core.records.selection import borrowed_options, tuned_options
 from gave_core.records.store import Store
 
 Instance = tuple[str, int]  # a problem's name, and an index
@@ -131,9 +131,10 @@ class CellSearch:
 
     def _by_solver(self, records: Sequence[Record]) -> Found:
         tunings: dict[str, Record] = {}
-        for solver in filter(lambda solver: solver.tunes, self._experiment.solvers):
-            if found := self._best_tuning(solver, records):
-                tunings[solver.label] = found
+        for solver in sorted(self._experiment.solvers, key=lambda solver: solver.stage):
+            if solver.tunes and tunings.keys() >= set(solver.lenders.values()):
+                found = self._best_tuning(solver, borrowed_options(solver, tunings), records)
+                tunings |= {solver.label: found} if found else {}
         decided = [
             (solver, {**solver.options, **tuned_options(solver, tunings)})
             for solver in self._experiment.solvers
@@ -149,7 +150,9 @@ class CellSearch:
             runs[solver.label] = self._best_version(solver, options, tuning, own)
         return Found(runs, tunings, self._cell.instances)
 
-    def _best_tuning(self, solver: SolverConfig, records: Sequence[Record]) -> Record | None:
+    def _best_tuning(
+        self, solver: SolverConfig, borrowed: Mapping[str, Any], records: Sequence[Record]
+    ) -> Record | None:
         first_instances = {r.source: r.instances[0] for r in records if r.start == 0 and r.count}
         ranked = []
         for tuning in self._store.tunings(solver.method.name):
@@ -159,9 +162,9 @@ class CellSearch:
                 tuning.machine.software == records[0].machine.software
                 and tuning.search.count == self._cell.tuning_instances
                 and first_instances.items() <= tuned_on.items()
-                and tuning.is_tuning_of(solver, self._cell)
+                and tuning.is_tuning_of(solver, self._cell, borrowed)
             ):
-                options = {**solver.options, **tuning.search.values}
+                options = {**solver.options, **borrowed, **tuning.search.values}
                 rank = self._rank_of_version(self._best_version(solver, options, tuning, records))
                 ranked.append(((rank, tuning.search.fixed is not None, tuning.measured_at), tuning))
         return max(ranked, key=lambda pair: pair[0])[1] if ranked else None

@@ -5,8 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from gave_core.config.values import SolverConfig
+from gave_core.provenance.checksums import file_checksum
+from gave_core.records.evaluations import stored_evaluations
 from gave_core.records.record import Record
-from gave_core.records.selection import CellRecords, Selection, tuned_options
+from gave_core.records.selection import CellRecords, Selection, borrowed_options, tuned_options
 from gave_core.records.store import Store
 
 
@@ -39,6 +41,7 @@ def files_behind(store: Store, selection: Selection) -> Iterator[tuple[Path, str
             if instances and current.is_on(instances.checksums):
                 yield current.instances_path, instances.checksum
         yield from ((record.path, record.checksum) for record in records)
+    yield from ((path, file_checksum(path)) for path, _ in stored_evaluations(selection))
 
 
 def _is_other_version(record: Record, current: Record, solver: SolverConfig) -> bool:
@@ -58,16 +61,17 @@ def _tuned_for(
     record: Record, store: Store, selection: Selection, cell: CellRecords, solver: SolverConfig
 ) -> Iterator[tuple[dict[str, Any], list[Record]]]:
     """The tuned values with which this record would have been the solver's."""
-    tuners = [s for s in selection.config.solvers if s.label in solver.tuners.values()]
+    lenders = [s for s in selection.config.solvers if s.label in solver.lenders.values()]
+    tuners = [solver] if solver.tunes else lenders
     if len(tuners) == 1:
         tuner, current = tuners[0], cell.tunings[tuners[0].label]
         for tuning in store.tunings(tuner.method.name):
             if (
                 _is_on_same_instances(tuning, current)
-                and tuning.is_tuning_of(tuner, cell.config)
+                and tuning.is_tuning_of(tuner, cell.config, borrowed_options(tuner, cell.tunings))
                 and (not solver.tunes or tuning.version.agrees_with(record.version))
             ):
-                yield tuned_options(solver, {tuner.label: tuning}), [tuning]
+                yield tuned_options(solver, {**cell.tunings, tuner.label: tuning}), [tuning]
     if not (solver.tunes and cell.tunings[solver.label].reference):
         yield tuned_options(solver, cell.tunings), []
 

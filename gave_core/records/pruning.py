@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
-from gave_core.paths import DATA, INSTANCES, LOGS, MEASUREMENTS, TUNINGS
+from gave_core.paths import DATA, EVALUATIONS, INSTANCES, LOGS, MEASUREMENTS, TUNINGS
 
 _OUR_SUFFIXES = (".h5", ".journal", ".damaged", ".draft", ".log", ".done")
 
@@ -11,8 +11,10 @@ _OUR_SUFFIXES = (".h5", ".journal", ".damaged", ".draft", ".log", ".done")
 def files_other_than(used: Collection[Path]) -> list[Path]:
     """Users' own files are not among them."""
     found = [path for folder in (INSTANCES, MEASUREMENTS, TUNINGS) for path in folder.rglob("*")]
+    evaluations = [path for path in EVALUATIONS.glob("?" * 16 + ".json") if path not in used]
     found += LOGS.glob("*")  # what methods printed; the rules' logs are cleared by each run
-    return sorted(p for p in found if p.suffix in _OUR_SUFFIXES and p.is_file() and p not in used)
+    found = [p for p in found if p.suffix in _OUR_SUFFIXES and p.is_file() and p not in used]
+    return sorted(found + evaluations)
 
 
 def remove(files: Sequence[Path]) -> None:

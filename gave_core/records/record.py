@@ -46,10 +46,11 @@ class Version:
     opened: Checksums = field(default_factory=dict)  # known only once it has run
 
     @classmethod
-    def of(cls, code: Code, depends_on: Checksums) -> Self:
+    def of(cls, code: Code, depends_on: Checksums, opened: Checksums | None = None) -> Self:
         own = (p for p in code.files if not (p.is_relative_to(PACKAGE) or is_installed(p)))
         files = {portable(path): code.files[path] for path in own}
-        return cls(code.source, code.portable_references(), files, code.libraries, depends_on)
+        references = code.portable_references()
+        return cls(code.source, references, files, code.libraries, depends_on, opened or {})
 
     @property
     def digest(self) -> str:
@@ -109,6 +110,7 @@ class Search:
     fixed: Options | None  # the solver's other options; None if not known
     sources: Sequence[str]
     count: int  # of the instances of each source
+    is_held_out: bool | None = None  # whether those differ from the timed ones; None if not known
 
     @property
     def values(self) -> dict[str, Any]:
@@ -189,14 +191,15 @@ class Record:
         except InputError:  # they are an earlier release's
             return False
 
-    def is_tuning_of(self, solver: SolverConfig, cell: CellConfig) -> bool:
-        """On any instances."""
+    def is_tuning_of(self, solver: SolverConfig, cell: CellConfig, borrowed: Options) -> bool:
+        """On any instances. `borrowed` has the values of its options under `same_as`."""
         search, method = self.search, solver.method
         if not (search and self.is_by(method) and self.protocol == cell.tuning_protocol):
             return False
         grid = list(search.options), list(map(tuple, search.candidates))
-        return grid == (list(solver.grids), solver.candidates) and (
-            search.fixed is None or self.has_options(method, {**solver.options, **search.values})
+        options = {**solver.options, **borrowed, **search.values}
+        return grid == (solver.tuned, solver.candidates) and (
+            search.fixed is None or self.has_options(method, options)
         )
 
     def is_on(self, instances: Sequence[str]) -> bool:

@@ -26,9 +26,10 @@ _TEXTS: tuple[str, ...] = (
     "round",
     "language",
     "checksum",
+    "given_away",
 )
 _TEXTS += PROVENANCE
-_MAPPINGS = ("counters", "achieved")
+_MAPPINGS = ("counters", "achieved", "computed")
 _HISTORIES = ("history", "history_errors", "history_times")
 
 

@@ -14,6 +14,11 @@ class ShardRecords:
     offset: int  # added to an index, it gives the instance's number in the cell
     runs: Mapping[str, Record]  # by label
 
+    @property
+    def first_run(self) -> Record:
+        """All are on the same instances."""
+        return next(iter(self.runs.values()))
+
 
 @dataclass(frozen=True)
 class CellRecords:
@@ -37,5 +42,13 @@ class Selection:
 
 def tuned_options(solver: SolverConfig, tunings: Mapping[str, Record]) -> dict[str, Any]:
     """Those that it tunes, or takes from another solver's tuning."""
-    searches = {option: tunings[label].search for option, label in solver.tuners.items()}
+    return _chosen(solver.tuners, tunings)
+
+
+def borrowed_options(solver: SolverConfig, tunings: Mapping[str, Record]) -> dict[str, Any]:
+    return _chosen(solver.lenders, tunings)
+
+
+def _chosen(tuners: Mapping[str, str], tunings: Mapping[str, Record]) -> dict[str, Any]:
+    searches = {option: tunings[label].search for option, label in tuners.items()}
     return {option: search.values[option] for option, search in searches.items() if search}

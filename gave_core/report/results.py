@@ -43,6 +43,7 @@ class Run:
     reason: str = ""  # a value of `Reason`, where the status does not say why it ended
     waiting_time: float | None = None  # of `wall_time`: neither on a core, nor queueing for one
     round: str = ""  # when the solvers that were timed together began on this instance
+    given_away: str = ""  # what its start has of the solution: "magnitudes" or "signs"
 
     @property
     def far_from_solution(self) -> bool:

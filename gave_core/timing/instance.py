@@ -4,7 +4,10 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from gave_core.backends.interface import Task
+from scipy.linalg.blas import dnrm2 as norm
+
+from gave_core.backends.interface import Checksums, Options, Task
+from gave_core.backends.values import as_option
 from gave_core.calls import Call
 from gave_core.errors import InputError
 from gave_core.families.instances import random_stream
@@ -24,11 +27,13 @@ HISTORIES, TRACES = 20, 5
 class Instance:
     def __init__(self, problem: Problem, source: Source, index: int, purpose: str) -> None:
         self.problem, self._cell, self._purpose = problem, source.key, purpose
-        self.has_history = purpose == "timing" and index < HISTORIES
-        self.is_traced = purpose == "timing" and index < TRACES
+        self.is_timed = purpose == "timing"
+        self.has_history = index < HISTORIES or not self.is_timed
+        self.is_traced = self.is_timed and index < TRACES
         self._stream = Call(source.name) if source.name else source.call, source.problem.seed, index
         self._for_solvers = problem.without_answer()
         self._starts: dict[str, Vector] = {}
+        self._computed: dict[Any, tuple[Any, Checksums]] = {}
 
     def task(self, request: Request, max_iter: int | None = None) -> Task:
         method, protocol, x_true = request.solver.method, request.protocol, self.problem.x_true
@@ -47,7 +52,31 @@ class Instance:
             x_true if self.is_traced or protocol.criterion == "error" else None,
             request.code,
             self._cell,
+            self.computed(request)[0],
         )
+
+    def computed(self, request: Request) -> tuple[Options, Checksums]:
+        """The values of its options under `compute`, and the files that their functions opened."""
+        options, values, opened = request.options, {}, dict[str, str | None]()
+        for option, planned in request.solver.computed.items():
+            function, given = planned.located, {name: options[name] for name in planned.options}
+            if (key := (function, repr(given))) not in self._computed:
+                (value,), files = function.values(self._for_solvers, [given], request.code)
+                self._computed[key] = as_option(function, value), files
+            values[option], files = self._computed[key]
+            opened |= files
+            try:
+                request.solver.method.arguments({**options, **values})
+            except InputError as error:
+                raise InputError(
+                    f"{function.reference} has returned a bad value: {error}"
+                ) from None
+        return values, opened
+
+    def start_residual(self, request: Request) -> float:
+        """Relative, as in a history."""
+        residual = self.problem.residual(self._start(request.solver))
+        return float(norm(residual) / (norm(self.problem.b) or 1.0))
 
     def order(self, count: int) -> list[int]:
         """In which the solvers meet it: none is always first, or always follows the same one."""

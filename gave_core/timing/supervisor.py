@@ -13,15 +13,21 @@ from scipy.linalg.blas import dnrm2 as norm
 from gave_core.backends.interface import Backend, Fault, Task
 from gave_core.errors import InputError
 from gave_core.plan.requests import Request
+from gave_core.problem import Problem
 from gave_core.provenance.machine import provenance
 from gave_core.provenance.opened_files import watched_calls
 from gave_core.records.journal import Row
 from gave_core.solvers.protocol import names_function
-from gave_core.status import Reason
+from gave_core.status import Reason, Status
 from gave_core.timing.instance import Instance
 from gave_core.timing.interruptions import suspensions
 from gave_core.timing.one_run import TimedRun, time_run
 from gave_core.timing.reuse import Reuse
+from gave_core.timing.solution_properties import (
+    given_away,
+    is_another_solution,
+    solution_properties,
+)
 
 _MESSAGE_LENGTH, _DETAILS_LENGTH = 300, 4000
 _ATTEMPTS = 5  # at a run that is suspended each time
@@ -69,6 +75,9 @@ class Supervisor:
             row["reuse"] = Reuse.NONE
         if names_function(request.solver.x0):
             row["opened"] |= watched_calls().opened(request.code.files)
+        values, opened = instance.computed(request)
+        row["opened"] |= opened
+        row["computed"] = {k: v if isinstance(v, int | float) else None for k, v in values.items()}
         row["message"] = row["message"][:_MESSAGE_LENGTH]
         now = datetime.now(UTC).isoformat(timespec="microseconds")
         return self._provenance | row | {"measured_at": now}
@@ -85,11 +94,32 @@ class Supervisor:
             row = {"status": str(fault.status), "reason": str(fault.reason or "")}
             row |= {"message": fault.message, "details": fault.details[-_DETAILS_LENGTH:]}
             return row, backend
-        return _as_row(run, instance), backend
+        row = _as_row(run, instance)
+        with np.errstate(all="ignore"):
+            return row | (
+                _of_solution(run, task, instance.problem) if instance.is_timed else {}
+            ), backend
 
     def _require_open(self) -> None:
         if self._is_closed:
             raise InterruptedError("the job has ended")
+
+
+def _of_solution(run: TimedRun, task: Task, problem: Problem) -> Row:
+    """Where x_true is not known, a solved run's answer stands for it."""
+    solve, verdict = run.solve, run.verdict
+    is_solved = solve.status is Status.CONVERGED
+    if problem.x_true is not None:
+        solution, noise = problem.x_true, 0.0
+    elif is_solved:
+        solution, noise = solve.x, min(10 * verdict.relative_residual + 1e-14, 1e-3)
+    else:
+        return {}
+    row: Row = {"achieved": solution_properties(problem, solution, noise)}
+    row["given_away"] = given_away(task.x0, solution, noise)
+    if is_solved and not solve.reason and is_another_solution(problem, solve.x, verdict):
+        row["reason"] = str(Reason.ANOTHER_SOLUTION)
+    return row
 
 
 def _as_row(run: TimedRun, instance: Instance) -> Row:

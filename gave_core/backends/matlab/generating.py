@@ -3,7 +3,8 @@
 import atexit
 import os
 import threading
-from collections.abc import Mapping
+from collections.abc import Hashable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +18,18 @@ from gave_core.families.instances import plain, random_stream
 from gave_core.problem import Problem
 
 _SOLUTIONS = ("xtrue", "xstar", "xexact", "xsol", "xs", "xe", "x")
-_interpreters: dict[tuple[str, ...], Interpreter] = {}  # by the call; a text may name a function
+_interpreters: dict[Hashable, Interpreter] = {}
 _turn = threading.Lock()
+
+
+@contextmanager
+def shared_interpreter(key: Hashable) -> Iterator[Interpreter]:
+    """For work off the clock. It lasts as long as this process, and serves one thread at a time."""
+    with _turn:
+        if (key := (key, os.getcwd())) not in _interpreters:
+            _interpreters[key] = Interpreter()
+            atexit.register(_interpreters[key].close)
+        yield _interpreters[key]
 
 
 def make_instance(
@@ -27,12 +38,8 @@ def make_instance(
     """The instance, and the user's files that decided it."""
     rng = random_stream(Call(Path(file).stem, plain(given)), seed, index, purpose)
     entry, outputs = call_of_generator(file, given)
-    with _turn:
-        key = os.path.realpath(file), os.getcwd(), entry.statements, *texts_in(given)
-        if key not in _interpreters:
-            _interpreters[key] = Interpreter()
-            atexit.register(_interpreters[key].close)
-        interpreter = _interpreters[key]
+    key = os.path.realpath(file), entry.statements, *texts_in(given)  # a text may name a function
+    with shared_interpreter(key) as interpreter:
         try:
             interpreter.load(entry, {}, int(rng.integers(2**32)), None)
             values = interpreter.run(outputs, None)[0]

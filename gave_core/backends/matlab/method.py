@@ -68,6 +68,10 @@ class MatlabMethod(Method):
         program = find_program()
         return f"{program.name}, {program.path}"
 
+    def takes(self, option: str) -> bool:
+        entry = self.entry
+        return option in re.findall(NAME, f"{entry.statements} {entry.setup} {entry.iterations}")
+
     def check_options(self, options: Options, reader: CodeReader) -> None:
         """Any variable will do."""
 

@@ -35,7 +35,7 @@ class PythonBackend(Backend):
 
     def load(self, task: Task) -> None:
         assert isinstance(task.method, PythonMethod) and task.code
-        self._task, code, call = task, task.code.source, task.method.call(task.options)
+        self._task, code, call = task, task.code.source, task.method.call(task.values)
         if code in self._unloadable:
             raise self._unloadable[code]
         if not self._worker.is_alive or self._worker.child.memory_bytes() > self._most_bytes:
@@ -65,7 +65,7 @@ class PythonBackend(Backend):
         # Under protocol 5 the read-only arrays come back on immutable bytes.
         problem = None if task.problem is self._problem else pickle.dumps(task.problem, protocol=5)
         self._problem = task.problem
-        method = task.method.call(task.options), digest([task.code.source, task.options])
+        method = task.method.call(task.values), digest([task.code.source, task.options])
         named = named_files(task.code, task.options)
         run = task.x0, task.x_true, task.protocol, task.seed, is_traced
         try:

@@ -66,14 +66,30 @@ class PythonMethod(Method):
         return method_call(str(self.function or self.name), options)
 
     def arguments(self, options: Options) -> dict[str, Any]:
-        return self.call(options).plain_arguments()
+        computed = {name: value for name, value in options.items() if self._is_computed(value)}
+        return self._known_call(options).plain_arguments() | computed
+
+    def _known_call(self, options: Options) -> Call:
+        return self.call({k: v for k, v in options.items() if not self._is_computed(v)})
+
+    def _is_computed(self, value: Any) -> bool:
+        """A built-in method's options are checked, which these can be only on a problem."""
+        return self.is_built_in and isinstance(value, dict) and "compute" in value
+
+    def takes(self, option: str) -> bool:
+        with suppress(InputError, OSError):
+            if signature := self.function and CodeReader().signature(self.function, "method"):
+                return option in (
+                    argument.arg for argument in signature.args + signature.kwonlyargs
+                )
+        return False
 
     def check_options(self, options: Options, reader: CodeReader) -> None:
         if self.function:
             _check_keywords("option", self.function, options, reader, ("label", "depends_on"))
 
     def references(self, options: Options) -> tuple[str, ...]:
-        return *self.call(options).references(), _CLOCK
+        return *self._known_call(options).references(), _CLOCK
 
     def process_key(self, options: Options) -> Hashable:
         """Each of the user's files has its own, so that its global state reaches no other."""

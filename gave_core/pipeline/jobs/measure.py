@@ -21,7 +21,7 @@ from gave_core.records.instance_files import InstanceFile
 from gave_core.records.record import Version
 from gave_core.records.store import Store
 from gave_core.timing.instance import Instance
-from gave_core.timing.parallel import in_parallel
+from gave_core.timing.parallel import supervised_cores
 from gave_core.timing.reuse import Reuse
 from gave_core.timing.supervisor import Supervisor
 
@@ -35,7 +35,8 @@ def run(order: MeasureOrder, threads: int = 1) -> None:
     for shard in shards:
         shard.store_if_complete()
     instances = [(shard, index) for shard in shards for index in sorted(shard.missing)]
-    in_parallel(_time_instance, instances, threads, log_name(order))
+    with supervised_cores(min(threads, len(instances)), log_name(order)) as in_parallel:
+        in_parallel(_time_instance, instances)
 
 
 def _time_instance(supervisor: Supervisor, instance: tuple["_ShardRuns", int]) -> None:
@@ -124,8 +125,9 @@ class _ShardRuns:
             if kept := [name for name in self._left_behind if row["opened"].get(name)]:
                 row["reuse"] = Reuse.SHOWN
                 row |= {key: [*row[key], *kept] for key in ("outputs", "left_behind")}
+            achieved = self._achieved[position] | row.get("achieved", {})
             with self._lock:
-                measurement.runs.add(row | about | {"achieved": self._achieved[position]})
+                measurement.runs.add(row | about | {"achieved": achieved})
             count_step()
         with self._lock:
             self.missing.remove(index)
@@ -141,7 +143,7 @@ class _ShardRuns:
         if self.missing:
             return
         source = self._shard.source
-        generator = Version.of(source.code, source.depends_on)
+        generator = Version.of(source.code, source.depends_on, self._instances.opened)
         while self._measurements:
             measurement = self._measurements.pop()
             rows = measurement.runs.from_instance(self._shard.start)
@@ -152,7 +154,7 @@ class _ShardRuns:
                 source=source.key,
                 start=self._shard.start,
                 instances=[row["checksum"] for row in rows],
-                generator=replace(generator, opened=self._instances.opened),
+                generator=generator,
                 experiment=measurement.experiment,
             )
             measurement.runs.store(rows, record)

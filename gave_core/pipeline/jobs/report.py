@@ -6,6 +6,7 @@ from pathlib import Path
 from gave_core.errors import InputError
 from gave_core.pipeline.collecting import collect
 from gave_core.pipeline.digests import report_digest
+from gave_core.pipeline.evaluating import evaluate
 from gave_core.pipeline.orders import ReportOrder
 from gave_core.pipeline.outputs import Manifest, Outputs
 from gave_core.pipeline.overview import overview_of
@@ -26,6 +27,7 @@ def run(order: ReportOrder, threads: int = 1) -> None:
         raise InputError(
             f"{f'{store.damaged[0]} is damaged' if store.damaged else cause}: run again"
         )
+    evaluate(order.experiment, selection)
     draw(store, selection)
     store.save_cache()
 

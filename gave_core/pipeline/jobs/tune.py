@@ -1,5 +1,6 @@
-"""The job that tunes solvers, on instances that are not timed: each core takes a search."""
+"""The job that tunes solvers, on instances that are not timed: each core takes a candidate."""
 
+import threading
 from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
@@ -15,13 +16,15 @@ from gave_core.plan.problems import watched_problem
 from gave_core.plan.requests import make_request
 from gave_core.provenance.checksums import digest
 from gave_core.records.collected_runs import CollectedRuns
+from gave_core.records.instance_files import checksum_of
 from gave_core.records.journal import Row
 from gave_core.records.record import Search
 from gave_core.records.store import Store
+from gave_core.status import Reason, Status
 from gave_core.timing.instance import Instance
-from gave_core.timing.parallel import in_parallel
+from gave_core.timing.parallel import supervised_cores
 from gave_core.timing.supervisor import Supervisor
-from gave_core.timing.tuning import best_candidate
+from gave_core.timing.tuning import GridSearch, makes_progress
 
 _CACHED_BYTES = 5e8
 
@@ -29,7 +32,6 @@ Instances = Callable[[str, int], tuple[Instance, Checksums]]  # of a source's ke
 
 
 def run(order: TuneOrder, threads: int = 1) -> None:
-    current = Current(Store(()), None)
     tunings = [tuning for cell in order.cells for tuning in cell.tunings.values()]
     sources = {shard.source.key: shard.source for tuning in tunings for shard in tuning.shards}
     largest = max((source.stored_bytes for source in sources.values()), default=1)
@@ -39,47 +41,86 @@ def run(order: TuneOrder, threads: int = 1) -> None:
         problem, opened = watched_problem(sources[key], index, "tuning")
         return Instance(problem, sources[key], index, "tuning"), opened
 
-    searches = [_Search(tuning, current, order, instances) for tuning in tunings]
-    in_parallel(
-        lambda supervisor, search: search.run(supervisor), searches, threads, log_name(order)
-    )
+    candidates = sum(len(tuning.solver.config.candidates) for tuning in tunings)
+    with supervised_cores(min(threads, candidates), log_name(order)) as in_parallel:
+        for stage in sorted({tuning.solver.config.stage for tuning in tunings}):
+            current = Current(Store(()), None)  # with the values that earlier stages have chosen
+            own = (tuning for tuning in tunings if tuning.solver.config.stage == stage)
+            searches = [_Search(tuning, current, order, instances) for tuning in own]
+            while batch := [(s, candidate) for s in searches for candidate in s.grid.next_batch()]:
+                in_parallel(_try_candidate, batch)
+            for search in searches:
+                search.store()
+
+
+def _try_candidate(supervisor: Supervisor, item: tuple["_Search", int]) -> None:
+    search, candidate = item
+    search.grid.try_candidate(candidate, lambda *trial: search.trial(supervisor, *trial))
+    count_step()
 
 
 class _Search:
     def __init__(
         self, tuning: Tuning, current: Current, order: TuneOrder, instances: Instances
     ) -> None:
-        self._tuning, self._order, self._instances = tuning, order, instances
-        self._tied_to, self._stored = current.first_instances(tuning), current.tuning(tuning)
-        if not self._tied_to:
+        self._tuning, self._instances, self._places = tuning, instances, tuning.places
+        self._tied_to, borrowed = current.first_instances(tuning), current.borrowed(tuning)
+        if not self._tied_to or borrowed is None:
             raise InputError("the instances, or a file behind them, changed: run again")
-
-    def run(self, supervisor: Supervisor) -> None:
-        tuning, order, checksum = self._tuning, self._order, digest(self._tied_to)
         config, protocol = tuning.solver.config, tuning.protocol
-        requests = [
-            make_request(tuning.solver, config.options_at(values), protocol)
+        self._fixed, self._checksum = config.options | borrowed, digest([self._tied_to, borrowed])
+        self.requests = [
+            make_request(tuning.solver, config.options_at(values) | borrowed, protocol)
             for values in config.candidates
         ]
-        places = [(shard.source.key, index) for shard in tuning.shards for index in shard.indices]
-        runs = CollectedRuns(
-            TUNINGS, tuning.key, self._stored, [checksum], forced=order.forced, retry=order.retry
+        self.grid = GridSearch(
+            len(self.requests), len(self._places), protocol.max_iter, cuts_off=tuning.cuts_off
         )
-        used = []
+        self._lock = threading.Lock()
+        self._runs = CollectedRuns(
+            TUNINGS,
+            tuning.key,
+            current.tuning(tuning),
+            [self._checksum],
+            forced=order.forced,
+            retry=order.retry,
+        )
 
-        def trial(candidate: int, position: int, max_iter: int) -> Row:
-            if not runs.has(position, candidate):
-                instance, opened = self._instances(*places[position])
-                row = supervisor.run(requests[candidate], instance, max_iter)
-                row |= {"candidate": candidate, "instance": position, "checksum": checksum}
-                runs.add(row | {"opened": row["opened"] | opened})
-            used.append(runs.rows[candidate, position])
-            return used[-1]
+    def trial(self, supervisor: Supervisor, candidate: int, position: int, max_iter: int) -> Row:
+        if not self._runs.has(position, candidate):
+            (source, index), request = self._places[position], self.requests[candidate]
+            instance, opened = self._instances(source.key, index)
+            row = supervisor.run(request, instance, max_iter)
+            steps, history = row.get("iterations"), row.pop("history", [])
+            if row["status"] == Status.CONVERGED and steps is None:
+                raise InputError(
+                    f"tuning compares iterations, and {request.solver.config.label} gives no count"
+                )
+            if row["status"] in (Status.MAX_ITER, Status.STALLED):
+                # A loop of its own may count one short of its limit.
+                if request.protocol.max_iter > max_iter and (steps or 0) >= max_iter - 1:
+                    row["reason"] = str(Reason.CUT_OFF)
+                elif not row["reason"] and not makes_progress(
+                    history or [instance.start_residual(request), row["relative_residual"]]
+                ):
+                    row["reason"] = str(Reason.NO_PROGRESS)
+            row |= {"candidate": candidate, "instance": position, "checksum": self._checksum}
+            with self._lock:
+                self._runs.add(row | {"opened": row["opened"] | opened})
+        return self._runs.rows[candidate, position]
 
-        chosen = best_candidate(len(requests), len(places), protocol.max_iter, trial)
-        sources, count = [shard.source.key for shard in tuning.shards], tuning.shards[0].count
+    def store(self) -> None:
+        tuning, config, chosen = self._tuning, self._tuning.solver.config, self.grid.best()
+        first, _ = self._instances(tuning.shards[0].source.key, 0)
         search = Search(
-            list(config.grids), config.candidates, chosen, config.options, sources, count
+            options=config.tuned,
+            candidates=config.candidates,
+            chosen=chosen,
+            fixed=self._fixed,
+            sources=[shard.source.key for shard in tuning.shards],
+            count=tuning.shards[0].count,
+            is_held_out=checksum_of(first.problem) != self._tied_to[0],
         )
-        runs.store(used, replace(requests[chosen].record(), instances=self._tied_to, search=search))
-        count_step()
+        rows = [row for _, own in sorted(self.grid.rows.items()) for row in own]
+        record = self.requests[chosen].record()
+        self._runs.store(rows, replace(record, instances=self._tied_to, search=search))

@@ -54,6 +54,8 @@ def draw_panel(
         inside = (y >= 0) & (y <= height)
         places = panel.x.value_at(x[inside] / width), panel.y.value_at(y[inside] / height)
         ax.add_line(_Markers(*places, **line_look(styles[curve.solver]))).set_linestyle("none")
+    for low, high in panel.shaded:
+        ax.axvspan(low, high, color="#e8e8e8", linewidth=0.2, zorder=0)
     if panel.marked_x is not None:
         ax.axvline(panel.marked_x, color="#444444", linewidth=0.5, zorder=1)
     return lines

@@ -8,6 +8,7 @@ from matplotlib.lines import Line2D
 
 from gave_core.config.figure_settings import text_for
 from gave_core.report.drawing.lettering import Lettering, points
+from gave_core.report.drawing.maps import MapKey
 from gave_core.report.drawing.pages import (
     ONE_COLUMN,
     TALLEST,
@@ -64,7 +65,9 @@ def sheet_pages(sheet: Sheet, styles: Mapping[str, Style], layout: Layout) -> It
     )
     below = 1 + _tick_room("x") + points("xtick.labelsize")
     pitch = above + panel_height + (3 if shares_x else below + 1)
-    legend = _Legend(_keys(sheet, styles), width, lettering)
+    maps = [panel.map for panel in panels if panel.map]
+    map_key = MapKey(maps, width, lettering) if maps else None
+    legend = map_key or _Legend(_keys(sheet, styles), width, lettering)
 
     for page in in_parts(rows, max(1, int(TALLEST // pitch))):
         height = (len(page) - 1) * pitch + above + panel_height
@@ -76,6 +79,8 @@ def sheet_pages(sheet: Sheet, styles: Mapping[str, Style], layout: Layout) -> It
         for r, row in enumerate(page):
             for c, panel in enumerate(row):
                 draw_panel(ax := figure.add_subplot(cells[r, c]), panel, styles, lettering)
+                if map_key:
+                    map_key.draw_map(ax, panel)
                 has_x_labels = not shares_x or r + 1 == len(page)
                 ax.tick_params(labelbottom=has_x_labels, labelleft=not c or not shares_y)
                 heading = lettering(*headings[panel.heading])

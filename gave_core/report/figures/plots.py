@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
 from gave_core.report.figures.scales import Scale
 from gave_core.report.statistics.ratios import Floats
 
@@ -17,6 +20,19 @@ class Curve:
 
 
 @dataclass(frozen=True)
+class Map:
+    """Tiles, in rows from the bottom up, between these edges."""
+
+    x_edges: Floats
+    y_edges: Floats
+    counts: Floats  # NaN where it did not converge
+    cut_off: NDArray[np.bool_]
+    best: NDArray[np.bool_]
+    guaranteed: NDArray[np.bool_]
+    refuted: NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
 class Panel:
     heading: str
     x: Scale
@@ -24,6 +40,8 @@ class Panel:
     curves: Sequence[Curve]
     marked_x: float | None = None
     fans_out: bool = False  # markers that coincide are set side by side
+    shaded: Sequence[tuple[float, float]] = ()  # ranges of x
+    map: Map | None = None  # in place of curves
 
 
 @dataclass(frozen=True)

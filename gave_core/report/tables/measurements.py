@@ -18,13 +18,13 @@ from gave_core.report.tables.layout import (
     cell_values,
     side_by_side,
 )
-from gave_core.report.text.headings import plain, rounded, symbol
+from gave_core.report.text.headings import is_number, plain, rounded, symbol
 from gave_core.report.text.markup import Entry, Shown, Table
 from gave_core.status import FAULTS
 
 
 def runs_document(report: Report, runs: Sequence[Run]) -> Document:
-    left_out = "cell", "counters", "language", "reason", "waiting_time", "round"
+    left_out = "cell", "counters", "language", "reason", "waiting_time", "round", "given_away"
     columns = [f.name for f in fields(Run) if f.name not in left_out]
     columns += ["language"] * any(run.language for run in runs)
     values = attrgetter(*columns)
@@ -84,22 +84,27 @@ def _achieved(value: float | None) -> Shown | None:
 
 
 def tuning_document(report: Report, cells: Mapping[str, Cell]) -> Document:
-    records: list[Record] = [
-        (
-            cell,
-            {
-                "solver": trials.solver,
-                "options": ", ".join(trials.options),
-                "values": ", ".join(map(plain, candidate)),
-                "iterations": iterations,
-                "chosen": tuple(candidate) == tuple(trials.chosen),
-            },
-        )
-        for cell in report.cells
-        for trials in cells[cell.name].trials
-        for candidate, iterations in zip(trials.candidates, trials.iterations, strict=True)
-    ]
-    columns = ["solver", "options", "values", "iterations", "chosen"]
+    columns = ["solver", "options", "values", "iterations", "chosen", "status", "guaranteed"]
+    taken = set(cell_header(report, columns))
+    records: list[Record] = []
+    for cell in report.cells:
+        for trials in cells[cell.name].trials:
+            names = [f"option_{name}" if name in taken else name for name in trials.options]
+            columns += [name for name in names if name not in columns]
+            for candidate, iterations, status, is_guaranteed in zip_longest(
+                trials.candidates, trials.iterations, trials.statuses, trials.guaranteed
+            ):
+                row: dict[str, Entry] = {
+                    "solver": trials.solver,
+                    "options": ", ".join(trials.options),
+                    "values": ", ".join(map(plain, candidate)),
+                    "iterations": iterations,
+                    "chosen": tuple(candidate) == tuple(trials.chosen),
+                    "status": status,
+                    "guaranteed": is_guaranteed,
+                }
+                values = (value if is_number(value) else plain(value) for value in candidate)
+                records.append((cell, row | dict(zip(names, values, strict=True))))
     return Document("tuning", "Tuning trials", data=as_data(report, columns, records))
 
 

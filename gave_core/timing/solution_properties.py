@@ -1,0 +1,42 @@
+"""What a solution shows of its problem and of the start: whether they are as hard as they look."""
+
+import numpy as np
+from scipy.linalg.blas import dnrm2 as norm
+
+from gave_core.problem import Problem, Vector
+from gave_core.solvers.stopping import Verdict
+
+_SAME = 1e-3  # a start this close, relatively, is the answer in all but name
+
+
+def solution_properties(problem: Problem, solution: Vector, noise: float) -> dict[str, float]:
+    """Entries up to `noise` times the largest have no sign."""
+    signs, M, size = _signs(solution, noise), problem.stored_m, np.abs(solution)
+    absolute_term = problem.stored.B @ size if M is None else M @ size - size
+    return {
+        "sign_changes": float(min(np.mean(signs > 0), np.mean(signs < 0))),
+        "nonlinearity": float(norm(absolute_term) / (norm(problem.b) or 1.0)),
+    }
+
+
+def given_away(x0: Vector, solution: Vector, noise: float) -> str:
+    """What the start has of the solution: its "magnitudes", its "signs", or ""."""
+    if not x0.any():
+        return ""
+    if norm(np.abs(x0) - np.abs(solution)) <= _SAME * norm(solution):
+        return "magnitudes"
+    signs = _signs(solution, noise)
+    return "signs" if (np.sign(x0) == signs)[signs != 0].all() else ""
+
+
+def is_another_solution(problem: Problem, x: Vector, verdict: Verdict) -> bool:
+    """On the way from an inaccurate answer to x_true the residual stays small."""
+    if problem.x_true is None or (verdict.error or 0) <= _SAME:
+        return False
+    ends = max(verdict.residual, norm(problem.residual(problem.x_true)))
+    halfway = norm(problem.residual((x + problem.x_true) / 2))
+    return bool(halfway > 1e3 * ends + 1e-10 * norm(problem.b))
+
+
+def _signs(solution: Vector, noise: float) -> Vector:
+    return np.sign(solution) * (np.abs(solution) > noise * np.abs(solution).max())

@@ -1,0 +1,66 @@
+"""Each caution, where it is due and where it is not."""
+
+import numpy as np
+import pytest
+
+from gave_core import generate
+from gave_core.report.cautions import cautions
+
+GRID = {"family": "grid_ave", "m": 4, "mu": 4}
+RANDOM = {"family": "random_gave", "n": 40, "density": 0.2, "contraction": 0.9}
+MANY = {"family": "random_ave", "n": 8, "density": 0.3, "cond_a": 2, "contraction": 8}
+LINEAR, WEAK, INACCURATE = "linear system in disguise", "hardly matters", "far above the tolerance"
+
+
+@pytest.mark.parametrize(
+    ("problem", "protocol", "expected"),
+    [
+        (GRID, {}, []),
+        ({"family": "grid_lcp", "m": 4, "mu": 4}, {}, [LINEAR]),
+        ({"family": "bvp_ave", "n": 10}, {}, [LINEAR]),  # whose x_true is not known
+        ({"family": "dam_lcp", "h": 4}, {}, []),
+        (RANDOM | {"cond_a": 3}, {"x0": "random"}, []),
+        (RANDOM | {"cond_a": 1e4}, {"rtol": 1e-13}, [WEAK]),
+        (RANDOM | {"cond_a": 1e5}, {}, [WEAK, INACCURATE]),
+        (RANDOM | {"cond_a": 1e5}, {"criterion": "error"}, [WEAK]),
+        (GRID, {"rtol": 1e-2}, []),  # the error is large, and so is the tolerance
+        (GRID, {"x0": "ones"}, ["the magnitudes"]),
+        (GRID, {"x0": "start.py:signs"}, ["the signs"]),
+        (GRID, {"x0": "alternating"}, []),
+    ],
+)
+def test_a_caution_is_given_only_where_it_is_due(workspace, problem, protocol, expected):
+    workspace.write("start.py", "def signs(n): return [3 * (-1) ** (k + 1) for k in range(n)]\n")
+    protocol = {"repeats": 1, "max_iter": 500} | protocol
+    workspace.configure(["gn", "picard"], problem=problem, instances=3, protocol=protocol)
+    found = cautions(workspace.measure())
+    assert len(found) == len(expected), found
+    assert all(
+        words in text and "\n" not in text for words, text in zip(expected, found, strict=True)
+    )
+
+
+def test_another_solution_is_not_an_inaccurate_one(workspace):
+    workspace.configure(["gn"], problem=MANY, instances=6)
+    results = workspace.measure()
+    others = [run for run in results.runs if run.status == "converged" and run.error > 0.01]
+    assert len(others) > 3 and {run.reason for run in others} == {"another_solution"}
+    assert not cautions(results)
+
+
+def test_a_caution_names_the_cells_and_the_files_that_it_holds_for(workspace):
+    workspace.configure(["gn"], problem=RANDOM | {"cond_a": [3, 1e4]})
+    (caution,) = cautions(results := workspace.measure())
+    assert caution.startswith("|x| hardly matters (cond(A) = 10⁴)")
+    problem, achieved = generate(**RANDOM, cond_a=3), results.cells[0].achieved
+    x = problem.x_true
+    assert achieved["sign_changes"][0] == min((x > 0).mean(), (x < 0).mean())
+    share = np.linalg.norm(problem.B @ abs(x)) / np.linalg.norm(problem.b)
+    assert achieved["nonlinearity"][0] == pytest.approx(share)
+
+    (workspace.folder / "problems").mkdir()
+    for name, b in (("plain", [3, 6, 9, 3]), ("mixed", [3, -5, 3, -5])):
+        np.savez(workspace.folder / "problems" / name, A=4 * np.eye(4), b=b)
+    workspace.configure(["gn"], problem={"family": "files", "folder": "problems"})
+    (caution,) = cautions(workspace.measure())
+    assert caution.startswith("the solution has one sign (plain)")
