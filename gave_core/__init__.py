@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from gave_core.problem import Problem
     from gave_core.records.instance_files import load_instances
     from gave_core.report.profiles import performance_profile
+    from gave_core.solvers.answer import Answer
     from gave_core.solvers.counters import count
     from gave_core.solvers.loop import Result
     from gave_core.solvers.solve_lcp.api import solve_lcp
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.3.0"
 __all__ = [
+    "Answer",
     "InputError",
     "Problem",
     "Result",

@@ -35,7 +35,10 @@ class Reason(StrEnum):
     OTHER_EQUATION = "other_equation"  # it solves another problem, such as Ax + B|x| = b
     TAKES_NO_B = "takes_no_b"
     NEEDS_DENSE = "needs_dense"  # it fails on sparse matrices
+    OTHER_HISTORY = "other_history"  # the history that it returns is not that of its residual
 
+
+Ending = tuple[Status, str, Reason | None]  # with its message
 
 # The method does not fit its call, and the run's message says how to mend that.
 MISFITS = (
@@ -46,6 +49,7 @@ MISFITS = (
     Reason.OTHER_EQUATION,
     Reason.TAKES_NO_B,
     Reason.NEEDS_DENSE,
+    Reason.OTHER_HISTORY,
 )
 
 

@@ -5,8 +5,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-import numpy as np
-
 from gave_core.backends.matlab.signatures import entry_for_file
 from gave_core.config.solver_list import OWN_KEYS
 from gave_core.errors import InputError
@@ -27,7 +25,7 @@ def solve_by_m_file(problem: Problem, file: str, keywords: dict[str, Any]) -> Re
         report = solve_by_file(problem, file, options, limits, is_plus=False)
     fields = {key: report[key] for key in _KEPT}
     fields.update(matvecs=None, factorizations=None)
-    return Result(status=Status(report["status"]), history=np.empty(0), **fields)
+    return Result(status=Status(report["status"]), history=report["history"], **fields)
 
 
 def matlab_entry(entry: dict[str, Any]) -> dict[str, Any]:

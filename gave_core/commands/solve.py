@@ -29,7 +29,9 @@ from gave_core.commands._problem_arguments import (
     print_lines,
 )
 from gave_core.errors import InputError
+from gave_core.solvers.arguments import asks_for
 from gave_core.solvers.protocol import NAMED_STARTS, START, names_function
+from gave_core.status import Reason
 
 if TYPE_CHECKING:
     from gave_core.problem import Problem, Vector
@@ -110,8 +112,7 @@ def _solve(
         from gave_core.timing.one_solve import solve_by_file
 
         report = solve_by_file(problem, name, options, flags | {"x0": x0}, is_plus=arguments.plus)
-        if report.pop("reason") and report["converged"]:
-            report |= {"message": "", "warning": report["message"]}
+        del report["history"]
         return _with_rows(problem, {"method": name, **report}, flags)
     with _blaming(name):
         method = _imported(name) if is_built_in(name) else _own(name, options)
@@ -178,7 +179,7 @@ def _solve_equation(
 
     result, report = _timed(lambda: solve(problem, method, x0=x0, **arguments))
     residuals = {"residual": result.residual, "relative_residual": result.relative_residual}
-    return {**report, **residuals, "x": result.x}
+    return {**report, **residuals, "x": result.x, "reason": result.reason}
 
 
 def _solve_lcp(
@@ -208,6 +209,9 @@ def _with_rows(problem: "Problem", report: dict[str, Any], flags: dict[str, Any]
     """A norm can hide a row. That earns an equation a warning, and leaves an LCP unsolved."""
     from gave_core.solvers.stopping import StoppingRule, check_answer
 
+    reason = report.pop("reason")
+    if reason is Reason.OTHER_HISTORY or (reason and report["converged"]):
+        report |= {"message": "", "warning": report["message"]}
     if not report["converged"]:
         return report
     rule = StoppingRule(flags.get("rtol", 1e-7), flags.get("atol", 0.0))
@@ -233,8 +237,9 @@ def _own(reference: str, options: dict[str, Any]) -> Any:
     if function.is_file and not Path(function.module).is_file():
         raise InputError(f"--method {reference}: there is no file {function.module}")
     method = function.load()
+    ours = {name: None for name in ("rng", "protocol") if asks_for(method, name)}
     try:
-        inspect.signature(method).bind("problem", **options)
+        inspect.signature(method).bind("problem", **ours | options)
     except TypeError as error:
         raise InputError(f"--method {reference}: {error}") from None
     return method

@@ -53,6 +53,7 @@ def _solvers(entry: Any, position: int) -> Iterator[SolverConfig]:
     keys: tuple[str, ...]
     if matlab:
         method, keys = matlab_entry.MatlabMethod.of(matlab), (*matlab_entry.KEYS, *OWN_KEYS)
+        keys += ("history",) * bool(matlab.history)
     elif isinstance(entry, dict) and isinstance(entry.get("method"), str):
         method, keys = PythonMethod.named(entry["method"]), ("method", *OWN_KEYS)
     else:

@@ -36,4 +36,4 @@ def reproduce(cell: PublishedCell) -> Reproduced:
         time_limit=None,
     )
     residual = result.relative_residual if rtol else result.residual
-    return Reproduced(cell, result.status, result.iterations, residual)
+    return Reproduced(cell, result.status, result.iterations or 0, residual)

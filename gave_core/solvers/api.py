@@ -1,7 +1,6 @@
 """`solve`: check the arguments, then run the loop."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -17,7 +16,7 @@ from gave_core.parameters import Number
 from gave_core.problem import Problem
 from gave_core.solvers.arguments import asks_for, takes_any_option
 from gave_core.solvers.catalogue import find_method, is_built_in, method_call
-from gave_core.solvers.loop import Method, Result, Step, iterate
+from gave_core.solvers.loop import Method, Result, iterate
 from gave_core.solvers.protocol import CRITERION, NORM
 from gave_core.solvers.starts import start_for
 from gave_core.solvers.stopping import EPSILON, StoppingRule, check_answer
@@ -29,7 +28,7 @@ COUNT = Number(low=0, whole=True)
 
 def solve(
     problem: Problem,
-    method: str | Callable[..., Step] = "auto",
+    method: str | Method = "auto",
     *,
     x0: Any = None,
     rtol: float = 1e-7,
@@ -43,8 +42,8 @@ def solve(
 ) -> Result:
     """Solve Ax − B|x| = b until ‖Ax − B|x| − b‖ ≤ max(rtol·‖b‖, atol).
 
-    `method` is a name from `gave methods`, or a function of the problem that returns a step;
-    `options` go to it. `gave_core.solve` also takes the path of a .m file.
+    `method` is a name from `gave methods`, or a function of the problem that returns a step or
+    an `Answer`; `options` go to it. `gave_core.solve` also takes the path of a .m file.
     `x0` is a vector, a number, "zeros" (the default), "ones", "alternating",
     "random", {"uniform": [low, high]}, a function or "file.py:function".
     `norm` is 2 (the default) or "inf". The `criterion` "error" tests ‖x − x_true‖, and "step"

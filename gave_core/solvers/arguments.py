@@ -23,6 +23,15 @@ def asks_for(method: Callable[..., Any], name: str) -> bool:
         return False
 
 
+def wants_protocol(method: Callable[..., Any]) -> bool:
+    """With a default, `protocol` is an option like any other, unless the code makes an `Answer`."""
+    if not asks_for(method, "protocol"):
+        return False
+    code = getattr(inspect.unwrap(getattr(method, "func", method)), "__code__", None)
+    default = inspect.signature(method).parameters["protocol"].default
+    return default is inspect.Parameter.empty or "Answer" in getattr(code, "co_names", ())
+
+
 def takes_any_option(method: Callable[..., Any]) -> bool:
     try:
         parameters = inspect.signature(method).parameters.values()

@@ -1,8 +1,9 @@
 """The one loop. It alone evaluates the residual, decides when to stop, and counts."""
 
+import copy
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -14,13 +15,21 @@ from gave_core.linalg.kernels.products import norm as two_norm
 from gave_core.linalg.kernels.residual import Residual
 from gave_core.linalg.meter import METER, Meter, now
 from gave_core.problem import Problem, Vector
-from gave_core.solvers.arguments import asks_for
+from gave_core.solvers.answer import LATE, Answer, OwnProtocol, by_own_test, read_answer
+from gave_core.solvers.arguments import asks_for, wants_protocol
 from gave_core.solvers.display import as_html
-from gave_core.solvers.stopping import NO_X_TRUE, StoppingRule, relative_error
+from gave_core.solvers.own_history import checked_history
+from gave_core.solvers.stopping import (
+    NO_X_TRUE,
+    StoppingRule,
+    check_answer,
+    relative_error,
+    rounding_level,
+)
 from gave_core.status import Reason, Status, Stop
 
 Step = Callable[[Vector, Vector, int], Vector]
-Method = Callable[..., Step]  # of the problem, and of `rng` if it has such a parameter
+Method = Callable[..., Step | Answer]  # of the problem, and of `rng` and `protocol` if it asks
 
 PATIENCE = 5
 ROUNDING_LEVEL = "the tolerance lies at rounding level"
@@ -47,16 +56,17 @@ class Result:
     """The end of a run. `history` holds ‖F(x)‖₂ at the start and after each step.
 
     So do `times` and `errors` for the seconds spent and ‖x − x*‖/‖x*‖, if they were recorded.
+    Of a method with its own loop, a count that it does not give is None, and such a history empty.
     """
 
     x: Vector = field(repr=False)
     status: Status
-    iterations: int
+    iterations: int | None
     residual: float
     relative_residual: float
     history: Vector = field(repr=False)
-    matvecs: int
-    factorizations: int
+    matvecs: int | None
+    factorizations: int | None
     message: str
     route: str
     counters: Mapping[str, float] = field(default_factory=dict)
@@ -86,12 +96,14 @@ def iterate(
     x_true: Vector | None = None,
     rng: np.random.Generator | None = None,
     clock: Callable[[], float] | None = None,
+    lap: Callable[[], None] = lambda: None,
 ) -> Result:
     """Step until the stopping rule is met, or until the method has failed.
 
     `x_true` serves the criterion `error` and the record of errors; the problem's own is not read.
     `rng` goes to a method with a parameter of that name, so each repeat needs a new one.
     With a `clock`, such as `time.process_time`, the result has `times` and `errors`.
+    `lap` is called just before the method, and again as soon as that returns an `Answer`.
     """
     trace = None if clock is None else _Trace(clock, x_true)
     size_b = two_norm(problem.b)
@@ -104,6 +116,9 @@ def iterate(
         meter.deadline = now() + time_limit
     if asks_for(method, "rng"):
         method = partial(method, rng=np.random.default_rng(0) if rng is None else rng)
+    if has_protocol := wants_protocol(method):
+        given = OwnProtocol.of(problem, x0, StoppingRule(rtol, atol, norm, criterion), max_iter)
+        method = partial(method, protocol=given)
     # With b = 0 a relative tolerance can only be met exactly, and x = 0 meets it.
     to_zero = size_b == 0 and atol == 0 and problem.residual(x0).any()
     if to_zero and criterion == "error" and x_true is not None:
@@ -111,10 +126,11 @@ def iterate(
     x = np.zeros(problem.n) if to_zero else x0.copy()
     history: list[float] = []
     status, message, reason = Status.CONVERGED, "", None
+    answer = None
     token = METER.set(meter)
     try:
         with np.errstate(all="ignore"):
-            _advance(problem, method, x, history, meter, max_iter, test, trace)
+            answer = _advance(problem, method, x, history, meter, max_iter, test, trace, lap)
     except Stop as stop:
         status, message, reason = stop.status, stop.message, stop.reason
     except (np.linalg.LinAlgError, RuntimeError) as error:  # from a method's own NumPy or SciPy
@@ -125,7 +141,7 @@ def iterate(
         METER.reset(token)
     if test and status is Status.STALLED and test.has_arrived(x, history[-1]):
         status, message, reason = Status.CONVERGED, "", None
-    return Result(
+    result = Result(
         x=x,
         status=status,
         iterations=len(history) - 1,
@@ -141,6 +157,29 @@ def iterate(
         errors=np.array(trace.errors) if trace and trace.errors else None,
         reason=reason,
     )
+    has_given_up = has_protocol and len(history) == 1 and not result.converged
+    if answer is None and not has_given_up:
+        return result
+    result = replace(result, matvecs=None, factorizations=None, times=None, errors=None)
+    if answer is None:
+        return replace(result, iterations=None, history=np.empty(0))
+    is_late, rule = meter.is_late(), StoppingRule(rtol, atol, norm, criterion)
+    vars(problem := copy.copy(problem)).update(x_true=x_true)
+    with np.errstate(all="ignore"):
+        x, steps = read_answer(answer, problem)
+        verdict = check_answer(problem, x, rule)
+        ending = LATE if is_late else by_own_test(problem, x0, x, steps, verdict, rule, max_iter)
+    norms, (status, message, reason) = checked_history(
+        answer.history, problem, x0, x, steps, ending
+    )
+    result = replace(result, x=x, iterations=steps, history=norms, residual=verdict.residual)
+    return replace(
+        result,
+        relative_residual=verdict.relative_residual,
+        status=status,
+        message=message,
+        reason=reason,
+    )
 
 
 def _advance(
@@ -152,18 +191,24 @@ def _advance(
     max_iter: int,
     test: "_Test | None",
     trace: "_Trace | None",
-) -> None:
-    """Update x and the history in place. Returns on convergence, and raises `Stop` otherwise."""
+    lap: Callable[[], None],
+) -> Answer | None:
+    """Update x and the history in place. Short of convergence or an `Answer`, raise `Stop`."""
     residual_at = Residual(problem)
     F, size = residual_at(x)
     history.append(size)
     if trace:
         trace.record(x)
     if test.is_met(x, F, size) if test else size <= meter.tolerance:
-        return
+        return None
+    lap()
     step = method(problem)
+    if isinstance(step, Answer):
+        lap()
+        return step
     if not callable(step):
-        raise InputError(f"a method must return its step function, not {type(step).__name__}")
+        kind = type(step).__name__
+        raise InputError(f"a method must return its step function or an Answer, not {kind}")
     watch = None if isinstance(step, SelfStopping) else _Progress(problem, size)
     if test:
         test.is_self_stopping = watch is None
@@ -180,7 +225,7 @@ def _advance(
         if trace:
             trace.record(x)
         if test.is_met(x, F, size) if test else size <= meter.tolerance:
-            return
+            return None
         if watch:
             watch.update(x, size, moved)
     raise Stop(Status.MAX_ITER)
@@ -286,13 +331,6 @@ class _Progress:
             if self.still >= PATIENCE:
                 raise Stop(Status.STALLED, "the iterate stopped changing")
             self.next_check *= 2  # the check costs about as much as a cheap step
-
-
-def rounding_level(problem: Problem, x: Vector) -> float:
-    """The residual that rounding alone can leave at x."""
-    A, B = problem.stored
-    terms = abs(A) @ np.abs(x) + abs(B) @ np.abs(x) + np.abs(problem.b)
-    return float(8 * np.finfo(float).eps * two_norm(terms))
 
 
 @kernel(reals, real, reals_out)

@@ -154,3 +154,10 @@ def _rows(problem: Problem, x: Vector, F: Vector) -> tuple[Vector, Vector]:
 
 def relative_error(x: Vector, x_true: Vector) -> float:
     return float(dnrm2(x - x_true) / (dnrm2(x_true) or 1.0))
+
+
+def rounding_level(problem: Problem, x: Vector) -> float:
+    """The residual that rounding alone can leave at x."""
+    A, B = problem.stored
+    terms = abs(A) @ np.abs(x) + abs(B) @ np.abs(x) + np.abs(problem.b)
+    return float(8 * EPSILON * dnrm2(terms))

@@ -6,12 +6,9 @@ import numpy as np
 
 from gave_core.backends.interface import Solve, Task
 from gave_core.problem import Problem, Vector
+from gave_core.solvers.answer import LATE, by_own_test
 from gave_core.solvers.stopping import Verdict, check_answer
-from gave_core.status import Reason, Status
-
-LOOSER = "its own stopping test seems looser than the protocol's"
-
-Ending = tuple[Status, str, Reason | None]
+from gave_core.status import Ending, Reason, Status
 
 
 class Judge:
@@ -29,13 +26,14 @@ class Judge:
     def __call__(self, solve: Solve) -> Solve:
         if solve.status not in (None, Status.CONVERGED):
             return solve
-        verdict, limit = self.verdict(solve.x), self._task.protocol.time_limit
+        verdict, protocol = self.verdict(solve.x), self._task.protocol
         ending: Ending
-        if limit is not None and solve.wall > limit:
-            ending = Status.TIME_LIMIT, "it returned after the time limit", None
+        if protocol.time_limit is not None and solve.wall > protocol.time_limit:
+            ending = LATE
         elif solve.status is None:
             with np.errstate(all="ignore"):
-                ending = _by_own_test(solve, verdict, self._task, self._problem)
+                run = self._problem, self._task.x0, solve.x, solve.iterations
+                ending = by_own_test(*run, verdict, protocol.stopping_rule(), protocol.max_iter)
         elif verdict.reason is Reason.ROUNDED_AWAY:
             ending = Status.STALLED, verdict.miss, verdict.reason
         elif verdict.miss:
@@ -43,23 +41,3 @@ class Judge:
         else:
             return solve
         return replace(solve, status=ending[0], message=ending[1], reason=ending[2])
-
-
-def _by_own_test(solve: Solve, verdict: Verdict, task: Task, problem: Problem) -> Ending:
-    """For a method with a loop of its own, whose steps cannot be seen."""
-    rule, steps, most = task.protocol.stopping_rule(), solve.iterations, task.protocol.max_iter
-    if not np.isfinite(solve.x).all():
-        return Status.DIVERGED, "its answer holds NaN or infinity", None
-    if steps is not None and steps > most:
-        return Status.MAX_ITER, f"it took {steps} steps by its own count", None
-    residual = rule.size(problem.residual(solve.x))
-    # A method that has used all its steps has not met its test on their length.
-    is_cut_off = rule.criterion == "step" and not residual <= rule.tolerance(problem.b)
-    if steps == most and (verdict.miss or is_cut_off):
-        return Status.MAX_ITER, "", None
-    if not verdict.miss:
-        return Status.CONVERGED, "", None
-    has_come_far = residual <= 1e-2 * rule.size(problem.residual(task.x0))
-    if has_come_far and verdict.reason is not Reason.ROUNDED_AWAY:
-        return Status.STALLED, f"{verdict.miss}: {LOOSER}", Reason.LOOSER_TEST
-    return Status.STALLED, verdict.miss, verdict.reason

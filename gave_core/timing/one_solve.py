@@ -100,4 +100,5 @@ def solve_once(
         "time": solve.wall,
         "cpu_time": solve.cpu,
         "x": solve.x,
+        "history": np.array(solve.residuals),
     }

@@ -14,14 +14,16 @@ import scipy.sparse as sp
 
 from gave_core.backends.interface import Backend, Fault, Series, Solve, Task, Usage
 from gave_core.backends.matlab.diagnosis import Diagnosis
-from gave_core.backends.matlab.interpreter import COUNT, Interpreter
-from gave_core.backends.matlab.method import MatlabMethod
+from gave_core.backends.matlab.interpreter import COUNT, NORMS, Interpreter
+from gave_core.backends.matlab.method import MatlabMethod, reads_history
 from gave_core.backends.matlab.readings import Cause
+from gave_core.backends.matlab.sources import Sources
 from gave_core.backends.probe import Probe
 from gave_core.backends.repeats import repeated
 from gave_core.problem import Problem, Vector
 from gave_core.provenance.checksums import portable
 from gave_core.provenance.opened_files import unchanged_since
+from gave_core.solvers.own_history import checked_history
 from gave_core.solvers.stopping import StoppingRule
 from gave_core.status import Reason, Status
 
@@ -43,6 +45,11 @@ class MatlabBackend(Backend):
         assert isinstance(task.method, MatlabMethod)
         self._task, self._start_ns = task, time.time_ns()
         self._entry = replace(task.method.entry, variables=task.values)
+        if text := self._entry.history:  # a script that the statements run may read it too
+            scripts = Sources(self._entry).parsed.items()
+            if any(path and not s.signature and reads_history(text, s) for path, s in scripts):
+                variables = {**task.values, "history": text}
+                self._entry = replace(self._entry, history="", variables=variables)
         self._files_before_trial: tuple[list[str], list[str]] | None = None
         try:
             self._load({})
@@ -72,18 +79,26 @@ class MatlabBackend(Backend):
             )
         except Fault as fault:
             raise self._explained(fault) from None
-        last, answers = series.timed[-1], self._answers
+        last, answers = self._with_history(series.timed[-1]), self._answers
         cause = self._diagnosed(lambda d: d.of_answer(last, answers), last.status, judge, last.wall)
-        if not cause:
-            return series
-        named = replace(last, reason=cause[0], message=cause[1])
-        first = named if series.first is last else series.first
-        return replace(series, first=first, timed=[*series.timed[:-1], named])
+        if cause:
+            last = replace(last, reason=cause[0], message=cause[1])
+        first = last if series.first is series.timed[-1] else series.first
+        return replace(series, first=first, timed=[*series.timed[:-1], last])
+
+    def _with_history(self, solve: Solve) -> Solve:
+        assert solve.status
+        run = self._task.problem, self._task.x0, solve.x, solve.iterations
+        ending = solve.status, solve.message, solve.reason
+        norms, (_, message, reason) = checked_history(self._norms, *run, ending)
+        return replace(solve, residuals=norms.tolist(), message=message, reason=reason)
 
     def _solve(self, seconds: float | None) -> Solve:
         interpreter, problem, protocol = self._interpreter, self._task.problem, self._task.protocol
         is_cold = not interpreter.is_warm
-        values, cpu, wall = interpreter.run(("x", "z", COUNT), seconds, protocol.memory_limit_mb)
+        wanted = "x", "z", COUNT, NORMS
+        values, cpu, wall = interpreter.run(wanted, seconds, protocol.memory_limit_mb)
+        self._norms = values.get(NORMS)
         try:
             self._answers, steps = _answers(values, problem), _count(values)
         except Fault as fault:

@@ -20,7 +20,7 @@ KEYWORDS = frozenset(_KEYWORDS.split())
 
 @dataclass(frozen=True)
 class Entry:
-    """`statements`, `setup` and `iterations` are code, and all else is data.
+    """`statements`, `setup`, `iterations` and `history` are code, and all else is data.
 
     The code runs in the first of `folders`. `home` is searched last, so that it can load a file
     that lies beside the config.
@@ -34,6 +34,11 @@ class Entry:
     variables: Mapping[str, Any] = field(default_factory=dict)
     home: str = "."
     file: str = ""  # if the statements are not the user's own, the file that they were made for
+    history: str = ""
+
+    @property
+    def code(self) -> tuple[str, str, str, str]:
+        return self.setup, self.statements, self.iterations, self.history
 
 
 def check_variable(name: Any, value: Any) -> None:

@@ -31,6 +31,19 @@ def has_default(code: str, argument: str) -> bool:
     return bool(asks) and _sets(code, argument)
 
 
+def always_sets(code: str, result: str) -> bool:
+    """Outside every loop and branch of the first function, and before any `return`."""
+    body, depth = code.partition("function")[2].partition("\n")[2], 0
+    while body != (body := re.sub(r"\([^()]*\)|{[^{}]*}", "", body)):  # `end` may be an index
+        pass
+    for word, is_set in re.findall(rf"(?<![\w.])({NAME})([ \t]*=(?!=))?", body):
+        if word in ("return", "function") or (word == result and is_set and not depth):
+            return word == result
+        depth += word in ("if", "for", "parfor", "while", "switch", "try", "do", "arguments")
+        depth -= bool(re.fullmatch(r"until|end(if|for|while|switch|_try_catch)?", word))
+    return False
+
+
 def fields_of(code: str, result: str) -> list[str]:
     """Those that are set whole: an indexed one holds a history."""
     built = " ".join(re.findall(rf"\b{result}\s*=\s*struct\(([^;]*)", code))

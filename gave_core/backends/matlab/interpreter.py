@@ -18,8 +18,13 @@ from gave_core.errors import InputError
 from gave_core.status import Status
 from gave_core.system.processes import ending
 
-COUNT = "gave_count"
-_PARTS = {"gave_statements": "matlab", "gave_setup": "setup", "gave_iterations": "iterations"}
+COUNT, NORMS = "gave_count", "gave_norms"
+_PARTS = {
+    "gave_setup": "setup",
+    "gave_statements": "matlab",
+    "gave_iterations": "iterations",
+    "gave_history": "history",
+}
 # There is no screen, and drawing is no part of a method's time.
 _DRAWING = (
     "axes axis bar box cla clc clf close colorbar colormap contour drawnow figure gca gcf grid "
@@ -78,11 +83,12 @@ class Interpreter:
         if not (self._process and self._process.is_alive and self._is_unedited()):
             self._start()
         assert self._process
-        code = entry.statements, entry.setup, entry.iterations
+        code = entry.code
         if is_new := code not in self._scripts:
             number = len(self._scripts) + 1
             count = f"{COUNT} = {entry.iterations.strip()};" if entry.iterations else ""
-            texts = zip(_PARTS, (entry.statements, entry.setup, count), strict=True)
+            norms = f"{NORMS} = {entry.history};" if entry.history else ""
+            texts = zip(_PARTS, (entry.setup, entry.statements, count, norms), strict=True)
             self._process.add_scripts({f"{name}{number}": f"1; {text}\n" for name, text in texts})
             self._scripts[code] = _Script(number, self._sources.code)
         self._script = self._scripts[code]
@@ -100,7 +106,7 @@ class Interpreter:
         entry = self._entry
         self._sources = Sources(entry, self._added, self._ran, self._at_startup)
         now, scripts = self._sources.code, self._scripts
-        own = scripts.get((entry.statements, entry.setup, entry.iterations))
+        own = scripts.get(entry.code)
         read = (pair for script in scripts.values() for pair in script.code.items())
         return (not own or own.code == now) and all(now.get(p, text) == text for p, text in read)
 

@@ -16,7 +16,7 @@ from gave_core.backends.matlab.entry import SHIPPED, Entry
 from gave_core.backends.matlab.program import find_program
 from gave_core.backends.matlab.signatures import call_of_generator, read_signature
 from gave_core.backends.matlab.sources import Sources, texts_in
-from gave_core.backends.matlab.syntax import NAME, parse
+from gave_core.backends.matlab.syntax import NAME, ParsedFile, parse
 from gave_core.calls import Reference
 from gave_core.errors import InputError
 from gave_core.parameters import Flag
@@ -43,6 +43,7 @@ class MatlabMethod(Method):
     @classmethod
     def of(cls, entry: Entry) -> Self:
         call = [entry.statements, entry.folders, entry.iterations, entry.dense, entry.setup]
+        call += [entry.history] * bool(entry.history)  # without one, stored runs still match
         calls = parse(entry.statements).calls - {*_GIVEN, "M", "q"}
         answering = re.findall(rf"\b[xz]\b[^=;\n]*=\s*({NAME}(?:\.{NAME})*)", entry.statements)
         names = (*answering[::-1], *re.findall(NAME, entry.statements))
@@ -85,8 +86,7 @@ class MatlabMethod(Method):
         entry = self.entry
         if Sources(replace(entry, variables=options)).is_self_contained():
             return entry.folders, entry.home
-        code = entry.statements, entry.setup, entry.iterations, entry.folders, entry.home
-        return *code, *texts_in(options)
+        return *entry.code, entry.folders, entry.home, *texts_in(options)
 
     def backend(self, log: Path | None) -> Backend:
         from gave_core.backends.matlab.backend import MatlabBackend
@@ -154,7 +154,7 @@ def is_matlab(entry: Any) -> bool:
 
 def read_entry(given: Mapping[str, Any]) -> Entry:
     """Without its variables, and with its folders as they are written. "" is the config's."""
-    code = {key: _text(given, key) for key in ("matlab", "iterations", "setup")}
+    code = {key: _text(given, key) for key in ("setup", "matlab", "iterations")}
     if not code["matlab"]:
         raise InputError('matlab must hold the call, such as "x = my_method(A, B, b)"')
     path = given.get("path")
@@ -168,13 +168,23 @@ def read_entry(given: Mapping[str, Any]) -> Entry:
         near = difflib.get_close_matches(str(key).lower(), (*KEYS, "label", "depends_on"), 1, 0.8)
         if near and key not in near and not _mentions(str(key), given):
             raise InputError(f"the code has no variable {key!r}; did you mean {near[0]!r}?")
+    history = given.get("history")
+    is_key = isinstance(history, str) and not reads_history(
+        history, parse("\n".join(code.values()))
+    )
     return Entry(
         code["matlab"],
         tuple(folder and posixpath.normpath(folder) for folder in map(str, folders)),
         code["iterations"],
         Flag(False).check("dense", given.get("dense") or False),
         code["setup"],
+        history=str(history) if is_key else "",
     )
+
+
+def reads_history(value: str, code: ParsedFile) -> bool:
+    """Whether `history` is an input of this code, and so a variable like any other key."""
+    return value != "history" and any(name.partition(".")[0] == "history" for name in code.calls)
 
 
 def _text(given: Mapping[str, Any], key: str) -> str:

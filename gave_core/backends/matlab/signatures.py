@@ -24,6 +24,7 @@ _COUNTS = (
     "it iter iters iterations iteration its itr niter nit numiter itn "
     "numiters numiterations niters itercount k i steps count"
 )
+_HISTORIES = "resvec reshist reshistory residualhistory residuals history hist"
 _STRUCTS = ("opts", "options", "opt", "params", "para", "param", "pars")
 
 
@@ -49,7 +50,8 @@ def entry_for_file(file: str | Path, options: Mapping[str, Any] | None = None) -
     """
     entry = call_of_file(file, options or {})
     code = {"matlab": entry.statements, "iterations": entry.iterations, "setup": entry.setup}
-    given = {key: value for key, value in {**code, "dense": entry.dense}.items() if value}
+    others = {"history": entry.history, "dense": entry.dense}
+    given = {key: value for key, value in (code | others).items() if value}
     return {**given, "path": entry.folders[0], "label": Path(file).name, **entry.variables}
 
 
@@ -73,6 +75,10 @@ def call_of_file(file: str | Path, options: Mapping[str, Any]) -> Entry:
         "out" if field else "it",
         "z" if {"M", "q"} <= {*inputs} else "x",
     )
+    history = None if "history" in variables else _history(outputs, len(targets), code)
+    if history is not None and history != answer and history != count:
+        targets += ["~"] * (history + 1 - len(targets))
+        targets[history] = "resvec"
     left = f"[{', '.join(targets)}]" if targets[1:] else targets[0]
     return Entry(
         f"{left} = {path.stem}({', '.join(inputs)});",
@@ -82,6 +88,7 @@ def call_of_file(file: str | Path, options: Mapping[str, Any]) -> Entry:
         setup=setup,
         variables=variables,
         file=str(file),
+        history="resvec" * ("resvec" in targets),
     )
 
 
@@ -112,6 +119,16 @@ def _count(outputs: list[str], code: str) -> tuple[int, str] | None:
     }
     found = (known[word] for known in (places, fields) for word in _COUNTS.split() if word in known)
     return next(found, None)
+
+
+def _history(outputs: list[str], asked: int, code: str) -> int | None:
+    """The result that holds the history, unless asking for it could cost time or raise an error."""
+    names = [name.lower().replace("_", "") for name in outputs]
+    place = next((names.index(word) for word in _HISTORIES.split() if word in names), None)
+    if place is None or re.search(r"\b(nargout|isargout)\b", code):
+        return None
+    further = outputs[place], *outputs[asked:place]
+    return place if all(habits.always_sets(code, name) for name in further) else None
 
 
 def _inputs(

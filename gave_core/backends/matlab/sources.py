@@ -42,7 +42,7 @@ class Sources:
         self._at_startup = list(at_startup)
         self._listings: dict[str, set[str]] = {}
         self._texts = set(texts_in(entry.variables))
-        own = parse("\n".join((entry.setup, entry.statements, entry.iterations)))
+        own = parse("\n".join(entry.code))
         self.parsed[""] = own
         self._variables = {*entry.variables, "A", "B", "b", "n", "x0", "tol", "rtol", "maxit"}
         for path in ran:

@@ -65,7 +65,12 @@ def timed_solve(
     modules = len(sys.modules)
     step = step_of(time.process_time)
     clock = _trace_clock(off, step) if is_traced else None
-    wall, cpu = time.perf_counter(), time.process_time()
+    readings: list[tuple[float, float]] = []
+
+    def lap() -> None:
+        readings.append((time.process_time() - off.cpu, time.perf_counter() - off.wall))
+
+    lap()
     result = iterate(
         problem,
         method,
@@ -79,12 +84,16 @@ def timed_solve(
         x_true=x_true,
         rng=rng,
         clock=clock,
+        lap=lap,
     )
-    cpu, wall = time.process_time() - cpu, time.perf_counter() - wall
+    lap()
+    # An own loop has a reading on either side, which leaves out our residuals and our check.
+    began, ended = readings[1:3] if len(readings) == 4 else (readings[0], readings[-1])
+    cpu, wall = ended[0] - began[0], ended[1] - began[1]
     return Solve(
         x=result.x,
-        cpu=cpu_seconds(cpu - off.cpu, wall - off.wall, step),
-        wall=wall - off.wall,
+        cpu=cpu_seconds(cpu, wall, step),
+        wall=wall,
         iterations=result.iterations,
         status=result.status,
         reason=result.reason,

@@ -143,10 +143,11 @@ def _check_keywords(
     names = [argument.arg for argument in signature.args + signature.kwonlyargs]
     if signature.args and not signature.posonlyargs and (kind == "option" or "rng" not in names):
         del names[0]
+    ours = ("rng", "protocol") if kind == "option" else ("rng",)
     for key in given:
         if key not in names:
-            known = [name for name in (*names, *others) if name != "rng"]
+            known = [name for name in (*names, *others) if name not in ours]
             raise InputError(unknown(f"{kind} of {function.name}", key, known))
     for argument, default in zip(signature.kwonlyargs, signature.kw_defaults, strict=True):
-        if default is None and argument.arg not in (*given, "rng"):
+        if default is None and argument.arg not in (*given, *ours):
             raise InputError(f"the {kind} {argument.arg!r} is missing, and has no default")

@@ -1,5 +1,6 @@
 """The residual or the error, against steps or time."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -40,10 +41,37 @@ def history_sheets(report: Report, cells: Mapping[str, Cell]) -> list[Sheet]:
         notes = footnotes(report, "cpu_time") if is_timed and is_mixed else []
         if any(curve.band is not None for curve in drawn):
             notes.insert(0, "Each curve is the median of several runs, within their quartiles.")
+        notes += _left_out(report, curves, is_timed)
+        if not is_timed and (partly := _partly_recorded(report, cells)):
+            notes.append(f"Drawn from fewer runs, as some gave no history: {', '.join(partly)}.")
         lines = lines_of(report, list(panels), panels.__getitem__)
         x_label = f"CPU time ({'ms' if is_brief else 's'})" if is_timed else "iteration"
         sheets.append(Sheet(stem, title, lines, x_label, _MEASURES[measure], notes))
     return sheets
+
+
+def _left_out(
+    report: Report, curves: Mapping[Comparison, list[Curve]], is_timed: bool
+) -> list[str]:
+    """Names each solver that lacks a curve in a panel."""
+    panels = {cell: {curve.solver for curve in own} for cell, own in curves.items() if own}
+    groups = defaultdict(list)
+    unseen = f"no {'times' if is_timed else 'residuals'} were recorded step by step"
+    for s, solver in enumerate(report.solvers):
+        if lacking := [cell for cell, drawn in panels.items() if solver not in drawn]:
+            where = "" if len(lacking) == len(panels) else " in every panel"
+            causes = dict.fromkeys(cell.absent[s] or unseen for cell in lacking)
+            groups[where, ", or ".join(causes)].append(solver)
+    return [
+        f"Not shown{where}: {', '.join(names)} ({cause})."
+        for (where, cause), names in groups.items()
+    ]
+
+
+def _partly_recorded(report: Report, cells: Mapping[str, Cell]) -> list[str]:
+    """Those runs are often the failures, without which the median flatters."""
+    counts = [{s: len(runs) for s, runs in cell.histories.items()} for cell in cells.values()]
+    return [s for s in report.solvers if any(s in n and n[s] < max(n.values()) for n in counts)]
 
 
 def _curves(

@@ -1,7 +1,7 @@
 """`solve_lcp`: choose units, run a method, and judge its answer by M and q, row by row."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -21,11 +21,11 @@ from gave_core.solvers.lcp.complementarity import point_of
 from gave_core.solvers.lcp.games import game_z, may_be_game
 from gave_core.solvers.lcp.tableau import SMALL_TABLEAU, lemke_z
 from gave_core.solvers.lcp.units import Units, fitted_units, plain_units, units_at
-from gave_core.solvers.loop import NONE_FOUND, ROUNDING_LEVEL, Method, Result, Step, iterate
+from gave_core.solvers.loop import NONE_FOUND, ROUNDING_LEVEL, Method, Result, iterate
 from gave_core.solvers.proofs.certificates import Cone, examine
 from gave_core.solvers.solve_lcp.finishing import finish
 from gave_core.solvers.solve_lcp.row_test import EPSILON, Checked, RowTest
-from gave_core.status import Reason, Status
+from gave_core.status import Ending, Reason, Status
 
 SMALL = 50  # up to this order, the fit of units costs next to nothing
 DOUBLE = np.dtype(float)
@@ -34,8 +34,6 @@ PIVOTS = 20  # for each unknown
 LEAST_MARGIN = 1e-4
 LATER_AIM = 1e-5  # times rtol: for the residual's norm, once rtol itself has proved too loose
 NEAR = 1e-3  # the relative residual from which a failed run of auto is worth finishing
-
-Ending = tuple[Status, str, Reason | None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,10 +46,10 @@ class LcpResult:
     z: Vector = field(repr=False)
     w: Vector = field(repr=False)
     status: Status
-    iterations: int
+    iterations: int | None
     violation: float
-    matvecs: int
-    factorizations: int
+    matvecs: int | None
+    factorizations: int | None
     message: str
     route: str
     counters: dict[str, float]
@@ -69,7 +67,7 @@ def solve_lcp(
     M: Any,
     q: Any,
     z0: Any = None,
-    method: str | Callable[..., Step] = "auto",
+    method: str | Method = "auto",
     rtol: float = 1e-7,
     time_limit: float | None = None,
     *,
@@ -145,7 +143,7 @@ def solve_from(
     M: Matrix,
     q: Vector,
     x0: Vector | None,
-    method: str | Callable[..., Step],
+    method: str | Method,
     options: dict[str, Any],
     *,
     rtol: Any = 1e-7,
@@ -180,10 +178,10 @@ def solve_from(
         z=best.z,
         w=best.w,
         status=status,
-        iterations=solver.iterations,
+        iterations=solver.iterations if solver.has_count else None,
         violation=best.violation,
-        matvecs=meter.matvecs,
-        factorizations=meter.factorizations,
+        matvecs=meter.matvecs if solver.is_metered else None,
+        factorizations=meter.factorizations if solver.is_metered else None,
         message=message,
         route=" > ".join(solver.route),
         counters=solver.counters,
@@ -215,7 +213,7 @@ class _Solver:
         self.method, self.is_auto, self.max_iter, self.rng = method, is_auto, max_iter, rng
         self.best: Checked | None = None
         self.has_come_near = False
-        self.iterations = 0
+        self.iterations, self.has_count, self.is_metered = 0, True, True
         self.route: list[str] = []
         self.counters: dict[str, float] = {}
 
@@ -288,13 +286,15 @@ class _Solver:
             start,
             rtol=max(test.rtol * (1 if is_first else LATER_AIM), 4 * EPSILON),
             atol=test.atol * units.rows.min() if test.atol else 0.0,
-            max_iter=self.max_iter - self.iterations,
+            max_iter=max(self.max_iter - self.iterations, 0),
             time_limit=None if left == math.inf else left,
             rng=self.rng,
         )
-        self.iterations += result.iterations
-        meter.matvecs += result.matvecs
-        meter.factorizations += result.factorizations
+        self.has_count &= result.iterations is not None
+        self.is_metered &= result.matvecs is not None
+        self.iterations += result.iterations or 0
+        meter.matvecs += result.matvecs or 0
+        meter.factorizations += result.factorizations or 0
         for name, amount in result.counters.items():
             self.counters[name] = self.counters.get(name, 0) + amount
         self.route += ["rescaling"] * (not is_first) + [result.route] * bool(result.route)

@@ -15,7 +15,7 @@ from gave_core.backends.interface import Fault, Task
 from gave_core.backends.matlab.entry import Entry
 from gave_core.backends.matlab.method import MatlabMethod
 from gave_core.backends.protocol import Protocol
-from gave_core.timing.judging import LOOSER
+from gave_core.solvers.answer import LOOSER
 from gave_core.timing.one_run import time_run
 from tests.octave import STAND_IN
 

@@ -151,6 +151,7 @@ reply.gave_times = [cputime - cpu, toc(wall)];
 
 mend_path(state);
 evalin('base', ['gave_iterations' request.entry{1}]);
+evalin('base', ['gave_history' request.entry{1}]);
 left = evalin('base', 'who');
 for name = request.wanted
     if any(strcmp(name{1}, left))
