@@ -17,6 +17,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
+from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -114,11 +115,12 @@ def _solve(
         report = solve_by_file(problem, name, options, flags | {"x0": x0}, is_plus=arguments.plus)
         del report["history"]
         return _with_rows(problem, {"method": name, **report}, flags)
+    times: dict[str, float] = {}  # of an own loop, without our check of its answer
     with _blaming(name):
-        method = _imported(name) if is_built_in(name) else _own(name, options)
+        method = _imported(name) if is_built_in(name) else _watched(_own(name, options), times)
         if problem.stored_m is not None and not {"norm", "criterion"} & flags.keys():
-            return {"method": name, **_solve_lcp(problem, method, x0, options, flags)}
-        report = _solve_equation(problem, method, x0, options | flags)
+            return {"method": name, **_solve_lcp(problem, method, x0, options, flags), **times}
+        report = _solve_equation(problem, method, x0, options | flags) | times
     return _with_rows(problem, {"method": name, **report}, flags)
 
 
@@ -153,21 +155,38 @@ def _start_in(text: str) -> Any:
     return text if text.isalpha() or re.search(r"\.py(:|$)", text) else None
 
 
-def _timed(run: Callable[[], Any]) -> tuple[Any, dict[str, Any]]:
-    """A result, and the fields that every kind of result has."""
+def _clocked(run: Callable[[], Any]) -> tuple[Any, dict[str, float]]:
     from gave_core.linalg.meter import COMPILING, now
 
     start, cpu_start = now(), time.process_time() - COMPILING.cpu
     result = run()
     wall, cpu = now() - start, time.process_time() - COMPILING.cpu - cpu_start
+    return result, {"time": wall, "cpu_time": cpu}
+
+
+def _watched(method: Any, times: dict[str, float]) -> Any:
+    from gave_core.solvers.answer import Answer
+
+    @wraps(method)
+    def watched(problem: "Problem", /, **options: Any) -> Any:
+        made, spent = _clocked(lambda: method(problem, **options))
+        if isinstance(made, Answer):  # an LCP may take several calls
+            times.update({key: times.get(key, 0) + spent[key] for key in spent})
+        return made
+
+    return watched
+
+
+def _timed(run: Callable[[], Any]) -> tuple[Any, dict[str, Any]]:
+    """A result, and the fields that every kind of result has."""
+    result, times = _clocked(run)
     return result, {
         "status": result.status.value,
         "converged": result.converged,
         "message": result.message,
         "route": result.route,
         "iterations": result.iterations,
-        "time": wall,
-        "cpu_time": cpu,
+        **times,
         "counters": dict(result.counters),
     }
 
