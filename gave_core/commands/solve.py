@@ -17,6 +17,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
+from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -29,7 +30,9 @@ from gave_core.commands._problem_arguments import (
     print_lines,
 )
 from gave_core.errors import InputError
+from gave_core.solvers.arguments import asks_for
 from gave_core.solvers.protocol import NAMED_STARTS, START, names_function
+from gave_core.status import Reason
 
 if TYPE_CHECKING:
     from gave_core.problem import Problem, Vector
@@ -110,14 +113,14 @@ def _solve(
         from gave_core.timing.one_solve import solve_by_file
 
         report = solve_by_file(problem, name, options, flags | {"x0": x0}, is_plus=arguments.plus)
-        if report.pop("reason") and report["converged"]:
-            report |= {"message": "", "warning": report["message"]}
+        del report["history"]
         return _with_rows(problem, {"method": name, **report}, flags)
+    times: dict[str, float] = {}  # of an own loop, without our check of its answer
     with _blaming(name):
-        method = _imported(name) if is_built_in(name) else _own(name, options)
+        method = _imported(name) if is_built_in(name) else _watched(_own(name, options), times)
         if problem.stored_m is not None and not {"norm", "criterion"} & flags.keys():
-            return {"method": name, **_solve_lcp(problem, method, x0, options, flags)}
-        report = _solve_equation(problem, method, x0, options | flags)
+            return {"method": name, **_solve_lcp(problem, method, x0, options, flags), **times}
+        report = _solve_equation(problem, method, x0, options | flags) | times
     return _with_rows(problem, {"method": name, **report}, flags)
 
 
@@ -152,21 +155,38 @@ def _start_in(text: str) -> Any:
     return text if text.isalpha() or re.search(r"\.py(:|$)", text) else None
 
 
-def _timed(run: Callable[[], Any]) -> tuple[Any, dict[str, Any]]:
-    """A result, and the fields that every kind of result has."""
+def _clocked(run: Callable[[], Any]) -> tuple[Any, dict[str, float]]:
     from gave_core.linalg.meter import COMPILING, now
 
     start, cpu_start = now(), time.process_time() - COMPILING.cpu
     result = run()
     wall, cpu = now() - start, time.process_time() - COMPILING.cpu - cpu_start
+    return result, {"time": wall, "cpu_time": cpu}
+
+
+def _watched(method: Any, times: dict[str, float]) -> Any:
+    from gave_core.solvers.answer import Answer
+
+    @wraps(method)
+    def watched(problem: "Problem", /, **options: Any) -> Any:
+        made, spent = _clocked(lambda: method(problem, **options))
+        if isinstance(made, Answer):  # an LCP may take several calls
+            times.update({key: times.get(key, 0) + spent[key] for key in spent})
+        return made
+
+    return watched
+
+
+def _timed(run: Callable[[], Any]) -> tuple[Any, dict[str, Any]]:
+    """A result, and the fields that every kind of result has."""
+    result, times = _clocked(run)
     return result, {
         "status": result.status.value,
         "converged": result.converged,
         "message": result.message,
         "route": result.route,
         "iterations": result.iterations,
-        "time": wall,
-        "cpu_time": cpu,
+        **times,
         "counters": dict(result.counters),
     }
 
@@ -178,7 +198,7 @@ def _solve_equation(
 
     result, report = _timed(lambda: solve(problem, method, x0=x0, **arguments))
     residuals = {"residual": result.residual, "relative_residual": result.relative_residual}
-    return {**report, **residuals, "x": result.x}
+    return {**report, **residuals, "x": result.x, "reason": result.reason}
 
 
 def _solve_lcp(
@@ -208,6 +228,9 @@ def _with_rows(problem: "Problem", report: dict[str, Any], flags: dict[str, Any]
     """A norm can hide a row. That earns an equation a warning, and leaves an LCP unsolved."""
     from gave_core.solvers.stopping import StoppingRule, check_answer
 
+    reason = report.pop("reason")
+    if reason is Reason.OTHER_HISTORY or (reason and report["converged"]):
+        report |= {"message": "", "warning": report["message"]}
     if not report["converged"]:
         return report
     rule = StoppingRule(flags.get("rtol", 1e-7), flags.get("atol", 0.0))
@@ -233,8 +256,9 @@ def _own(reference: str, options: dict[str, Any]) -> Any:
     if function.is_file and not Path(function.module).is_file():
         raise InputError(f"--method {reference}: there is no file {function.module}")
     method = function.load()
+    ours = {name: None for name in ("rng", "protocol") if asks_for(method, name)}
     try:
-        inspect.signature(method).bind("problem", **options)
+        inspect.signature(method).bind("problem", **ours | options)
     except TypeError as error:
         raise InputError(f"--method {reference}: {error}") from None
     return method
