@@ -35,8 +35,8 @@ python -m benchmarks.which_method
 
 The problems are small, and each experiment has {instances} instances. The times are those of this
 project's implementations. Neighbours may change places from run to run, and at other sizes the
-order may differ. Options are tuned, and a run fails after {steps} steps. † marks a formula that has
-[not been checked](methods.md#what-was-checked) against its paper.
+order may differ. Options are tuned, and a run fails after {steps} steps. † marks a formula that is
+[unconfirmed](methods.md#what-was-checked).
 
 ## By problem
 
@@ -144,7 +144,7 @@ def rows_of(path: Path) -> list[dict[str, str]]:
 def page(reports: Path) -> str:
     standard = study.read_study()
     with chdir(reports.parents[1]):
-        fields = list(map(field_of, study.draw()))
+        fields = list(map(field_of, study.draw()[0]))
     others = [published(field) for field in fields]
     return TEXT.format(
         version=standard.version,

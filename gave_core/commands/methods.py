@@ -24,5 +24,5 @@ def run(arguments: argparse.Namespace) -> int:
             textwrap.fill(f"Source: {source}", 96, initial_indent="    ", subsequent_indent=" " * 6)
         )
         if not entry.confirmed:
-            print("    The formula has not been checked against this paper.")
+            print("    † The formula is unconfirmed: check it against this paper.")
     return 0

@@ -33,6 +33,7 @@ def run(arguments: argparse.Namespace) -> int:
     from gave_core.ranking import outputs, study
     from gave_core.ranking.entrant import entry_for
     from gave_core.ranking.standings import field_of
+    from gave_core.ranking.twins import stored_evidence, twin_caution
     from gave_core.ranking.verdicts import summary
 
     standard = study.read_study()
@@ -47,14 +48,17 @@ def run(arguments: argparse.Namespace) -> int:
         outputs.remove_outputs()
         if status := study.measure(standard.with_entrant(label, entry), passed):
             return status
-        fields = list(map(field_of, drawn := study.draw()))
+        drawn, selections = study.draw()
+        fields = list(map(field_of, drawn))
         misfits = misfit_warnings(run for results in drawn for run in results.runs)
         rivals = len(fields[0].solvers) - 1
         title = f"{label} against {rivals} baselines, on version {standard.version} of `standard`"
         print_lines(["", title, "", *summary(fields, label), ""])
-        for text in misfits.values():
+        evidence = stored_evidence(drawn, selections, label, study.WORK)
+        warnings = [*twin_caution(label, evidence, selections[0].solvers), *misfits.values()]
+        for text in warnings:
             print_lines([f"Warning: {text}", ""])
-        outputs.write_outputs(fields, label, title.replace("`", ""), misfits.values())
+        outputs.write_outputs(fields, label, title.replace("`", ""), warnings)
     print_lines([f"Tables: {outputs.STANDINGS}, {outputs.DUELS}", f"The page: {outputs.PAGE}"])
     return 0
 

@@ -47,7 +47,7 @@ def write_outputs(
     tables = standings_tables(fields, method)
     standings = {
         "title": title,
-        "warnings": [*map(" ".join, cautions(whole, method)), *warnings],
+        "warnings": [*map(" ".join, cautions(fields, method)), *warnings],
         "tables": {heading: shown_tables([own])["tables"][0] for heading, own in tables.items()},
         "files": [STANDINGS.name, DUELS.name],
     }

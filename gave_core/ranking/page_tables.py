@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from gave_core.ranking.standings import BEATS, LOSES, UNDECIDED, Field, pooled
-from gave_core.ranking.verdicts import HEADER, RANKS, summary_row
+from gave_core.ranking.standings import BEATS, LOSES, UNDECIDED, Field, marked, pooled
+from gave_core.ranking.verdicts import HEADER, UNCONFIRMED, notes, summary_row
 from gave_core.report.text.headings import percent
 from gave_core.report.text.table import Entry, Shown, Table
 
@@ -16,7 +16,7 @@ def standings_tables(fields: Sequence[Field], method: str) -> dict[str, Table]:
     rows = [summary_row(field, method) for field in (*fields, whole)]
     return {
         f"{method} in each experiment": Table(
-            HEADER, rows, f"{method} against the baselines", [RANKS]
+            HEADER, rows, f"{method} against the baselines", list(notes(fields, method))
         ),
         "All experiments together": _standings(whole, method),
         **{f"Standings in {field.name}": _standings(field, method) for field in fields},
@@ -28,7 +28,7 @@ def _standings(field: Field, method: str) -> Table:
     for place in field.places(method):
         duel = duels.get(place.solver)
         shares = [percent(count, field.size) for count in (place.solved, place.wins)]
-        own = [str(place.rank), place.solver, *shares]
+        own = [str(place.rank), marked(place.solver), *shares]
         own.append(f"{place.slowdown:.2f}" if place.solved else "–")
         row: list[Entry] = [Shown(text, bold=place.solver == method) for text in own]
         if duel:
@@ -44,7 +44,7 @@ def _standings(field: Field, method: str) -> Table:
         [*header, "verdict", "won", "lost", "problems"],
         rows,
         f"{field.name}: {field.size} problems",
-        [note],
+        [note, *[UNCONFIRMED] * any(marked(p.solver) != p.solver for p in field.places(method))],
         labels=2,
         groups=[""] * len(header) + [f"{method}, head to head"] * 4,
     )

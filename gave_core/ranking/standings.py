@@ -9,9 +9,10 @@ import numpy as np
 from gave_core.config.report_settings import ReportSettings
 from gave_core.report.comparison import Comparison
 from gave_core.report.machine_speed import waiting_solvers
-from gave_core.report.results import Results
+from gave_core.report.results import Results, Trials
 from gave_core.report.statistics.ratios import Floats, performance_ratios
 from gave_core.report.statistics.resolution import Controls, sampling_error
+from gave_core.solvers.catalogue import METHODS
 from gave_core.status import Status
 
 ALL = "all"
@@ -53,6 +54,7 @@ class Field:
     times: Floats
     controls: Controls
     waiting: Collection[str] = ()  # solvers whose times are wall times, since CPU time misleads
+    trials: Sequence[Trials] = ()
 
     @property
     def size(self) -> int:
@@ -115,16 +117,20 @@ class Field:
 
     def drift(self, method: str) -> float:
         """How much longer the probe typically took beside this method than beside the others."""
-        own, probes = self.solvers.index(method), self.controls.probes
-        ratios = np.delete(probes[:, [own]] / probes, own, axis=1)
-        ratios = ratios[~np.isnan(ratios)]
-        return float(np.median(ratios)) if ratios.size else 1.0
+        own, rivals = self.solvers.index(method), range(len(self.solvers))
+        drifts = [self.controls.drift(self.applies[:, k], own, k) for k in rivals if k != own]
+        return math.exp(np.median(drifts or [0.0]))
 
     def as_comparison(self) -> Comparison:
         names = [str(number) for number in range(self.size)]
         return Comparison(
             self.name, names, self.statuses, {TIME: self.times}, controls=self.controls
         )
+
+
+def marked(solver: str) -> str:
+    """No user's method has a baseline's label."""
+    return solver + "†" * (solver in METHODS and not METHODS[solver].confirmed)
 
 
 def field_of(results: Results) -> Field:
@@ -141,8 +147,9 @@ def field_of(results: Results) -> Field:
     times = np.where(waits, column("wall_time", float), column(TIME, float))
     times[statuses != Status.CONVERGED.value] = np.inf
     controls = Controls.of([[runs[i, s] for s in results.solvers] for i in instances])
+    messages, trials = column("message"), results.cells[0].trials
     return Field(
-        results.name, results.solvers, statuses, column("message"), times, controls, waiting
+        results.name, results.solvers, statuses, messages, times, controls, waiting, trials
     )
 
 

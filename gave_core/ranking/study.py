@@ -25,6 +25,7 @@ from gave_core.pipeline.redrawing import draw_changed
 from gave_core.plan.current import Current
 from gave_core.plan.planning import make_plan
 from gave_core.provenance.machine import cpu_model
+from gave_core.records.selection import Selection
 from gave_core.records.store import Store
 from gave_core.report.results import Results
 from gave_core.system.locks import locked
@@ -103,7 +104,7 @@ def measure(config: dict[str, Any], arguments: Sequence[str]) -> int:
                 return pipeline.wait()
 
 
-def draw() -> list[Results]:
+def draw() -> tuple[list[Results], list[Selection]]:
     """All experiments together, since a job for each would mostly import."""
     sys.path.append(os.getcwd())  # the method may be in a package there
     reports = Path(os.path.relpath(REPORTS.resolve(), WORK.resolve()))
@@ -117,7 +118,7 @@ def draw() -> list[Results]:
             )
         moved = [replace(s.config, folder=reports / s.config.name) for s in selections]
         draw_changed(store, [replace(s, config=c) for s, c in zip(selections, moved, strict=True)])
-        return [collect(store, selection)[0] for selection in selections]
+        return [collect(store, selection)[0] for selection in selections], selections
 
 
 def _write_config(folder: Path, config: dict[str, Any]) -> Path:

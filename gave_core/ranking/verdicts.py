@@ -5,7 +5,8 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from gave_core.errors import listed
-from gave_core.ranking.standings import BEATS, LOSES, UNDECIDED, Field, Place, pooled
+from gave_core.ranking.standings import BEATS, LOSES, UNDECIDED, Field, Place, marked, pooled
+from gave_core.report.cautions import tuning_cautions
 from gave_core.report.machine_speed import WAITS
 from gave_core.report.statistics.resolution import CLEARLY_DIFFERENT
 from gave_core.report.text.escaping import one_line
@@ -14,7 +15,7 @@ from gave_core.status import FAULTS, Status
 _WIDTH = 100
 _NAMED = 3  # rivals in a row of the table
 HEADER = "experiment", "rank", "solved", "time/best", "first", "beats", "is beaten by"
-RANKS = "Ranks go by the share solved, then by the share won, then by time/best."
+UNCONFIRMED = "† Its formula is unconfirmed: check it against its paper before you publish."
 
 
 def standings_rows(fields: Sequence[Field], method: str) -> Iterator[Sequence[object]]:
@@ -42,7 +43,7 @@ def summary(fields: Sequence[Field], method: str) -> Iterator[str]:
         cells = zip(aligners, row, widths, strict=True)
         yield "  ".join(align(text, width) for align, text, width in cells).rstrip()
     yield ""
-    yield RANKS
+    yield from notes(fields, method)
     in_class = [field for field in fields if _applies(field, method)]
     if 0 < len(in_class) < len(fields):
         place = _place(pooled(in_class), method)
@@ -56,16 +57,36 @@ def summary(fields: Sequence[Field], method: str) -> Iterator[str]:
             (UNDECIDED, "draws with"),
         ):
             rivals = _rivals(whole, method, verdict)
-            yield from _wrapped(f"{method} {words} {len(rivals) or 'none'}", ", ".join(rivals))
+            yield from _wrapped(
+                f"{method} {words} {len(rivals) or 'none'}", ", ".join(map(marked, rivals))
+            )
     yield ""
     yield from _failures(fields, method)
-    for lines in cautions(whole, method):
+    for lines in cautions(fields, method):
         yield from ("", *lines)
 
 
-def cautions(whole: Field, method: str) -> Iterator[list[str]]:
+def notes(fields: Sequence[Field], method: str) -> Iterator[str]:
+    """Under the table of the experiments."""
+    yield "Ranks go by the share solved, then by the share won, then by time/best."
+    if any(marked(solver) != solver for solver in fields[0].solvers):
+        yield UNCONFIRMED
+    edges = Counter(
+        marked(rival)
+        for field in fields
+        for rival in _rivals(field, method, BEATS)
+        if any(t.solver == rival and t.on_edge and t.has_converged for t in field.trials)
+    )
+    if names := [name for name, _ in edges.most_common()]:
+        yield f"Beaten somewhere while tuned to the edge of their grids: {listed(names, 4)}."
+
+
+def cautions(fields: Sequence[Field], method: str) -> Iterator[list[str]]:
     """Reasons to doubt the ranks or the verdicts, each in the terminal's lines."""
-    drift = whole.drift(method)
+    tunings = {field.name: field.trials for field in fields if _applies(field, method)}
+    for text in tuning_cautions(method, tunings):
+        yield [f"Warning: {text.replace(', or raise max_iter', '')}"]  # the study fixes that
+    drift = (whole := pooled(fields)).drift(method)
     if max(drift, 1 / drift) >= CLEARLY_DIFFERENT:
         yield [
             f"Warning: the machine ran {max(drift, 1 / drift):.1f} times "
@@ -83,13 +104,15 @@ def cautions(whole: Field, method: str) -> Iterator[list[str]]:
 
 def summary_row(field: Field, method: str) -> tuple[str, ...]:
     places, place = field.places(method), _place(field, method)
-    first = places[0].solver if places[0].solved else "nobody"
+    first = marked(places[0].solver) if places[0].solved else "nobody"
     if not _applies(field, method):
         return field.name, "n/a", "", "", first, "", ""
     better = _rivals(field, method, LOSES)
-    named = ", ".join(better[:_NAMED]) + ", …" * (len(better) > _NAMED)
+    named = ", ".join(map(marked, better[:_NAMED])) + ", …" * (len(better) > _NAMED)
+    own = [trials for trials in field.trials if trials.solver == method]
+    flaws = (" (no optimum)" if not t.has_converged else " (edge)" * bool(t.on_edge) for t in own)
     return (
-        field.name,
+        field.name + "".join(flaws),
         f"{place.rank} of {len(places)}" if place.solved else "last",
         f"{place.solved}/{field.size}",
         f"{place.slowdown:.2f}" if place.solved else "",

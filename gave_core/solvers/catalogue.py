@@ -24,7 +24,7 @@ class Entry:
     """A method. One that is a choice of P has a `cap` on its forcing schedule.
 
     It then takes `inner` and `forcing` too, and is exact unless `forcing` has a default.
-    A formula is not `confirmed` unless it was compared with its paper or with published code.
+    A formula is `confirmed` if all of it agrees with its paper, a restatement or published code.
     """
 
     function: str
@@ -140,7 +140,7 @@ METHODS: dict[str, Entry] = {
     "traub": _unconfirmed(
         "equations.two_step:traub", "y = x − J⁻¹F(x), x⁺ = y − J⁻¹F(y)", "Haghani 2015"
     ),
-    "feng_liu": _unconfirmed(
+    "feng_liu": Entry(
         "equations.two_step:feng_liu", "y = x + J⁻¹F(x), x⁺ = x − J⁻¹(F(y) − F(x))", "Feng 2019"
     ),
     "levenberg_marquardt": _unconfirmed(
@@ -152,8 +152,9 @@ METHODS: dict[str, Entry] = {
         "equations.line_search:smoothing_newton",
         "Newton on Ax − B√(x² + ε²) = b as ε → 0, with a line search",
         "Caccetta 2011",
+        {"epsilon": Number(0.1, 0, ends="()")},
     ),
-    "fpi": _unconfirmed(
+    "fpi": Entry(
         "equations.stationary:fpi",
         "x⁺ = A⁻¹(By + b), y⁺ = (1 − ω)y + ω|x⁺|",
         "Ke 2020",
@@ -205,8 +206,8 @@ METHODS: dict[str, Entry] = {
         "x = (A − B diag s)⁻¹b, flipping the first sign sₖ with sₖxₖ < 0",
         "Rohn 2009",
     ),
-    "mj": _unconfirmed("lcp.modulus:mj", "modulus-based, with Ω + Dₘ", "Bai 2010", _MODULUS),
-    "mgs": _unconfirmed("lcp.modulus:mgs", "modulus-based, with Ω + Dₘ − L", "Bai 2010", _MODULUS),
+    "mj": Entry("lcp.modulus:mj", "modulus-based, with Ω + Dₘ", "Bai 2010", _MODULUS),
+    "mgs": Entry("lcp.modulus:mgs", "modulus-based, with Ω + Dₘ − L", "Bai 2010", _MODULUS),
     "msor": _unconfirmed(
         "lcp.modulus:msor",
         "modulus-based, with Ω + Dₘ/α − L",

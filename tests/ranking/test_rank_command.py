@@ -40,7 +40,7 @@ def test_a_change_to_the_study_needs_a_new_version():
     standard = study.read_study()
     timed = {key: value for key, value in standard.config.items() if key != "report"}
     digest = hashlib.sha256(json.dumps(timed, sort_keys=True).encode()).hexdigest()[:12]
-    assert (standard.version, digest) == (1, "b869169902ee")
+    assert (standard.version, digest) == (2, "f65349f528ed")
 
 
 def test_the_study_has_every_method_and_tunes_on_separate_instances(workspace):
@@ -124,7 +124,8 @@ def test_it_leaves_the_users_run_alone_and_times_only_what_is_new(folder, monkey
     first = stamps()
     folder.edit("my_methods.py", "x - damping", "x + damping")
     assert main(["rank", "my_methods.py:damped_picard"]) == 0
-    assert "damped_picard fails in:" in capsys.readouterr().out
+    out = capsys.readouterr().out
+    assert "damped_picard fails in:" in out and "same iterates" not in out
     assert {solver for solver, stamp in stamps().items() if stamp != first[solver]} == {
         "damped_picard"
     }
@@ -185,3 +186,41 @@ def test_a_matlab_file_is_ranked_and_tuned(folder, monkeypatch, capsys):
     runs = folder.table("figures/standard/equation/runs.csv")
     assert {run["options"] for run in runs if run["solver"] == "relaxed.m"} == {"omega=0.9"}
     assert "relaxed.m" in (folder.folder / "figures/index.html").read_text("utf-8")
+
+
+TWINS = {
+    "twin.py": """\
+        import numpy as np
+        def twin(problem, omega=0.85):
+            A, y = problem.A.toarray(), np.zeros(problem.n)
+            def step(x, F, k):
+                y[:] += omega * (abs(x) - y)
+                return np.linalg.solve(A, problem.B @ y + problem.b)
+            return step
+        """,
+    "twin.m": """\
+        function [x, it] = twin(A, B, b, tol, maxit)
+        x = 0 * b; y = x; it = 0;
+        while norm(A*x - B*abs(x) - b) > tol && it < maxit
+            y = y + 0.85 * (abs(x) - y); x = A \\ (B*y + b); it = it + 1;
+        end
+        """,
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("method", [*TWINS, "fpi --option omega=0.85"])
+def test_a_users_twin_of_a_baseline_gets_a_caution(folder, monkeypatch, capsys, method):
+    if method.endswith(".m"):
+        try:
+            find_program()
+        except InputError as error:
+            pytest.skip(str(error))
+    folder.write("tiny.yaml", TINY.replace("[profiles]", "[]"))
+    monkeypatch.setattr(study, "FILE", folder.folder / "tiny.yaml")
+    for name, code in TWINS.items():
+        folder.write(name, code)
+    assert main(["rank", *method.split()]) == 0
+    page = (folder.folder / "figures/standings.html").read_text("utf-8")
+    for text in (capsys.readouterr().out, page):
+        assert ("same iterates as fpi with omega=0.85" in text) == (method in TWINS)

@@ -1,10 +1,14 @@
 """Ranks and verdicts, on times that are made up."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from gave_core.ranking.page_tables import standings_tables
 from gave_core.ranking.standings import Field
 from gave_core.ranking.verdicts import duel_rows, standings_rows, summary
+from gave_core.report.results import Trials
 from gave_core.report.statistics.resolution import Controls
 
 STATUSES = {"x": "max_iter", "-": "not_applicable", "!": "error"}
@@ -109,3 +113,37 @@ def test_the_account_tells_a_failure_from_a_problem_outside_the_class():
     assert lines[1].split()[:5] == ["lcp", "2", "of", "3", "3/4"]
     assert lines[2].split() == ["ave", "n/a", "gn"]
     assert lines[-3:] == ["mine fails in:", "  lcp: 1 error", "The first error: NameError: oops"]
+
+
+def test_unconfirmed_baselines_are_marked_except_in_the_files():
+    fields = [field(mine=[2] * 10, traub=[1] * 10, fpi=[5] * 10)]
+    text = "\n".join(summary(fields, "mine"))
+    assert text.count("traub") == text.count("traub†") == 5 and "fpi†" not in text
+    assert text.count("\n† ") == 1
+    for table in standings_tables(fields, "mine").values():
+        assert "traub†" in str(table.rows) and "† Its formula" in str(table.notes)
+    assert "†" not in str([*standings_rows(fields, "mine"), *duel_rows(fields, "mine")])
+    assert "†" not in "".join(summary(FIELDS, "mine"))
+
+
+def tuned(name, iterations, on_edge=(), mine=(1,) * 10, solver="mine"):
+    trials = Trials(solver, ("omega",), [(1,), (2,)], iterations, (2,), on_edge=on_edge)
+    return replace(field(name, mine=mine, mn=[5] * 10), trials=[trials])
+
+
+def test_a_tuning_that_found_no_inner_optimum_is_named():
+    sound = [tuned("inner", [9, 5]), tuned("outside", [None, None], mine="-" * 10)]
+    assert not any("grid" in line or "(" in line for line in summary(sound, "mine"))
+    fields = [*sound, tuned("a", [9, 5], ("omega",)), tuned("b", [None, None], mine="x" * 10)]
+    lines = list(summary(fields, "mine"))
+    failed, edge = (line for line in lines if line.startswith("Warning"))
+    assert "no candidate of mine" in failed and "(b)" in failed and "max_iter" not in failed
+    assert "edge of its grid (a)" in edge
+    rows = next(iter(standings_tables(fields, "mine").values())).rows
+    assert [row[0] for row in rows] == ["inner", "outside", "a (edge)", "b (no optimum)", "all"]
+
+
+@pytest.mark.parametrize(("time", "is_named"), [(1, True), (9, False)])
+def test_a_beaten_baseline_at_its_grids_edge_is_named(time, is_named):
+    lines = summary([tuned("a", [9, 5], ("omega",), [time] * 10, "mn")], "mine")
+    assert any(line.endswith("edge of their grids: mn.") for line in lines) == is_named

@@ -246,3 +246,11 @@ def test_sla_does_not_depend_on_the_scale_of_b(scale):
 def test_options_out_of_range_are_refused(method, options, cause):
     with pytest.raises(InputError, match=cause):
         solve(problem("J"), method, **options)
+
+
+def test_smoothing_newton_starts_from_its_epsilon():
+    def steps(**options):
+        return solve(problem("G"), "smoothing_newton", **options).iterations
+
+    assert steps(epsilon=0.1) == steps() == 3
+    assert steps(epsilon=1) == 1  # since |x*| = 1

@@ -1,4 +1,4 @@
-# The study `standard`, version 1: twelve experiments that tell methods apart.
+# The study `standard`, version 2: twelve experiments that tell methods apart.
 #
 # `gave rank METHOD` adds a method to it. Standings can be compared only within one version, so any
 # change to a problem, a grid or the protocol makes a new one.
@@ -27,14 +27,15 @@ experiments:
       # Newton-type
       - gn
       - mgn
-      - {method: rgn_theta, theta: {tune: [0.5, 0.9, 0.99, 0.999]}}
-      - {method: rgn_shift, omega: {tune: [0.001, 0.01, 0.1, 1]}}
+      - {method: rgn_theta, theta: {tune: [0.5, 0.9, 0.99, 0.999, 0.9999, 0.999999]}}
+      - {method: rgn_shift, omega: {tune: [1e-6, 1e-4, 0.001, 0.01, 0.1, 1]}}
       - ign
       - {method: irgn, omega: {tune: [0.001, 0.01, 0.1, 1]}}
       - traub
       - feng_liu
       - levenberg_marquardt
-      - smoothing_newton
+      # Not 1, which from zero solves every problem with |x*| = 1 in one step, by accident
+      - {method: smoothing_newton, epsilon: {tune: [1e-6, 1e-4, 0.01, 0.1, 0.5]}}
       # One matrix, factorized once
       - picard
       - {method: mn, omega: &shifts {tune: [0, 0.1, 0.3, 1, 3, 10, 30, 100]}}
@@ -43,7 +44,7 @@ experiments:
       - {method: nhss, omega: *shifts}
       - {method: sor_like, omega: &relaxations {tune: [0.4, 0.6, 0.8, 0.9, 1, 1.1]}}
       - {method: fpi, omega: *relaxations}
-      - {method: anderson, depth: {tune: [2, 5, 10]}}
+      - {method: anderson, depth: {tune: [2, 5, 10, 40]}}
       - {method: dr, gamma: &gammas {tune: [1, 1.5, 1.8, 1.98]}}
       - {method: idr, gamma: *gammas}
       - {method: hss_like, alpha: {tune: [0.3, 1, 2, 3, 5, 10, 30, 100, 300]}}
@@ -64,12 +65,12 @@ experiments:
       - kaczmarz
       # Projections, linear programs and pivots
       - alternating_projections
-      - {method: sla, epsilon: {tune: [0.001, 0.1]}}
+      - {method: sla, epsilon: {tune: [0.001, 0.1, 1]}}
       - sign_accord
       - {method: gmres_linear, sign: {tune: [negative, positive]}}
       - interior_point
       # For LCPs
-      - {method: mj, omega: &moduli {tune: [0.3, 0.5, 0.7, 1, 2, 4, 8]}, shift: diagonal}
+      - {method: mj, omega: &moduli {tune: [0.3, 0.5, 0.7, 1, 2, 4, 8, 16]}, shift: diagonal}
       - {method: mgs, omega: *moduli, shift: diagonal}
       - {method: msor, alpha: {tune: [0.8, 1, 1.4, 1.9]}, omega: {tune: [0.5, 1]}, shift: diagonal}
       - {method: psor, omega: {tune: [0.8, 1, 1.1, 1.2, 1.4, 1.6, 1.8, 1.9]}}

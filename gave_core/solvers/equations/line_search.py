@@ -15,7 +15,6 @@ from gave_core.solvers.gram import gram
 from gave_core.solvers.loop import Step
 
 _HALVINGS = 30
-_FIRST_EPSILON = 0.1  # not 1, which from zero solves every problem with |x*| = 1 by accident
 
 
 def levenberg_marquardt(problem: Problem) -> Step:
@@ -35,11 +34,14 @@ def levenberg_marquardt(problem: Problem) -> Step:
     return step
 
 
-def smoothing_newton(problem: Problem) -> Step:
-    """Newton's method on G(x) = Ax − B√(x² + ε²) − b. Caccetta, Qu and Zhou (2011)."""
+def smoothing_newton(problem: Problem, *, epsilon: float) -> Step:
+    """Newton's method on G(x) = Ax − B√(x² + ε²) − b. Caccetta, Qu and Zhou (2011).
+
+    `epsilon` is the first ε. From zero, 1 solves any problem with |x*| = 1 at once, by accident.
+    """
     (A, B), b = problem.stored, problem.b
     times_a, times_b, factorize = Operator(A), Operator(B), Factorizer()
-    epsilon, record, smooth_size = _FIRST_EPSILON, 0.0, 0.0
+    record = smooth_size = 0.0
 
     def G(x: Vector) -> Vector:
         return times_a @ x - times_b @ np.hypot(x, epsilon) - b
