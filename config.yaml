@@ -13,7 +13,7 @@ protocol:
 
 report:
   failure_ratio: 20 # r_M: where the profiles' axis ends
-  # Delete these two lines for every figure, also as SVG. docs/figures.md has EPS, PGF and styles.
+  # Delete these two lines for every figure, also as SVG. docs/config.md has EPS, PGF and styles.
   figures: [profiles, pooled, histories]
   formats: [pdf, png]
 

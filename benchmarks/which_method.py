@@ -1,4 +1,4 @@
-"""Runs `gave rank` twice, prints how long each run took, and writes docs/which-method.md.
+"""Runs `gave rank` twice, prints how long each run took, and writes figures/which-method.md.
 
 The first run times the baselines, and the page is made from it. The second adds one new method.
 """
@@ -22,12 +22,12 @@ from gave_core.report.statistics.resolution import Controls
 from gave_core.solvers.catalogue import METHODS
 
 REPOSITORY = Path(__file__).resolve().parents[1]
-PAGE = REPOSITORY / "docs" / "which-method.md"
+PAGE = REPOSITORY / "figures" / "which-method.md"
 TEXT = """\
 # Which method for which problem?
 
 This whole page is written by the command below, from version {version} of the study
-[`standard`](ranking.md#the-study). It was run on {cpu}.
+[`standard`](../docs/ranking.md#the-study). It was run on {cpu}.
 
 ```sh
 python -m benchmarks.which_method
@@ -36,7 +36,7 @@ python -m benchmarks.which_method
 The problems are small, and each experiment has {instances} instances. The times are those of this
 project's implementations. Neighbours may change places from run to run, and at other sizes the
 order may differ. Options are tuned, and a run fails after {steps} steps. † marks a formula that has
-[not been checked](methods.md#what-was-checked) against its paper.
+[not been checked](../docs/methods.md#what-was-checked) against its paper.
 
 ## By problem
 
@@ -53,8 +53,8 @@ sets `auto`, this project's default solver, beside them.
 ## By method
 
 In the order of their rank on all problems together. A method is beaten where another is better
-[beyond the resolution](ranking.md#how-it-ranks). It fails in an experiment if it leaves an instance
-unsolved that it applies to.
+[beyond the resolution](../docs/ranking.md#how-it-ranks). It fails in an experiment if it leaves an
+instance unsolved that it applies to.
 
 | Method | Solved, where it applies | Best rank | In | Experiments where beaten | Fails in |
 |---|---|---|---|---|---|

@@ -1,4 +1,4 @@
-"""Where things are, from the working folder. docs/storage.md describes the names."""
+"""Where things are, from the working folder. docs/contributing.md describes the names."""
 
 import os
 import re

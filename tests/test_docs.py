@@ -85,4 +85,4 @@ def test_every_config_key_and_parameter_is_documented():
     for key in (key for section in sections for key in getattr(config, section).model_fields):
         assert f"`{key}`" in text_of("config.md")
     for name, family in FAMILIES.items():
-        assert all(f"`{word}`" in text_of("families.md") for word in (name, *family.parameters))
+        assert all(f"`{word}`" in text_of("problems.md") for word in (name, *family.parameters))

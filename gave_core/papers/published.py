@@ -15,7 +15,7 @@ RESIDUAL_AGREEMENT = 0.002
 
 @dataclass(frozen=True)
 class PublishedCell:
-    """A row of published.csv. docs/papers.md explains `check`."""
+    """A row of published.csv. docs/validation.md explains `check`."""
 
     row: dict[str, str]
 

@@ -102,7 +102,7 @@ def _on_texts(report: Report) -> list[str]:
     texts = [*report.solvers, *(text for _, text in (*look.title, *look.x_label, *look.y_label))]
     if refused := list(dict.fromkeys(filter(has_refused_formula, texts))):
         advice.append(
-            f"Shown as typed, as this is not among the mathematics that docs/figures.md lists: "
+            f"Shown as typed, as this is not among the mathematics that docs/config.md lists: "
             f"{listed(refused, 4)}"
         )
     return advice

@@ -257,5 +257,5 @@ PAPERS = {
         "48",
         2018,
     ),
-    "gave-core": Paper((), "This project, described in docs/auto.md"),
+    "gave-core": Paper((), "This project, described in docs/solving.md"),
 }

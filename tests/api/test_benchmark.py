@@ -196,7 +196,7 @@ def test_the_manuals_notebook_runs_in_jupyter(workspace, monkeypatch):
     import nbformat
 
     monkeypatch.setenv("PYTHONPATH", str(REPOSITORY))
-    page = (REPOSITORY / "docs/notebooks.md").read_text(encoding="utf-8")
+    page = (REPOSITORY / "docs/results.md").read_text(encoding="utf-8")
     first = page.split("```python\n")[1].split("```")[0]
     cells = [nbformat.v4.new_code_cell(code) for code in (first, "results")]
     notebook = nbclient.execute(nbformat.v4.new_notebook(cells=cells), timeout=280)

@@ -109,7 +109,7 @@ def test_checking_imports_neither_numpy_nor_pydantic():
 def test_every_key_is_documented():
     docs = Path(__file__).parents[2] / "docs"
     text = "".join(
-        (docs / name).read_text(encoding="utf-8") for name in ("config.md", "figures.md")
+        (docs / name).read_text(encoding="utf-8") for name in ("config.md", "results.md")
     )
     keys = [*REPORT_PARAMETERS, *FIGURE_KEYS, *MARKERS, *DASHES]
     assert [key for key in keys if f"`{key}`" not in text] == []

@@ -1,5 +1,5 @@
 # S. Wu, D. Han, C. Li: A class of maximum-based iteration methods for the generalized absolute value
-# equation. Every run here starts from zero; docs/papers.md says why the counts differ from print.
+# equation. Every run here starts from zero; docs/validation.md says why the counts differ from print.
 
 reproduce: maximum
 protocol: {rtol: 1e-6, max_iter: 500, x0: zeros}

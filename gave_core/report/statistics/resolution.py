@@ -2,7 +2,7 @@
 
 Resampling instances sees only noise that differs from one instance to the next. A process has a
 speed of its own, and the machine drifts, so each run has a control: the time of a fixed probe.
-Differences here are logarithms of ratios. docs/timing.md has the figures behind the constants.
+Differences here are logarithms of ratios. docs/validation.md has the figures behind the constants.
 """
 
 import math

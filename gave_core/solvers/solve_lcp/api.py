@@ -81,7 +81,7 @@ def solve_lcp(
     """Find z ≥ 0 with w = Mz + q ≥ 0 and zᵀw = 0, in whatever units the rows and z come.
 
     `converged` means that no row is off by more than max(rtol·(|M|z + |q|), atol) in that row;
-    docs/lcp.md has the exact rule, which is stricter. The other arguments are those of `solve`.
+    docs/solving.md has the exact rule, which is stricter. The other arguments are those of `solve`.
 
     >>> result = solve_lcp([[3e-15, 0], [0, 1]], [-6, 1e20])
     >>> result.converged, result.z.round(-3)

@@ -1,5 +1,5 @@
 # A MATLAB method against others, on a problem of your own. `gave run` times it.
-# After an edit, run again: only what the edit affects is timed. docs/matlab.md has the rules.
+# After an edit, run again: only what the edit affects is timed. docs/your-methods.md has the rules.
 
 seed: 1
 
@@ -11,7 +11,7 @@ protocol:
   x0: zeros
 
 report:
-  # Delete these two lines for every figure, also as SVG. docs/figures.md has EPS, PGF and styles.
+  # Delete these two lines for every figure, also as SVG. docs/config.md has EPS, PGF and styles.
   figures: [profiles, profiles-by-iterations, time-vs, tuning]
   formats: [pdf, png]
 
