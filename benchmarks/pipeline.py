@@ -10,7 +10,7 @@ import time
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from statistics import geometric_mean, median
+from statistics import median
 
 import psutil
 import yaml
@@ -132,20 +132,6 @@ def scale(clone: Path) -> None:
     )
 
 
-def copies(clone: Path) -> None:
-    methods = ("gn", "irgn", "picard")
-    solvers = [{"method": name, "label": name + mark} for name in methods for mark in "12"]
-    for cores in ("1", "8"):
-        experiment(clone, solvers, 200, "--cores", cores)
-        rows = runs(clone, "main")
-        mean = {
-            label: geometric_mean(float(row["cpu_time"]) for row in rows if row["solver"] == label)
-            for label in (solver["label"] for solver in solvers)
-        }
-        ratios = ", ".join(f"{name} {mean[name + '1'] / mean[name + '2']:.3f}" for name in methods)
-        print(f"two copies of a method, --cores {cores}: {ratios}")
-
-
 def experiment(clone: Path, solvers: list, instances: int, *arguments: str) -> Cost:
     main = {"problem": CELL, "instances": instances, "solvers": solvers}
     (clone / "other.yaml").write_text(yaml.safe_dump({"experiments": {"main": main}}))
@@ -164,7 +150,7 @@ def runs(clone: Path, name: str) -> list[dict[str, str]]:
 
 
 def main(chosen: list[str]) -> None:
-    parts = {part.__name__: part for part in (default_run, scale, copies)}
+    parts = {part.__name__: part for part in (default_run, scale)}
     os.environ.pop("NUMBA_CACHE_DIR", None)
     with tempfile.TemporaryDirectory() as folder:
         clone = Path(folder)

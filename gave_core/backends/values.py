@@ -16,7 +16,9 @@ def as_option(function: ProblemFunction, value: Any) -> Any:
         raise InputError(f"{function.reference} has returned NaN or infinity")
     if array.shape in ((), (1,), (1, 1)):
         return value if type(value) in (int, bool) else array.sum().item()
-    return array if sp.issparse(array) else array.squeeze()
+    if sp.issparse(array):
+        return array.toarray().ravel() if 1 in array.shape else array
+    return array.squeeze()
 
 
 def as_number(function: ProblemFunction, value: Any, wanted: str = "a number") -> float:

@@ -1,5 +1,7 @@
 """Write a starter config.yaml and an example method here, or a study's config.
 
+`gave init paper` writes a whole numerical section for a method in MATLAB.
+
 No file is ever overwritten.
 """
 
@@ -12,7 +14,7 @@ from gave_core.config.studies import STUDIES
 from gave_core.errors import InputError, unknown
 from gave_core.pipeline.location import ROOT
 
-_CONFIGS = (*STUDIES, "standard")
+_CONFIGS = (*STUDIES, "standard", "paper")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,9 +24,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    if arguments.matlab:
-        config = EXAMPLE / "config.yaml"
-        examples = {path.relative_to(EXAMPLE): path for path in sorted(EXAMPLE.rglob("*.m"))}
+    is_paper = str(arguments.study).lower() == "paper"
+    if arguments.matlab or is_paper:
+        folder = ROOT / "workflow" / "examples" / "paper" if is_paper else EXAMPLE
+        files = (path for path in sorted(folder.rglob("*")) if path.suffix in (".m", ".py", ".tex"))
+        config, examples = (
+            folder / "config.yaml",
+            {path.relative_to(folder): path for path in files},
+        )
     elif arguments.study is None:
         config, examples = ROOT / "config.yaml", {Path("my_methods.py"): ROOT / "my_methods.py"}
     elif arguments.study.lower() in _CONFIGS:
@@ -40,7 +47,7 @@ def run(arguments: argparse.Namespace) -> int:
         target.parent.mkdir(exist_ok=True)
         if not _write_new(target, source):
             print(f"Kept your {target}")
-    if arguments.matlab:
+    if arguments.matlab or is_paper:
         try:
             print(f"Found {find_program().path}")
         except InputError as error:

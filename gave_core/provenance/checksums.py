@@ -16,7 +16,7 @@ _OURS = re.compile(
     r"(\.|__).*|.*\.(zip|html|md)|requirements\.txt"
     r"|data|figures|export|instances|measurements|tuning|generators|logs"
 )
-_known: dict[Path, tuple[list[int], str]] = {}
+_known: dict[str, tuple[list[int], str]] = {}
 
 
 def digest(value: Any) -> str:
@@ -33,13 +33,13 @@ def signature(path: str | Path) -> list[int]:
 
 
 def file_checksum(path: Path) -> str:
-    now = signature(path)
-    if path in _known and _known[path][0] == now:
-        return _known[path][1]
+    now = signature(name := str(path))  # after every run, so paths are not compared as such
+    if name in _known and _known[name][0] == now:
+        return _known[name][1]
     with path.open("rb") as file:
         checksum = hashlib.file_digest(file, "sha256").hexdigest()
     if time.time_ns() - now[-1] > _SETTLED_NS:
-        _known[path] = now, checksum
+        _known[name] = now, checksum
     return checksum
 
 

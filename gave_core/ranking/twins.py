@@ -140,6 +140,6 @@ def _follows(
     except InputError:  # the value is outside the option's range
         return False
     history = result.history / np.linalg.norm(problem.b)
-    ours = history[np.minimum(steps, result.iterations).astype(int)]  # it stays where it ended
+    ours = history[np.minimum(steps, len(history) - 1).astype(int)]  # it stays where it ended
     theirs = np.maximum(list(residuals.values()), _ROUNDING)
     return np.allclose(np.maximum(ours, _ROUNDING), theirs, rtol=tolerance, atol=1e-12)

@@ -72,7 +72,12 @@ def test_a_guarantee_is_outlined_checked_and_evaluated_again_without_any_solve(w
     workspace.write("theory.py", "def holds(problem, nu, weight): return nu * weight < 0.1\n")
     grid = {"nu": {"tune": [0.001, 0.03, 0.06, 0.5]}, "weight": {"tune": [0.9, 1]}}
     solver = {"method": "mine.py:richardson", "guarantee": "theory.py:holds", **grid}
-    workspace.configure([solver], problem=GRID | {"solution": "random"}, instances=1, protocol={"max_iter": 200, "tuning_instances": 2})
+    workspace.configure(
+        [solver],
+        problem=GRID | {"solution": "random"},
+        instances=1,
+        protocol={"max_iter": 200, "tuning_instances": 2},
+    )
     results = evaluated(workspace)
     (trials,) = results.cells[0].trials
     assert trials.guaranteed == [True] * 6 + [False] * 2 and "cut_off" not in trials.statuses

@@ -1,17 +1,17 @@
-function [x, it] = gn(A, B, b, x0, tol, maxit)
+function [x, it, resvec] = gn(A, B, b, x0, tol, maxit)
 % The generalized Newton method for A*x - B*abs(x) = b. Mangasarian (2009).
 % It stops once norm(A*x - B*abs(x) - b) <= tol, after maxit steps, or once it has diverged.
 n = numel(b);
 x = x0;
 F = A*x - B*abs(x) - b;
 it = 0;
-sizes = norm(F);
-while sizes(end) > tol && it < maxit
+resvec = norm(F);
+while resvec(end) > tol && it < maxit
     x = x - (A - B*sparse(1:n, 1:n, sign(x), n, n)) \ F;
     F = A*x - B*abs(x) - b;
     it = it + 1;
-    sizes(end + 1) = norm(F);
-    if sizes(end) > 1e15 * sizes(1) && it >= 10 && all(diff(sizes(end - 10:end)) > 0)
+    resvec(end + 1) = norm(F);
+    if resvec(end) > 1e15 * resvec(1) && it >= 10 && all(diff(resvec(end - 10:end)) > 0)
         break
     end
 end
