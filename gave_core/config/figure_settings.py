@@ -14,13 +14,22 @@ SINGLE_FIGURES = (
     "profiles",
     "pooled",
     "profiles-without-winner",
+    "data-profiles",
     "winners",
     "histories",
     "residual-vs-time",
     "error-vs-time",
 )
 # Each stands for every figure whose name goes on after a dash, such as time-vs-n.
-FIGURE_GROUPS = ("profile", "profiles-by", "time-vs", "robustness-vs", "tuning")
+FIGURE_GROUPS = (
+    "profile",
+    "profiles-by",
+    "time-vs",
+    "iterations-vs",
+    "error-vs",
+    "robustness-vs",
+    "tuning",
+)
 PROFILE_FIGURES = ("profiles", "pooled", "profiles-without-winner", "profile", "profiles-by")
 
 # As CSS and Matplotlib have them.
@@ -81,7 +90,8 @@ FIGURE_KEYS = tuple(key for key in FigureSettings.__annotations__ if key != "sty
 
 
 def covers(name: str, figure: str) -> bool:
-    return figure == name or (name in FIGURE_GROUPS and figure.startswith(f"{name}-"))
+    is_member = name in FIGURE_GROUPS and figure.startswith(f"{name}-")
+    return figure == name or (is_member and figure not in SINGLE_FIGURES)
 
 
 def text_for(texts: Texts, figure: str, default: str) -> str:

@@ -24,7 +24,9 @@ def checked_problem(
     name = name.lower()
     if name == FILES:
         files = validated(FilesSection, section, document, place)
-        return files.model_dump(exclude_none=True) | {"family": FILES}, False
+        if files.solution and files.lcp and files.plus:
+            raise InputError("plus: an LCP has no B whose sign could be changed")
+        return files.model_dump(exclude_none=True) | {"family": FILES}, files.solution == "random"
     if name not in FAMILIES:
         raise InputError(f"family: {unknown('family', section['family'], [*FAMILIES, FILES])}")
     values = family_call(name, parameters).arguments

@@ -8,6 +8,7 @@ from gave_core.config import limits
 from gave_core.config.document import Document, Place, number_in
 from gave_core.config.studies import STUDIES
 from gave_core.errors import InputError, unknown
+from gave_core.families.catalogue import PLANTED
 from gave_core.parameters import Choice, Flag, Number, Parameter
 from gave_core.solvers.protocol import CRITERION, NORM, START
 
@@ -85,6 +86,7 @@ class FilesSection(Section):
     plus: Annotated[bool, _checked(Flag(False))] = False
     triplets: Annotated[bool | None, _checked(Flag(False))] = None
     encoding: str | None = None
+    solution: Annotated[str | None, _checked(Choice(None, PLANTED.words))] = None
 
 
 class Overrides(Section):

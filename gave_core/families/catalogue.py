@@ -52,7 +52,7 @@ _BOTTLENECK: dict[str, Parameter] = {
         }.items()
     },
 }
-_PLANTED = Choice("alternating", ("alternating", "random"))
+PLANTED = Choice("alternating", ("alternating", "random"))
 _POSITIVE = Number(low=0, ends="()")
 
 
@@ -107,7 +107,7 @@ FAMILIES = {
             "mu": Number(4.0),
             "lower": Number(-1.0),
             "upper": Number(-1.0),
-            "solution": _PLANTED,
+            "solution": PLANTED,
         },
         order=lambda v: v["m"] ** 2,
         entries=lambda v: 6 * v["m"] ** 2,
@@ -122,7 +122,7 @@ FAMILIES = {
     ),
     "trefethen_ave": Family(
         "planted:trefethen_ave",
-        {"n": _SIZE, "drop_first": Flag(False), "solution": _PLANTED},
+        {"n": _SIZE, "drop_first": Flag(False), "solution": PLANTED},
         order=lambda v: v["n"] - v["drop_first"],
         entries=lambda v: 2 * v["n"] * v["n"].bit_length(),
         is_random=lambda v: v["solution"] == "random",

@@ -41,6 +41,17 @@ def dense_ave(rng: np.random.Generator, *, n: int, kind: str) -> Problem:
     return _planted(rng, factor * A, "random", known)
 
 
+def planted_in(
+    rng: np.random.Generator, matrix: Any, solution: str, *, lcp: bool, plus: bool
+) -> Problem:
+    """With a user's matrix as an LCP's M, or as the A of Ax − |x| = b or of Ax + |x| = b."""
+    problem = _planted(rng, matrix := sp.csr_array(matrix), solution)
+    x: Any = problem.x_true
+    if lcp:
+        return Problem.from_lcp(matrix, np.abs(x) + x - matrix @ (np.abs(x) - x), x)
+    return Problem(matrix, -sp.eye_array(x.size), matrix @ x + np.abs(x), x) if plus else problem
+
+
 def _planted(
     rng: np.random.Generator, A: Any, solution: str, known: dict[str, float] | None = None
 ) -> Problem:

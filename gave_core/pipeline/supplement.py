@@ -16,7 +16,7 @@ from gave_core import __version__
 from gave_core.config.reading import ELSEWHERE, Config, locate
 from gave_core.config.values import FILES
 from gave_core.errors import InputError
-from gave_core.formats.matrices.folders import list_problems
+from gave_core.formats.matrices.bare import problems_of
 from gave_core.pipeline.digests import editing_code
 from gave_core.pipeline.outputs import INDEX_OUTPUTS, Outputs, reproduction_outputs
 from gave_core.pipeline.redrawing import when_and_where
@@ -67,7 +67,7 @@ def _problem_files(config: Config) -> Iterator[Path]:
     for problem in (cell.problem for cell in cells if cell.problem["family"] == FILES):
         with suppress(InputError):  # the stored instances have them too
             folder = locate(problem["folder"], config.document)
-            for listed in list_problems(folder, encoding=problem.get("encoding")):
+            for listed in problems_of(folder, problem):
                 yield from listed.files
 
 

@@ -8,7 +8,7 @@ from gave_core.calls import Call
 from gave_core.config.values import FILES, CellConfig
 from gave_core.errors import InputError
 from gave_core.families.catalogue import FAMILIES, family_call
-from gave_core.formats.matrices.folders import list_problems
+from gave_core.formats.matrices.bare import problems_of
 from gave_core.plan.plan import Shard, Source
 from gave_core.provenance.checksums import digest, file_checksum, portable
 from gave_core.provenance.fingerprint import Code, CodeReader
@@ -16,6 +16,8 @@ from gave_core.records.record import ProblemSet
 
 _GENERATOR = "gave_core.families.instances:make_instance"
 _READER = "gave_core.formats.matrices.problems:read_problem"
+_COMPLETER = "gave_core.formats.matrices.completing:completed_problem"
+_STREAM = "gave_core.families.instances:random_stream"
 _CHECKSUM = "gave_core.records.instance_files:checksum_of"
 
 
@@ -54,16 +56,19 @@ def _own_source(
 
 def _file_sources(problem: ProblemSet, reader: CodeReader, locate: Locate) -> Iterator[Source]:
     """A source for each problem, named by its content, so that a change touches no other."""
-    code, meaning = reader.code([_READER]), dict(problem.parameters)
-    for listed in list_problems(locate(meaning.pop("folder")), encoding=meaning.get("encoding")):
+    meaning = dict(problem.parameters)
+    functions = [_COMPLETER, _STREAM] if "solution" in meaning else [_READER]
+    code = reader.code(functions)
+    for listed in problems_of(locate(meaning.pop("folder")), meaning):
         content = [(path.name, file_checksum(path)) for path in listed.files]
         yield Source(
             _key(FILES, problem, code, reader, listed.name, content),
             problem,
-            Call(_READER, {"paths": listed.paths, **meaning}),
+            Call(functions[0], {"paths": listed.paths, **meaning}),
             code,
             order=0,
             entries=listed.entries,
+            is_random=meaning.get("solution") == "random",
             name=listed.name,
             depends_on={portable(path): file_checksum(path) for path in listed.files},
         )

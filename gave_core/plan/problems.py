@@ -1,14 +1,28 @@
 """A source's problems."""
 
+import re
+
 from gave_core.backends.interface import Checksums
-from gave_core.families.instances import make_instance
+from gave_core.calls import Call
+from gave_core.errors import InputError
+from gave_core.families.instances import make_instance, random_stream
+from gave_core.formats.matrices.bare import NEEDS_SOLUTION
 from gave_core.plan.plan import Source
 from gave_core.problem import Problem
 
 
 def problem_of(source: Source, index: int, purpose: str = "timing") -> Problem:
+    if source.name and "solution" in source.problem.parameters:
+        rng = random_stream(Call(source.name), source.problem.seed, index, purpose)
+        return source.call.bind()(rng)
     if source.name:
-        return source.call.bind()()
+        try:
+            return source.call.bind()()
+        except InputError as error:
+            # Not in the reader, whose code is part of every stored problem's key.
+            if not re.search("no variable (A or b|M or q|b|q);|holds no named arrays;", str(error)):
+                raise
+            raise InputError(f"{error}; {NEEDS_SOLUTION}") from None
     if source.family:
         return source.family.instance(source.call.arguments, source.problem.seed, index, purpose)
     return make_instance(source.call, source.problem.seed, index, purpose)

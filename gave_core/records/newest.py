@@ -11,7 +11,7 @@ from gave_core.config.reading import Config, locate
 from gave_core.config.values import FILES, CellConfig, ExperimentConfig, SolverConfig
 from gave_core.errors import InputError
 from gave_core.formats.matrices.archives import natural_order
-from gave_core.formats.matrices.folders import list_problems
+from gave_core.formats.matrices.bare import problems_of
 from gave_core.provenance.checksums import changed_files
 from gave_core.records.figures import Figures
 from gave_core.records.record import ProblemSet, Record, newest_time
@@ -88,7 +88,7 @@ class CellSearch:
             return [""]
         with suppress(InputError, OSError):
             folder = locate(problem["folder"], self._config.document)
-            return [p.name for p in list_problems(folder, encoding=problem.get("encoding"))]
+            return [p.name for p in problems_of(folder, problem)]
         shown = [record for record in records if self._figures.labels_of(record)]
         return sorted({record.problem_name for record in shown or records}, key=natural_order)
 

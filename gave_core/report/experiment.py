@@ -13,6 +13,7 @@ from gave_core.report.cautions import cautions
 from gave_core.report.comparison import Report
 from gave_core.report.drawing.rendering import rendered
 from gave_core.report.drawing.style import read_theme
+from gave_core.report.figures.by_parameter import sweep_sheets
 from gave_core.report.figures.histories import history_sheets
 from gave_core.report.figures.plots import Sheet
 from gave_core.report.figures.tuning import tuning_sheets
@@ -21,6 +22,7 @@ from gave_core.report.page_data import Background
 from gave_core.report.prose.readme import readme
 from gave_core.report.prose.setup import write_setup
 from gave_core.report.results import Results
+from gave_core.report.sweeps import Sweep
 from gave_core.report.tables.changes import changes_documents
 from gave_core.report.tables.failed_runs import failed_runs_documents
 from gave_core.report.tables.iterations import iterations_document, problems_document
@@ -32,6 +34,7 @@ from gave_core.report.tables.measurements import (
     tuning_document,
 )
 from gave_core.report.tables.perprof import write_perprof
+from gave_core.report.tables.sweeps import sweeps_documents
 from gave_core.report.text.headings import counted, plain
 from gave_core.report.text.markup import write_text
 from gave_core.report.writing import common_documents, figures_of, write_report
@@ -76,7 +79,8 @@ def draw_figure(results: Results, name: str) -> Figure:
 
 def _sheets_of_runs(results: Results, report: Report) -> list[Sheet]:
     cells = {cell.name: cell for cell in results.cells}
-    return [*history_sheets(report, cells), *tuning_sheets(report, cells)]
+    sweeps = sweep_sheets(Sweep(report, results))
+    return [*sweeps, *history_sheets(report, cells), *tuning_sheets(report, cells)]
 
 
 def tabulate(results: Results) -> tuple[Report, list[Document]]:
@@ -95,6 +99,7 @@ def tabulate(results: Results) -> tuple[Report, list[Document]]:
     if any(cell.trials for cell in results.cells):
         documents.append(tuning_document(report, cells))
     documents += histories_documents(report, cells)
+    documents += sweeps_documents(Sweep(report, results))
     documents += failed_runs_documents(report, results)
     return report, [*documents, runs_document(report, results.runs)]
 

@@ -13,7 +13,6 @@ from gave_core.report.drawing.saving import save_all
 from gave_core.report.drawing.sheets import sheet_pages
 from gave_core.report.drawing.style import read_theme
 from gave_core.report.drawing.winners import winner_pages
-from gave_core.report.figures.by_parameter import sweep_sheets
 from gave_core.report.figures.plots import Sheet
 from gave_core.report.figures.profiles import cell_profiles, profile_sheets
 from gave_core.report.page import write_data
@@ -21,6 +20,7 @@ from gave_core.report.page_data import Background, page_data
 from gave_core.report.tables.curves import curves_document
 from gave_core.report.tables.failures import failures_document
 from gave_core.report.tables.layout import Document
+from gave_core.report.tables.order import order_document
 from gave_core.report.tables.pairwise import pairwise_document
 from gave_core.report.tables.summary import summary_documents
 from gave_core.report.text.escaping import for_latex
@@ -33,7 +33,7 @@ def common_documents(report: Report) -> list[Document]:
     """The tables that need nothing but costs and statuses."""
     documents = [*summary_documents(report), failures_document(report)]
     if len(report.solvers) > 1:
-        documents.append(pairwise_document(report))
+        documents += [pairwise_document(report), order_document(report)]
     return [*documents, curves_document(report)]
 
 
@@ -86,7 +86,7 @@ def figures_of(report: Report, more_sheets: Sequence[Sheet]) -> tuple[list[Drawi
     def of(sheet: Sheet) -> Drawing:
         return Drawing(sheet.stem, sheet.title, partial(sheet_pages, sheet, report.styles))
 
-    whole = list(map(of, (*profile_sheets(report), *sweep_sheets(report), *more_sheets)))
+    whole = list(map(of, (*profile_sheets(report), *more_sheets)))
     if report.swept:
         whole.append(Drawing("winners", "Winner in each cell", partial(winner_pages, report)))
     return whole, list(map(of, cell_profiles(report)))

@@ -18,6 +18,7 @@ from gave_core.report.figures.scales import log_scale
 from gave_core.report.figures.tuning import tuning_sheets
 from gave_core.report.results import Cell, History, Results, Trials
 from gave_core.report.styles import styles_for
+from gave_core.report.sweeps import Sweep
 from tests.report.samples import AWKWARD, column, one_cell, runs_of, settings, svg_texts, sweep
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
@@ -39,8 +40,8 @@ def test_everything_is_written_and_listed(tmp_path):
     assert figures - panels == {
         *("profiles", "pooled", "profiles-without-winner", "winners", "histories"),
         *(f"profiles-by-{cost}" for cost in ("iterations", "matvecs", "factorizations")),
-        *(f"{y}-vs-{x}" for y in ("time", "robustness") for x in ("cond_a", "n")),
-        "tuning-x-omega",
+        *(f"{y}-vs-{x}" for y in ("time", "iterations", "robustness") for x in ("cond_a", "n")),
+        *("data-profiles", "tuning-x-omega"),
     }
     for stem in figures:
         pdf = (tmp_path / f"{stem}.pdf").read_bytes()
@@ -162,8 +163,8 @@ def test_sweeps_and_winners():
     }
     cells = [Cell(str(n), {"n": n}) for n in times]
     runs = [run for n in times for run in runs_of(times[n], str(n))]
-    report, _ = tabulate(Results("sizes", ["a", "b"], cells, runs))
-    time, robustness = (sheet.lines[0][0].curves for sheet in sweep_sheets(report))
+    report, _ = tabulate(results := Results("sizes", ["a", "b"], cells, runs))
+    time, _, robustness = (s.lines[0][0].curves for s in sweep_sheets(Sweep(report, results)))
     assert time[0].x.tolist() == [10, 100, 1000]
     np.testing.assert_equal([c.y for c in time], [[np.nan, 2, np.nan], [6, 4, np.nan]])
     assert [curve.y.tolist() for curve in robustness] == [[0, 100, 0], [100, 50, 0]]

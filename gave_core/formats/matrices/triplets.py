@@ -54,6 +54,26 @@ def with_triplets(arrays: dict[str, Array], triplets: bool | None) -> dict[str, 
     return arrays
 
 
+def without_right_side(table: Array, triplets: bool | None) -> Array:
+    """A matrix whose size only its own triplets can give."""
+    if triplets is False or table.headings is None or table.values.shape[1] != 3:
+        return table
+    n, rows = 3, len(table.values)
+    if triplets or _order(table):
+        entries = table.values[:, _order(table) or [0, 1, 2]]
+        has_size = (
+            entries[0, 0] == entries[0, 1] == entries[:, :2].max() and entries[0, 2] == rows - 1
+        )
+        n = max(1, int(entries[:, :2].max()) + int(entries[:, :2].min() == 0 and not has_size))
+        require_shape((n,), 0, table.place)
+    elif rows != 3:
+        raise InputError(
+            f"{table.place}: a matrix must be square, not {table.size}; "
+            "if it lists `i j value`, add `triplets: true` to the problem"
+        )
+    return with_triplets({"A": table, "b": Array(np.zeros(n), table.place)}, triplets)["A"]
+
+
 def _order(table: Array) -> list[int]:
     """Where the row, the column and the value are, if the headings say so."""
     names = [heading.lower() for heading in table.headings or () if heading]

@@ -12,7 +12,7 @@ from gave_core.report.drawing.lettering import points
 from gave_core.report.drawing.pages import ONE_COLUMN, TALLEST, TWO_COLUMNS, Layout, grid
 from gave_core.report.drawing.panels import line_look
 from gave_core.report.drawing.style import LEADING
-from gave_core.report.figures.profiles import footnotes
+from gave_core.report.figures.profiles import cost_notes
 from gave_core.report.statistics.bootstrap import count_intervals, has_intervals
 from gave_core.report.text.headings import cost_name, percent, symbol, value_text
 from gave_core.report.text.wrapping import in_parts
@@ -47,7 +47,7 @@ def winner_pages(report: Report, layout: Layout) -> Iterator[Figure]:
     caption = f"The most efficient solver by {cost_name(report.cost)}, and its efficiency."
     if any(text[-1].endswith("†") for text in texts.values()):
         caption += " † Its lead over the runner-up may be noise."
-    notes = [caption, *footnotes(report, report.cost)]
+    notes = [caption, *cost_notes(report, report.cost)]
 
     for page in in_parts(rows, max(1, int(TALLEST // pitch))):
         whole = 2 + (len(page) - 1) * pitch + height + below

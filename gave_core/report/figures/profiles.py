@@ -1,14 +1,19 @@
-"""Performance profiles: of each cell and all cells, by each cost, and without the winner."""
+"""Performance profiles: of each cell and all cells, by each cost, and without the winner.
+
+Also data profiles (Moré and Wild, SIAM J. Optim. 20, 2009), whose budget is absolute.
+"""
 
 from collections.abc import Callable, Sequence
+
+import numpy as np
 
 from gave_core.errors import listed
 from gave_core.report.comparison import Comparison, Report, along
 from gave_core.report.figures.plots import Curve, Panel, Sheet
-from gave_core.report.figures.scales import share_scale, tau_scale
+from gave_core.report.figures.scales import log_scale, share_scale, tau_scale
 from gave_core.report.statistics.bootstrap import count_intervals, has_intervals
 from gave_core.report.statistics.ratios import Floats, steps
-from gave_core.report.tables.notes import who_ran_in_what
+from gave_core.report.tables.notes import left_out, who_ran_in_what
 from gave_core.report.text.escaping import file_stems
 from gave_core.report.text.headings import cost_name
 
@@ -42,7 +47,29 @@ def profile_sheets(report: Report) -> list[Sheet]:
     costs = [cost for cost in report.profiled_costs if cost != report.cost]
     for cost, stem in zip(costs, file_stems(costs), strict=True):
         sheets.append(_sheet(report, f"profiles-by-{stem}", title(cost), report.samples, cost))
-    return sheets
+    return [*sheets, _data_profiles(report)]
+
+
+def _data_profiles(report: Report) -> Sheet:
+    x = log_scale(report.compared(report.pooled))
+
+    def panel(cell: Comparison) -> Panel:
+        curves = []
+        for solver, costs in zip(report.solvers, np.sort(report.compared(cell).T), strict=True):
+            if report.has_curve(cell, solver):
+                budgets = np.unique([x.low, x.high, *costs.clip(x.low, x.high).tolist()])
+                shares = np.searchsorted(costs, budgets, side="right") / cell.size
+                curves.append(Curve(solver, budgets, shares, is_stepped=True))
+        return Panel(_heading(report, cell), x, share_scale(1), curves)
+
+    return Sheet(
+        "data-profiles",
+        f"Data profiles by {cost_name(report.cost)}",
+        lines_of(report, report.samples, panel),
+        f"budget of {cost_name(report.cost)}" + " (s)" * (report.cost == "cpu_time"),
+        f"share of {report.problem_noun}s solved",
+        cost_notes(report, report.cost),
+    )
 
 
 def lines_of(
@@ -65,12 +92,17 @@ def footnotes(report: Report, cost: str) -> list[str]:
     return [f"{who}: times compare implementations, not methods."] * bool(who)
 
 
+def cost_notes(report: Report, cost: str) -> list[str]:
+    """For a figure that compares by `cost`, and so lacks the solvers that are left out of it."""
+    return [*left_out(report, cost), *footnotes(report, cost)]
+
+
 def _texts(report: Report, cost: str) -> tuple[str, str, list[str]]:
     scale = " (log₂ scale)" if report.settings.tau_axis == "log2" else ""
     return (
         f"τ, {cost_name(cost)} relative to the best{scale}",
         f"ρ(τ), share of {report.problem_noun}s",
-        footnotes(report, cost),
+        cost_notes(report, cost),
     )
 
 
@@ -92,6 +124,11 @@ def _panel(
         tau, counts = steps(column, end)
         band = None if intervals is None else intervals[counts] / size
         curves.append(Curve(solver, tau, counts / size, is_stepped=True, band=band))
+    x = tau_scale(settings.tau_axis, end)
+    return Panel(_heading(report, cell, remarks), x, share_scale(1), curves)
+
+
+def _heading(report: Report, cell: Comparison, remarks: Sequence[str] = ()) -> str:
     lines = [cell.title] * bool(report.axes) + list(remarks)
     for mark in dict.fromkeys(filter(None, cell.absent)):
         names = [s for s, own in zip(report.solvers, cell.absent, strict=True) if own == mark]
@@ -100,4 +137,4 @@ def _panel(
         marks = zip(report.solvers, cell.absent, *(c.absent for c in report.cells), strict=True)
         partly = [solver for solver, wholly, *own in marks if any(own) and not wholly]
         lines += [f"not in every cell: {listed(partly, 2)}"] * bool(partly)
-    return Panel("\n".join(lines), tau_scale(settings.tau_axis, end), share_scale(1), curves)
+    return "\n".join(lines)

@@ -97,7 +97,7 @@ def log_scale(values: Floats) -> Scale:
     return Scale("log", 10.0**low, 10.0**high, tuple(ticks))
 
 
-def value_scale(name: str, values: Sequence[Any]) -> tuple[Scale, Floats]:
+def value_scale(name: str, values: Sequence[Any], *, is_log: bool = False) -> tuple[Scale, Floats]:
     """A scale for a swept or tuned parameter, and where each of `values` lies on it."""
     numbers = [ends[0] if (ends := between(value)) else value for value in values]
     is_numeric = all(map(is_number, numbers)) and len(set(numbers)) == len(numbers)
@@ -106,7 +106,12 @@ def value_scale(name: str, values: Sequence[Any]) -> tuple[Scale, Floats]:
     ticks = tuple(sorted(zip(places.tolist(), (value_text(name, v) for v in values), strict=True)))
     # Logarithmic if that spreads the values more evenly.
     gaps = np.diff(np.sort(places))
-    if is_numeric and low > 0 and high >= 8 * low and gaps.max() > 3 * gaps.min():
+    if is_numeric and low > 0 and (is_log or (high >= 8 * low and gaps.max() > 3 * gaps.min())):
+        decades = [
+            (v, power(10, k)) for v, _ in ticks if v == float(f"1e{(k := round(math.log10(v)))}")
+        ]
+        if is_log and high < 1 and len(decades) == len(ticks):  # not 10⁻⁶ beside 0.0001
+            ticks = tuple(decades)
         return Scale("log", low, high, ticks, margin=0.08), places
     if is_numeric and len(values) > 8:
         ticks = _labelled(_round_values(low, high))

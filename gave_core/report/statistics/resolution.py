@@ -45,6 +45,9 @@ class Controls:
     def joined(cls, parts: Sequence[Self]) -> Self:
         return cls(*(np.concatenate([getattr(p, n) for p in parts]) for n in ("probes", "rounds")))
 
+    def of_solvers(self, columns: Sequence[int]) -> Self:
+        return type(self)(self.probes[:, columns], self.rounds[:, columns])
+
     def drift(self, rows: Rows, first: int, second: int) -> float:
         """How much slower the machine was for the first solver, on these problems."""
         ratios = self.probes[rows, first] / self.probes[rows, second]
