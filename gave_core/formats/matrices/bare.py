@@ -58,7 +58,7 @@ def _files(entry: Entry, depth: int = 0) -> Iterator[Entry]:
     """An archive is searched to any depth, and the disk only in a folder's own subfolders."""
     if extension(entry.path) in _ARCHIVES and isinstance(inside := entry.open(), Entry):
         entry = inside
-    if not entry.is_dir() and (depth or entry.size):
+    if not entry.is_dir() and (depth or entry.path.exists()):
         is_text = bare_name(entry.path).upper() in ("README", "LICENSE")
         yield from [entry] * (extension(entry.path) in _ONE_ARRAY and not is_text)
     elif entry.archive or depth < 2:

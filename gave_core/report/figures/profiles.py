@@ -4,6 +4,7 @@ Also data profiles (Moré and Wild, SIAM J. Optim. 20, 2009), whose budget is ab
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -52,6 +53,8 @@ def profile_sheets(report: Report) -> list[Sheet]:
 
 def _data_profiles(report: Report) -> Sheet:
     x = log_scale(report.compared(report.pooled))
+    if len(report.samples) > 1 and len(x.ticks) > 2:  # the first would touch its neighbour's last
+        x = replace(x, ticks=x.ticks[1:])
 
     def panel(cell: Comparison) -> Panel:
         curves = []

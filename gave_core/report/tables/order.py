@@ -15,8 +15,8 @@ from gave_core.report.text.table import Entry, Shown
 
 _MEANING = (
     "The most efficient solver takes the first place and is removed, and so on among the rest "
-    "(Gould and Scott, 2016). So no place depends on the solvers above it. A tie (=) is an equal "
-    "efficiency"
+    "(Gould and Scott, 2016). Each efficiency is given among the rest, and among all solvers. "
+    "A tie (=) is an equal efficiency"
 )
 _STORED = ("place", "solver", "tied", "efficiency_among_rest", "efficiency", "overtakes")
 
