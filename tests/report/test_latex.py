@@ -65,7 +65,7 @@ def check_all_fit(folder, kind, count):
 @needs_latex
 @pytest.mark.parametrize("kind", CLASSES)
 def test_every_table_fits(outputs, kind):
-    check_all_fit(outputs, kind, 9)
+    check_all_fit(outputs, kind, 10)
 
 
 @needs_latex
@@ -78,7 +78,7 @@ def test_awkward_labels_and_many_files_fit(tmp_path):
     names = [*(f"matrix_{i}" for i in range(60)), "x" * 90]
     write_without_figures(from_files(names=names), tmp_path / "files")
     for kind in CLASSES:
-        check_all_fit(tmp_path, kind, 18)
+        check_all_fit(tmp_path, kind, 20)
 
 
 @needs_latex
