@@ -12,6 +12,7 @@ from gave_core.config.figure_settings import (
     known_label,
 )
 from gave_core.config.report_settings import REPORT_PARAMETERS, Cost, ReportSettings
+from gave_core.config.table_settings import checked_table
 from gave_core.errors import InputError, unknown
 
 # A view's name is a folder beside the experiment's files, all of which have a dot in theirs.
@@ -46,13 +47,15 @@ def checked_report(
         return inherited
     if not isinstance(given, Mapping):
         raise InputError(f"report must be a mapping of keys to values, not {given!r:.60}")
-    known = [*(key for key in REPORT_PARAMETERS if key != "seed"), *FIGURE_KEYS]
+    known = [*(key for key in REPORT_PARAMETERS if key != "seed"), *FIGURE_KEYS, "table"]
     changes: dict[str, Any] = {}
     for key, value in given.items():
         if key not in known:
             raise InputError(unknown("key", key, known))
         if key == "cost" and has_counters and _is_counter(value):
             changes[key] = value
+        elif key == "table":
+            changes[key] = checked_table(value, inherited.table)
         elif value is None and key in ("shift", "failure_cost"):
             changes[key] = None
         elif key in REPORT_PARAMETERS:

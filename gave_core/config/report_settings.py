@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, get_args
 
 from gave_core.config.figure_settings import FigureSettings
+from gave_core.config.table_settings import TableSettings
 from gave_core.parameters import Choice, Number, Parameter
 
 Cost = Literal["cpu_time", "iterations", "matvecs", "factorizations"]
@@ -23,6 +24,7 @@ class ReportSettings:
     shift: float | None = None  # of the shifted geometric means; by default it suits the costs
     failure_cost: float | None = None  # with it, there is a mean over all problems too
     look: FigureSettings = field(default_factory=FigureSettings)
+    table: TableSettings = field(default_factory=TableSettings)
 
 
 REPORT_PARAMETERS: dict[str, Parameter] = {

@@ -13,6 +13,7 @@ from gave_core.report.prose.readme import kind_of
 from gave_core.report.text.escaping import for_html
 from gave_core.report.text.markup import write_text
 from gave_core.report.text.mathematics import as_plain
+from gave_core.report.text.symbols import with_symbols
 
 DATA_FILE = "report.json"
 FORMAT_VERSION = 4
@@ -72,7 +73,12 @@ def write_index(
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"typeset": for_html, "plain": as_plain, "kind": kind_of}
+    environment.filters |= {
+        "typeset": for_html,
+        "plain": as_plain,
+        "kind": kind_of,
+        "symbols": with_symbols,
+    }
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     page = environment.get_template("page.html").render(
         experiments=experiments, links=links, standings=standings

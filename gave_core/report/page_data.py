@@ -14,7 +14,7 @@ from gave_core.report.comparison import Comparison, Report
 from gave_core.report.page import FORMAT_VERSION
 from gave_core.report.prose.readme import kind_of
 from gave_core.report.statistics.bootstrap import count_intervals, has_intervals
-from gave_core.report.tables import failed_runs
+from gave_core.report.tables import failed_runs, iterations
 from gave_core.report.tables.layout import Document
 from gave_core.report.tables.notes import (
     absences,
@@ -70,26 +70,31 @@ def page_data(
     files = [name for paths in groups for name in names(paths)]
     pooled = [name for _, paths in figures for name in names(paths) if name.startswith("pooled.")]
     failed = [d.data for d, _ in tables if d.stem == failed_runs.STEM and d.data]
+    # A profile of one problem says little, so the papers' table leads.
+    stems = [d.stem for d, _ in tables if report.samples is not report.cells]
+    lead = iterations.STEM * (iterations.STEM in stems)
+    level = [] if lead else level_leaders(report, [report.pooled])
+    uncompared = left_out(report, report.cost)
     return {
         "format_version": FORMAT_VERSION,
         "name": report.name,
         "views": background.views,
-        "first_files": _first_files(report, [d for d, _ in tables], figures, files),
-        "overview": _overview(report),
+        "lead": lead,
+        "first_files": _first_files(report, [d for d, _ in tables], figures, files, lead),
+        "overview": _overview(report) | {"notes": [*level, *uncompared]},
         "warnings": [*warnings(report.cells), *languages(report)],
         "by_iterations": [
             name
             for name in files
             if languages(report) and name.startswith("profiles-by-iterations.")
         ],
-        "notes": [
-            *background.notes,
-            *absences(report, report.cells),
-            *left_out(report, report.cost),
-            *level_leaders(report, [report.pooled]),
-        ],
+        "notes": [*background.notes, *absences(report, report.cells), *uncompared, *level],
         "cautions": list(background.cautions),
-        "advice": [*hidden_by_drift(report), *advice],
+        "advice": [
+            *(text for d, _ in tables for text in d.advice),
+            *hidden_by_drift(report),
+            *advice,
+        ],
         "conditions": conditions(report, report.cells),
         "profiles": _profiles(report, [names(paths) for paths in panels], pooled),
         "failed_runs": failed_runs.failed_on_page(failed[0]) if failed else [],
@@ -106,10 +111,13 @@ def _first_files(
     documents: Sequence[Document],
     figures: Sequence[tuple[str, Sequence[Path]]],
     files: Sequence[str],
+    lead: str,
 ) -> list[tuple[str, str]]:
     """The few that a paper needs, each with what it is."""
     first = []
-    if figures:
+    if lead:
+        first += [(paths[0].name, f"{t}.") for t, paths in figures if paths[0].stem == "histories"]
+    elif figures:
         # The profile of a cell with one instance says little.
         pooled = [
             f for f in figures if f[1][0].stem == "pooled" and report.samples is not report.cells
@@ -119,8 +127,10 @@ def _first_files(
     table = next(d for d in documents if d.printed and d.stem != "changes")
     bare = [name for name in files if re.match(f"tabular[/-]{table.stem}", name)]
     more = f" It goes on in {bare[1]}{' and so on' * (len(bare) > 2)}." if bare[1:] else ""
+    first.insert(
+        0 if lead else 1, (bare[0], f"{table.title}, for a LaTeX table of your own.{more}")
+    )
     first += [
-        (bare[0], f"{table.title}, for a LaTeX table of your own.{more}"),
         ("setup.tex", "The paragraph on the experimental set-up. It cites references.bib."),
         ("runs.csv", "Every run, for your own analysis."),
     ]
@@ -146,7 +156,6 @@ def _overview(report: Report) -> dict[str, Any]:
         "cost": cost_name(report.cost),
         "efficient": leaders(standing.wins, report.most_efficient(report.pooled)),
         "robust": leaders(standing.solved, [s for s, k in enumerate(standing.solved) if k == most]),
-        "notes": [*level_leaders(report, [report.pooled]), *left_out(report, report.cost)],
         "runs": runs,
         "failed": runs - sum(standing.solved),
         "standings": [
@@ -228,6 +237,7 @@ def shown_tables(tables: Sequence[Table]) -> dict[str, Any]:
                     "blocks": table.blocks,
                     "rows": rows,
                     "notes": table.notes,
+                    "verbatim": table.verbatim,
                 }
             )
         room -= len(table.rows)

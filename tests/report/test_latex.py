@@ -5,16 +5,20 @@ import re
 import shutil
 import subprocess
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
-from gave_core.report.experiment import write_experiment
+from gave_core.pipeline.jobs import index
+from gave_core.pipeline.orders import IndexOrder
+from gave_core.report.experiment import tabulate, write_experiment
+from gave_core.report.prose.setup import write_setup
 from gave_core.report.text.escaping import for_latex
 from gave_core.report.text.latex import bare_tabulars
 from gave_core.report.text.mathematics import COMMANDS, Formula, pieces
 from gave_core.report.text.table import Shown, Table
 from gave_core.report.text.tex_widths import tex_width
-from tests.report.samples import AWKWARD, HOSTILE, from_files, settings, study, sweep
+from tests.report.samples import AWKWARD, HOSTILE, SKETCHED, from_files, settings, study, sweep
 
 needs_latex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 CLASSES = ["{article}", "[preprint,12pt]{elsarticle}", "[twocolumn]{article}"]
@@ -124,25 +128,101 @@ def test_an_accepted_formula_compiles_and_no_text_is_wider_than_reckoned(tmp_pat
 
 
 @needs_latex
-def test_the_set_up_cites_what_the_bibliography_has(outputs):
-    body = r"\input{study/setup}\bibliographystyle{plain}\bibliography{study/references}"
-    compiled(outputs, CLASSES[0], body)
-    run = subprocess.run(["bibtex", "paper"], cwd=outputs, capture_output=True, text=True)
+def test_the_set_up_cites_what_the_bibliography_has(tmp_path):
+    set_up(study(instances=3), tmp_path)
+    compiled(
+        tmp_path, CLASSES[0], r"\input{setup}\bibliographystyle{plain}\bibliography{references}"
+    )
+    run = subprocess.run(["bibtex", "paper"], cwd=tmp_path, capture_output=True, text=True)
     assert run.returncode == 0 and "Warning" not in run.stdout
-    cited = re.findall(r"\\bibitem\{(\w+)\}", (outputs / "paper.bbl").read_text())
+    cited = re.findall(r"\\bibitem\{(\w+)\}", (tmp_path / "paper.bbl").read_text())
     assert sorted(cited) == ["Dolan2002", "Lemke1965", "Mangasarian2009", "Yu2024"]
 
 
-def test_the_set_up_states_the_experiment(outputs):
-    text = (outputs / "study/setup.tex").read_text()
+def set_up(results, folder):
+    write_setup(results, tabulate(results)[0], folder)
+    return (folder / "setup.tex").read_text()
+
+
+def test_the_set_up_states_the_experiment(tmp_path):
+    text = set_up(study(instances=3), tmp_path)
     for fact in (
-        "on Test CPU @ 2 GHz with gave-core 1.0, Python 3.12.1, NumPy 2.3.1 and Octave 7.3.0.",
-        "on 2026-03-14",
-        "random_gave, with cond(A) drawn from [10, 10²], [10², 10³] or [10⁴, 10⁵]",
-        "3 instances for each of 9 settings, and the random seed is 1",
-        "(sketched, rows = 10)",
-        "among 3 candidates from 0.1 to 0.4, which gave ω = 0.1 for n = 100; ω = 0.1 for n = 1000",
-        r"solved once $‖F(x)‖_2 ≤ 10^{-7}\,‖b‖_2$, within 50 iterations and 60 seconds",
+        "(Test CPU @ 2 GHz) by gave-core 1.0, using Python 3.12.1 and NumPy 2.3.1.",
+        "SOR (in Octave 7.3.0)",
+        "cond($A$) drawn from [10, 10²], [10², 10³] or [10⁴, 10⁵]",
+        "3 instances for each of the 9 settings",
+        "the seed 1",
+        "(with rows = 10)",
+        "from 3 values between 0.1 and 0.4 to give the fewest iterations on the test problems",
+        "$ω$ = 0.2 for $n$ = 4000; $ω$ = 0.1 otherwise",
+        r"solved once $‖F(x)‖_2 ≤ 10^{-7}\,‖b‖_2$",
+        "more than 50 iterations or 60 seconds",
         "the mean of 5 solves",
+        "performance profiles",
     ):
         assert for_latex(fact) in text
+    assert "edge" not in text and "profile" not in set_up(study(instances=1), tmp_path)
+
+
+def test_the_set_up_is_no_log(tmp_path):
+    results = study(instances=1)
+    machine = {"cpu": "AMD EPYC (25/1)", "blas": "openblas 0.3.30, openblas 0.3.31"}
+    cells = [replace(c, problem={**c.problem, "symmetric": True}) for c in results.cells]
+    runs = [replace(r, solver="GN") for r in results.runs if r.solver == "gn"]
+    results = replace(results, machines=[machine], cells=cells, runs=runs, solvers=["GN"])
+    text = set_up(results, tmp_path)
+    assert "(AMD EPYC)" in text and "the symmetric case" in text and "We test GN~" in text
+    assert "blas" not in text
+
+
+@pytest.mark.parametrize(
+    ("changes", "said", "unsaid"),
+    [
+        ({"iterations": [None] * 3}, "which is not an optimum", "fewest"),
+        ({"on_edge": ("omega",)}, "lies on the edge of the grid", "not an optimum"),
+        ({"instances": 5}, "5 further instances drawn for tuning alone", "themselves"),
+    ],
+)
+def test_the_set_up_is_honest_about_tuning(tmp_path, changes, said, unsaid):
+    results = study(instances=1)
+    computed = {SKETCHED: {"rows": [10]}}
+    cells = [
+        replace(c, trials=[replace(c.trials[0], **changes)], computed=computed)
+        for c in results.cells
+    ]
+    text = set_up(replace(results, cells=cells), tmp_path)
+    assert said in text and unsaid not in text
+    assert "compute rows from each instance" in text and "rows = 10" not in text
+
+
+@needs_latex
+def test_several_experiments_share_a_paper(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    results = replace(study(instances=1), settings=settings(figures=[]))
+    gn = replace(results, solvers=["gn"], runs=[r for r in results.runs if r.solver == "gn"])
+    elsewhere = replace(gn, machines=[{"cpu": "Other CPU"}])
+    folders = [Path("figures", name) for name in "abc"]
+    for own, folder in zip((gn, results, elsewhere), folders, strict=True):
+        write_experiment(own, folder)
+    order = IndexOrder(name="", title="", folders=folders, study=None)
+    index.run(order)
+
+    body = "".join(rf"\input{{figures/{name}/setup}}" for name in "abca")
+    compiled(
+        tmp_path, CLASSES[0], body + r"\bibliographystyle{plain}\bibliography{figures/references}"
+    )
+    run = subprocess.run(["bibtex", "paper"], capture_output=True, text=True)
+    assert run.returncode == 0 and "Warning" not in run.stdout
+    assert Path("paper.bbl").read_text().count(r"\bibitem") == 3
+    assert re.findall(r"SAID (\w+)", said_machines(tmp_path, folders)) == ["Test", "Other", "Test"]
+
+    Path("figures/references.bib").write_text("% my own")
+    index.run(order)
+    assert Path("figures/references.bib").read_text() == "% my own"
+
+
+def said_machines(folder, experiments):
+    """The log of the paper, in which each sentence on a machine that is set leaves a line."""
+    for path in (experiment / "setup.tex" for experiment in experiments):
+        path.write_text(re.sub(r"core \((\w+)", r"\\typeout{SAID \1}", path.read_text()))
+    return compiled(folder, CLASSES[0], "".join(rf"\input{{figures/{n}/setup}}" for n in "abca"))

@@ -132,7 +132,7 @@ def test_the_spread_is_of_the_solved_runs(tmp_path):
         None,
     ]
     rows = markdown_rows(tmp_path / "iterations.md")
-    assert rows[3:5] == [["a", "CPU", "3.00"], ["a", "CPU sd", "±2.6"]]
+    assert rows[3:5] == [["a", "CPU", "3.00"], ["a", "CPU sd", "±2.65"]]
 
 
 def test_histories_are_a_median_with_a_band(tmp_path):

@@ -1,4 +1,4 @@
-"""The job that writes figures/index.html."""
+"""The job that writes figures/index.html, and the references of all experiments."""
 
 from gave_core.config.values import INDEX, REPRODUCTION
 from gave_core.pipeline.digests import index_digest
@@ -6,6 +6,8 @@ from gave_core.pipeline.orders import IndexOrder
 from gave_core.pipeline.outputs import INDEX_OUTPUTS, Manifest
 from gave_core.records.drafts import replacing
 from gave_core.report.page import write_index
+from gave_core.report.prose.bibliography import FILE, is_users_own, joint_bibliography
+from gave_core.report.text.markup import write_text
 
 
 def run(order: IndexOrder, threads: int = 1) -> None:
@@ -15,4 +17,8 @@ def run(order: IndexOrder, threads: int = 1) -> None:
     with replacing(INDEX) as draft:
         write_index(order.folders, draft, links)
     sizes = {INDEX.name: INDEX.stat().st_size}
+    if not is_users_own(references := INDEX.with_name(FILE)):
+        with replacing(references) as draft:
+            write_text(draft, joint_bibliography(order.folders))
+        sizes[FILE] = references.stat().st_size
     INDEX_OUTPUTS.record(Manifest(index_digest(order.folders, study), sizes))

@@ -103,7 +103,9 @@ def value_scale(name: str, values: Sequence[Any]) -> tuple[Scale, Floats]:
     is_numeric = all(map(is_number, numbers)) and len(set(numbers)) == len(numbers)
     places = np.array(numbers if is_numeric else range(len(values)), dtype=float)
     low, high = float(places.min()), float(places.max())
-    ticks = tuple(sorted(zip(places.tolist(), (value_text(name, v) for v in values), strict=True)))
+    ticks = tuple(
+        sorted(zip(places.tolist(), (value_text(name, v, values) for v in values), strict=True))
+    )
     # Logarithmic if that spreads the values more evenly.
     gaps = np.diff(np.sort(places))
     if is_numeric and low > 0 and high >= 8 * low and gaps.max() > 3 * gaps.min():

@@ -16,6 +16,14 @@ _VIEWS = "A view is the same report for some of the solvers, compared among them
 def readme(data: Mapping[str, Any]) -> str:
     overview = data["overview"]
     standings = Table(["solver", "efficiency (%)", "robustness (%)"], overview["standings"])
+    result = [
+        for_markdown(f"{overview['size']}, compared by {overview['cost']}."),
+        markdown(standings).strip(),
+    ]
+    remarks = [*data["warnings"], *data["notes"], *data["advice"], *data["conditions"]]
+    if tables := leading_tables(data):
+        result = [markdown(table).strip() for table in tables]
+        remarks = [text for text in remarks if all(text not in table.notes for table in tables)]
     views = [
         f"- {_link(f'{name}/README.md', name)}: {for_markdown(listed)}"
         for name, listed in data["views"]
@@ -30,11 +38,8 @@ def readme(data: Mapping[str, Any]) -> str:
         "\n".join(f"- {_link(name)}: {for_markdown(what)}" for name, what in data["first_files"]),
         *([_VIEWS, "\n".join(views)] if views else []),
         "## Result",
-        for_markdown(f"{overview['size']}, compared by {overview['cost']}."),
-        markdown(standings).strip(),
-        *map(
-            for_markdown, [*data["warnings"], *data["notes"], *data["advice"], *data["conditions"]]
-        ),
+        *result,
+        *map(for_markdown, remarks),
         *(for_markdown(f"Caution: {caution}") for caution in data["cautions"]),
         "## All files",
         "\n".join(["| What | Files |", "|:--|:--|", *others]),
@@ -44,6 +49,23 @@ def readme(data: Mapping[str, Any]) -> str:
         "is, so keep your edits elsewhere.",
     ]
     return "\n\n".join(parts) + "\n"
+
+
+def leading_tables(data: Mapping[str, Any]) -> list[Table]:
+    """None where the standings lead."""
+    return [
+        Table(
+            table["header"],
+            [[text for text, _ in row] for row in table["rows"]],
+            table["title"],
+            table["notes"],
+            table["labels"],
+            [name for name, width in table["groups"] for _ in range(width)],
+        )
+        for document in data["documents"]
+        if document["stem"] == data["lead"]
+        for table in document["tables"]
+    ]
 
 
 def _link(name: str, text: str = "") -> str:

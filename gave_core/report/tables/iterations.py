@@ -1,160 +1,243 @@
 """The papers' tables of iterations, CPU time and residual."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
-import numpy as np
-
-from gave_core.report.comparison import Comparison, Report
+from gave_core.errors import unknown
+from gave_core.report.comparison import Comparison, Report, along
 from gave_core.report.results import Cell, Run
-from gave_core.report.statistics.means import mean_of_solved
-from gave_core.report.statistics.ratios import Floats
-from gave_core.report.statistics.spread import spread_of_solved
-from gave_core.report.tables.layout import Document, number, side_by_side
+from gave_core.report.tables import measures
+from gave_core.report.tables.layout import Document, column_axes, side_by_side, users_words
+from gave_core.report.tables.measures import MARKS, MEASURES, Value
 from gave_core.report.tables.notes import FAR, left_out, table_notes
-from gave_core.report.text.headings import plain, rounded, symbol
+from gave_core.report.text.headings import plain, symbol
 from gave_core.report.text.table import DASH, Entry, Shown, Table, printed
 from gave_core.status import Status
 
+STEM = "iterations"
 # Cell → solver → runs
 Runs = Mapping[str, Mapping[str, Sequence[Run]]]
+Row = tuple[str, str]  # a solver, or "" for what belongs to the instances, and a name
+
+
+@dataclass(frozen=True)
+class _Contents:
+    """The rows that the config asks for, or else those of `default`."""
+
+    report: Report
+    cells: Mapping[str, Cell]
+    default: Sequence[str]
+    is_sample: bool
+    hides_failures: bool  # in a mean, so that Solved is needed
+    residual_digits: int
+    front: Sequence[Row] = ()  # whatever the config says
+
+    @cached_property
+    def is_absolute(self) -> bool:
+        return all(cell.protocol.get("rtol") == 0 for cell in self.cells.values())
+
+    @cached_property
+    def properties(self) -> list[str]:
+        return list(dict.fromkeys(name for cell in self.cells.values() for name in cell.achieved))
+
+    @cached_property
+    def options(self) -> list[Row]:
+        chosen = [own for cell in self.cells.values() for own in (cell.tuned, cell.computed)]
+        rows = ((s, o) for s in self.report.solvers for own in chosen for o in own.get(s, ()))
+        return list(dict.fromkeys(rows))
+
+    @cached_property
+    def known(self) -> list[str]:
+        counts = ["matvecs", "factorizations", *self.report.counters]
+        return [*MEASURES, "sd", "tuned", *counts, *self.properties, *(o for _, o in self.options)]
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        report = self.report
+        names = [name for name in report.settings.table.rows or () if name in self.known]
+        names = names or [*(q for c in self.cells.values() for q in c.quantities), *self.default]
+        rows = [("", name) for name in names if name in self.properties and name not in MEASURES]
+        for s in report.solvers:
+            for name in [*names, *["Solved"] * self.hides_failures]:
+                rows += [row for row in self.options if row[0] == s and name in ("tuned", row[1])]
+                is_count = name in report.costs and s not in report.left_out[name]
+                if is_count or (name in MEASURES and (self.is_sample or " sd" not in name)):
+                    rows.append((s, name))
+                if name in ("IT", "CPU") and "sd" in names and self.is_sample:
+                    rows.append((s, f"{name} sd"))
+        return list(
+            dict.fromkeys([*self.front, *(rows or [(s, "Solved") for s in report.solvers])])
+        )
+
+    def column(self, cell: Cell, runs: Mapping[str, Sequence[Run]], places: slice) -> list[Value]:
+        """`places` picks the instances of these runs from the cell's."""
+        values, names = [], [name for _, name in self.rows]
+        marked = next((name for name in ("RES", *MEASURES) if name in names), "")
+        for solver, name in self.rows:
+            own = runs.get(solver, ())
+            if not solver:
+                value = measures.of_instances(cell.achieved.get(name, ())[places])
+            elif name in cell.computed.get(solver, ()):
+                value = measures.of_instances(cell.computed[solver][name][places])
+            elif (solver, name) in self.options:
+                value = measures.tuned(cell, solver, name)
+            elif all(run.status == Status.NOT_APPLICABLE for run in own):
+                value = Value("n/a" if own else "not run")
+            elif name == "Solved":
+                value = Value(f"{len(measures.solved(own))}/{places.stop - places.start}")
+            else:
+                value = measures.measured(name, own, cell, self.is_absolute)
+            if name == marked and any(run.far_from_solution for run in own):
+                value = replace(value, mark=FAR + value.mark)
+            values.append(value)
+        return values
+
+    def shown(self, columns: Sequence[Sequence[Value]]) -> list[list[Entry]]:
+        kinds = [
+            (solver if (solver, name) in self.options else "", name.removesuffix(" sd"))
+            for solver, name in self.rows
+        ]
+        alike = defaultdict[Row, list[Value]](list)
+        for kind, (_, name), *values in zip(kinds, self.rows, *columns, strict=True):
+            alike[kind] += [] if name.endswith(" sd") else values
+        digits, usual = self.report.settings.table.digits, self.residual_digits
+        formats = {
+            (solver, name): measures.number_format(
+                name, values, digits or (usual if name in ("RES", "ERR") else 3), self.is_sample
+            )
+            for (solver, name), values in alike.items()
+        }
+
+        def entry(value: Value, name: str, form: str) -> Shown:
+            if value.amount is None or isinstance(value.amount, str):
+                return Shown((value.amount or DASH) + value.mark)
+            text = format(value.amount, form if value.amount or "f" in form else ".0f")
+            sign = "±" * name.endswith(" sd") + "−" * text.startswith("-")
+            return Shown(sign + text.removeprefix("-") + value.mark)
+
+        return [
+            [entry(v, row[1], formats[k]) for v, row, k in zip(own, self.rows, kinds, strict=True)]
+            for own in columns
+        ]
+
+    def notes(self, cells: Sequence[Comparison], entries: Sequence[Entry]) -> list[str]:
+        names, report = [name for _, name in self.rows], self.report
+        computed = {(s, o) for c in self.cells.values() for s in c.computed for o in c.computed[s]}
+        mean = "Other measures are means" if "RATE" in names else "Each is the mean"
+        mean += " over the solved instances" + ", and sd is their standard deviation" * any(
+            name.endswith(" sd") for name in names
+        )
+        meaning = (
+            measures.meaning(names, self.is_absolute)
+            + f"{mean}. " * self.is_sample
+            + f"A dash marks a failure{' on every instance' * self.is_sample}."
+        )
+        for rows, what in (
+            ({*self.options} - computed, "tuned"),
+            (computed, "computed from the problem, outside the timing"),
+            (
+                {(s, name) for s, name in self.rows if name in report.counters},
+                "counted by the method",
+            ),
+        ):
+            if found := dict.fromkeys(symbol(row[1]) for row in self.rows if row in rows):
+                meaning += f" The values of {', '.join(found)} are {what}."
+        marks = [note for m, note in MARKS.items() if any(printed(e).endswith(m) for e in entries)]
+        uncounted = left_out(report, "iterations") * ("IT" in names)
+        return [meaning, *marks, *uncounted, *table_notes(report, cells, "cpu_time")]
 
 
 def iterations_document(report: Report, cells: Mapping[str, Cell], runs: Runs) -> Document:
     """Methods by size."""
     is_sample = any(cell.size > 1 for cell in report.cells)
-    absolute = _is_absolute(cells)
-    options = {
-        solver: list(dict.fromkeys(o for cell in report.cells for o in cell.tuned.get(solver, {})))
-        for solver in report.solvers
-    }
-    counters = {
-        solver: [name for name in report.counters if solver not in report.left_out[name]]
-        for solver in report.solvers
-    }
-    before = ["IT", "IT sd", "CPU", "CPU sd", "RES"] if is_sample else ["IT", "CPU", "RES"]
-
-    def column(cell: Comparison) -> list[Entry]:
-        entries: list[Entry] = []
-        for s, solver in enumerate(report.solvers):
-            tuned, own = cell.tuned.get(solver, {}), runs[cell.name].get(solver, ())
-            entries += [plain(tuned[o]) if o in tuned else None for o in options[solver]]
-            measured = _measures(own, absolute, decimals=int(cell.size > 1), digits=4)
-            shown = [measured[name] for name in before]
-            shown += [_count(mean_of_solved(cell.costs[name][:, s])) for name in counters[solver]]
-            shown += [f"{len(_solved(own))}/{cell.size}"] * is_sample
-            entries += [cell.absent[s]] * len(shown) if cell.absent[s] else shown
-        return entries
-
-    meaning = (
-        _meaning(absolute)
-        + " Each is the mean over the solved instances, and sd its standard deviation." * is_sample
-        + " A dash marks a failure"
-        + (" on every instance." if is_sample else ".")
-        + " Rows above IT give tuned values." * any(options.values())
-        + " Rows below RES give a method's own counters." * any(counters.values())
-    )
+    default = ["tuned", "IT", "CPU", "sd", "RES", *report.counters, *["Solved"] * is_sample]
+    groups = [own for cell in report.cells for own in runs[cell.name].values()]
+    contents = _Contents(report, cells, default, is_sample, _some_fail(groups), 5)
+    values = [contents.column(cells[c.name], runs[c.name], slice(0, c.size)) for c in report.cells]
+    columns = dict(zip((cell.name for cell in report.cells), contents.shown(values), strict=True))
+    headed, axis, remarks = _headed(report, cells)
     tables = side_by_side(
-        report,
+        headed,
         f"{report.name}: iterations, time and residual",
-        [
-            (s, name)
-            for s in report.solvers
-            for name in (*map(symbol, options[s]), *before, *counters[s], *["Solved"] * is_sample)
-        ],
-        column,
-        lambda shown: _notes(report, shown, meaning),
+        [(solver, symbol(name)) for solver, name in contents.rows],
+        lambda cell: columns[cell.name],
+        lambda shown: contents.notes(shown, [e for c in shown for e in columns[c.name]]) + remarks,
         corner="Method",
         most=6,
+        axis=axis,
     )
-    return Document("iterations", "IT, CPU and RES", tables)
+    return Document(STEM, "IT, CPU and RES", tables, advice=list(_advice(contents, axis)))
+
+
+def _some_fail(groups: Sequence[Sequence[Run]]) -> bool:
+    return any(0 < len(measures.solved(runs)) < len(runs) for runs in groups)
+
+
+def _headed(report: Report, cells: Mapping[str, Cell]) -> tuple[Report, str, list[str]]:
+    """The report with the config's `heading` as an axis, that axis, and notes on it."""
+    name = report.settings.table.heading or ""
+    if name in report.axes or not all(name in cell.achieved for cell in cells.values()):
+        return report, name * (name in report.axes), []
+    means = {c: measures.of_instances(cells[c.name].achieved[name]) for c in report.cells}
+    form = f".{report.settings.table.digits or 3}g"
+    values = {
+        cell: float(format(x, form)) if isinstance(x := mean.amount, float) and x % 1 else x
+        for cell, mean in means.items()
+    }
+
+    def stands_for(axis: str) -> bool:
+        """Only then can the axis go, with the columns still told apart."""
+        lines = along(report.cells, axis)
+        return all(len({plain(values[cell]) for cell in line}) == len(line) for _, line in lines)
+
+    gone = next(filter(stands_for, column_axes(report)), "")
+    headed = [
+        replace(c, axes={a: v for a, v in c.axes.items() if a != gone} | {name: values[c]})
+        for c in report.cells
+    ]
+    note = f"The heading {symbol(name)} is the mean over the instances."
+    return replace(report, cells=headed), name, [note] * any(m.mark for m in means.values())
+
+
+def _advice(contents: _Contents, axis: str) -> Iterator[str]:
+    settings, axes = contents.report.settings.table, contents.report.axes
+    for name in settings.rows or ():
+        if name not in contents.known:
+            yield f"The table leaves out an {unknown('row', name, contents.known)}"
+    if settings.heading and not axis:
+        known = [*axes, *contents.properties]
+        yield f"The table ignores an {unknown('heading', settings.heading, known)}"
 
 
 def problems_document(report: Report, cells: Mapping[str, Cell], runs: Runs) -> Document:
     """A row for each of the user's files."""
-    absolute, measures = _is_absolute(cells), ("IT", "CPU", "RES")
-    tables = []
+    tables, inapplicable = [], "n/a marks a method that does not apply to the problem."
     for cell in report.cells:
         by_problem: dict[str, dict[str, list[Run]]] = defaultdict(lambda: defaultdict(list))
         every = (run for own in runs[cell.name].values() for run in own)
         for run in sorted(every, key=lambda run: run.instance):
             by_problem[run.problem][run.solver].append(run)
-        sizes = _sizes(cells[cell.name].achieved.get("n", ()), len(by_problem))
-        is_sample = cell.size > len(by_problem)
-        rows = []
-        for (problem, by_solver), size in zip(by_problem.items(), sizes, strict=True):
-            row: list[Entry] = [problem, size]
-            for solver in report.solvers:
-                own = by_solver[solver]
-                measured = _measures(own, absolute, decimals=int(is_sample), digits=1)
-                if all(run.status == Status.NOT_APPLICABLE for run in own):
-                    measured = dict.fromkeys(measures, "n/a" if own else "not run")
-                row += [measured[name] for name in measures]
-                row += [f"{len(_solved(own))}/{len(own)}"] * is_sample
-            rows.append(row)
-        names = [*measures, *["Solved"] * is_sample]
-        meaning = _meaning(absolute) + " Each is the mean of the solved trials." * is_sample
-        meaning += " A dash marks a failure, and n/a a method that does not apply."
+        trials = max(cell.size // len(by_problem), 1)
+        default = ["IT", "CPU", "RES", *["Solved"] * (trials > 1)]
+        groups = [own for by_solver in by_problem.values() for own in by_solver.values()]
+        contents = _Contents(report, cells, default, trials > 1, _some_fail(groups), 2, [("", "n")])
+        values = [
+            contents.column(cells[cell.name], by_solver, slice(k * trials, (k + 1) * trials))
+            for k, by_solver in enumerate(by_problem.values())
+        ]
+        rows = contents.shown(values)
+        entries = [entry for row in rows for entry in row]
         tables.append(
             Table(
-                ["Problem", "n", *names * len(report.solvers)],
-                rows,
+                ["Problem", *(symbol(name) for _, name in contents.rows)],
+                [[problem, *row] for problem, row in zip(by_problem, rows, strict=True)],
                 f"{report.name}: each problem" + f", {cell.title}" * bool(cell.axes),
-                _notes(report, [cell], meaning),
+                contents.notes([cell], entries) + [inapplicable] * (Shown("n/a") in entries),
                 labels=2,
-                groups=["", "", *(solver for solver in report.solvers for _ in names)],
+                groups=["", *(solver for solver, _ in contents.rows)],
+                verbatim=[*users_words(report), *by_problem],
             )
         )
     return Document("problems", "IT, CPU and RES on each problem", tables)
-
-
-def _sizes(orders: Sequence[float], problems: int) -> Sequence[int | None]:
-    """`orders` has as many values for each problem."""
-    if not len(orders) or len(orders) % problems:
-        return [None] * problems
-    return [int(order) for order in orders[:: len(orders) // problems]]
-
-
-def _is_absolute(cells: Mapping[str, Cell]) -> bool:
-    return all(cell.protocol.get("rtol") == 0 for cell in cells.values())
-
-
-def _meaning(absolute: bool) -> str:
-    residual = "the residual ‖F(x)‖." if absolute else "the relative residual ‖F(x)‖/‖b‖."
-    return f"IT is iterations, CPU is CPU time in seconds, and RES is {residual}"
-
-
-def _notes(report: Report, cells: Sequence[Comparison], meaning: str) -> list[str]:
-    return [meaning, *left_out(report, "iterations"), *table_notes(report, cells, "cpu_time")]
-
-
-def _solved(runs: Sequence[Run]) -> list[Run]:
-    return [run for run in runs if run.status == Status.CONVERGED]
-
-
-def _measures(runs: Sequence[Run], absolute: bool, decimals: int, digits: int) -> dict[str, Entry]:
-    solved = _solved(runs)
-
-    def values(name: str) -> Floats:
-        return np.array([getattr(run, name) for run in solved], dtype=float)
-
-    steps, times = values("iterations"), values("cpu_time")
-    iterations, steps_sd, times_sd = mean_of_solved(steps), *map(spread_of_solved, (steps, times))
-    residual = mean_of_solved(values("residual" if absolute else "relative_residual"))
-    measured: dict[str, Entry] = {
-        # A dash would read as a failure.
-        "IT": ("?" if solved else None)
-        if iterations is None
-        else Shown(f"{iterations:.{decimals}f}"),
-        "IT sd": None if steps_sd is None else Shown(f"±{steps_sd:.1f}"),
-        "CPU": number(mean_of_solved(times)),
-        "CPU sd": None if times_sd is None else Shown(f"±{rounded(times_sd, 2)}"),
-        "RES": None if residual is None else Shown(f"{residual:.{digits}e}" if residual else "0"),
-    }
-    if any(run.far_from_solution for run in runs):
-        measured["RES"] = Shown(printed(measured["RES"]) + FAR)
-    return measured
-
-
-def _count(mean: float | None) -> Shown:
-    return Shown(DASH if mean is None else f"{mean:.0f}" if mean.is_integer() else rounded(mean))

@@ -21,6 +21,18 @@ class Document:
     title: str
     printed: Sequence[Table] = ()
     data: Table | None = None
+    advice: Sequence[str] = ()  # what of the config could not be shown
+
+
+def users_words(report: Report) -> list[str]:
+    values = [value for cell in report.cells for value in cell.axes.values() or [cell.name]]
+    return [report.name, *report.solvers, *{v: 0 for v in values if isinstance(v, str)}]
+
+
+def column_axes(report: Report) -> list[str]:
+    """The axes that can run along a table's columns, the best first."""
+    candidates = report.swept or report.axes
+    return [*(axis for axis in _SIZES if axis in candidates), *reversed(candidates)]
 
 
 def cell_header(report: Report, columns: Sequence[str]) -> list[str]:
@@ -52,16 +64,25 @@ def stacked(
     """A block of rows for each cell. `columns` maps a record's key to its heading."""
     axes = report.axes if any(cell.axes for cell, _ in records) else []
     front = ["cell"] * named + [symbol(axis) for axis in axes]
+    every = [cell.axes for cell in report.cells]
+    among = {axis: [own.get(axis) for own in every] for axis in axes}
 
     def place(cell: Comparison) -> list[str]:
-        values = (value_text(a, cell.axes[a]) if cell.axes else "all" for a in axes)
+        values = (value_text(a, cell.axes[a], among[a]) if cell.axes else "all" for a in axes)
         return [cell.name] * named + list(values)
 
     rows = [[*place(cell), *map(row.get, columns)] for cell, row in records]
     header = [*front, *columns.values()]
-    titles = [cell.title if axes else "" for cell, _ in records]
+    titles = [(heading(cell.axes, every) or cell.name) * bool(axes) for cell, _ in records]
     return Table(
-        header, rows, title, notes, len(front) + labels, blocks=len(front), row_titles=titles
+        header,
+        rows,
+        title,
+        notes,
+        len(front) + labels,
+        blocks=len(front),
+        row_titles=titles,
+        verbatim=users_words(report),
     )
 
 
@@ -75,12 +96,15 @@ def side_by_side(
     corner: str,
     most: int,
     abbreviations: Mapping[str, str] = {},
+    axis: str = "",
 ) -> list[Table]:
     """The papers' layout, a column a cell, in as many tables of `most` columns as it takes."""
-    candidates = report.swept or report.axes
-    axis = next((a for a in _SIZES if a in candidates), candidates[-1] if candidates else "")
+    axis = axis or next(iter(column_axes(report)), "")
+    every = [cell.axes for cell in report.cells]
+    among = [axes.get(axis) for axes in every]
     pages: list[list[tuple[str, Comparison]]] = [[]]
-    for group, line in along(report.cells, axis):
+    for _, line in along(report.cells, axis):
+        group = heading({name: v for name, v in line[0].axes.items() if name != axis}, every)
         for part in in_parts(line, most):
             if len(pages[-1]) + len(part) > most:
                 pages.append([])
@@ -90,8 +114,8 @@ def side_by_side(
     for page in pages:
         groups, cells = zip(*page, strict=True)
         rows = zip(row_names, *map(column, cells), strict=True)
-        long = [heading({axis: cell.axes[axis]}) if axis else cell.name for cell in cells]
-        short = [value_text(axis, cell.axes[axis]) if axis else cell.name for cell in cells]
+        long = [heading({axis: cell.axes[axis]}, every) if axis else cell.name for cell in cells]
+        short = [value_text(axis, cell.axes[axis], among) if axis else cell.name for cell in cells]
         tables.append(
             Table(
                 [corner, "", *long],
@@ -103,6 +127,7 @@ def side_by_side(
                 blocks=1,
                 short_header=[corner, symbol(axis), *short],
                 abbreviations=abbreviations,
+                verbatim=users_words(report),
             )
         )
     return tables

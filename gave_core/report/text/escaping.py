@@ -23,6 +23,7 @@ _IN_FORMULA = {r"\|": r"\Vert{}", "|": r"\vert{}", "*": r"\ast{}", "<": r"\lt{}"
 _LATEX = {
     **{character: f"${command}$" for character, command in COMMANDS.items()},
     "÷": r"$\div$",
+    "§": r"\S{}",
     **dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True)),
     **{character: "\\" + character for character in "&%$#_{}"},
     **{character: "{" + character + "}" for character in "[]*'"},  # \\[ and \\* are commands

@@ -58,8 +58,14 @@ def plain(value: Any) -> str:
     return "none" if value is None else str(value)
 
 
-def value_text(name: str, value: Any) -> str:
-    """An axis value without its axis: 0.003, 10⁴, ≈ 10² or [0, 0.5]."""
+def value_text(name: str, value: Any, among: Sequence[Any] = ()) -> str:
+    """An axis value without its axis: 0.003, 10⁴, ≈ 10² or [0, 0.5].
+
+    If one of the values `among` which it stands needs a power of ten, it follows suit.
+
+    >>> [value_text("rtol", value, [1e-8]) for value in (1e-4, 0.005, 0.5)]
+    ['10⁻⁴', '5·10⁻³', '0.5']
+    """
     if ends := between(value):
         low, high = (value_text(name, end) for end in ends)
         # The irgn paper's "≈ 10²" is the decade from 100 to 1000.
@@ -67,20 +73,23 @@ def value_text(name: str, value: Any) -> str:
         return f"≈ {low}" if is_decade else f"[{low}, {high}]"
     if not is_number(value):
         return plain(value)
-    exponent = _exponent(value)
-    if exponent < -4 or exponent >= (2 if name.startswith("cond") else 6):
+    exponent, sizes = _exponent(value), [abs(other) for other in among if is_number(other)]
+    if any(0 < size < 1e-4 for size in sizes) and 0 < abs(value) <= 0.1:
+        return with_powers(re.sub(r"\.?0*e", "e", f"{value:.14e}")).replace("-", "−")
+    is_large = name.startswith("cond") or any(_exponent(size) >= 6 for size in sizes)
+    if exponent < -4 or exponent >= (2 if is_large else 6):
         return power(10, exponent)
     return ("−" if value < 0 else "") + plain(abs(value))
 
 
-def heading(axes: Mapping[str, Any]) -> str:
-    return ", ".join(_statement(name, value) for name, value in axes.items())
+def heading(axes: Mapping[str, Any], among: Sequence[Mapping[str, Any]] = ()) -> str:
+    return ", ".join(_statement(a, v, [other.get(a) for other in among]) for a, v in axes.items())
 
 
-def _statement(name: str, value: Any) -> str:
+def _statement(name: str, value: Any, among: Sequence[Any]) -> str:
     if isinstance(value, bool) and name == "symmetric":
         return "symmetric" if value else "nonsymmetric"
-    text = value_text(name, value)
+    text = value_text(name, value, among)
     relation = "= " if not between(value) else "" if text.startswith("≈") else "∈ "
     return f"{symbol(name)} {relation}{text}"
 
@@ -111,7 +120,8 @@ def counted(count: int, noun: str) -> str:
 
 
 def with_powers(text: str) -> str:
-    """`text` with 10⁻⁷ for 1e-07, and 2.5·10⁻⁷ for 2.5e-07."""
+    """`text` with 10⁻⁷ for 1e-07, and 2.5·10⁻⁷ for 2.5e-07. So too 10⁻⁴ for 0.0001."""
+    text = re.sub(r"(?<![\w.])0\.(0+)1\b", lambda number: f"1e-{len(number[1]) + 1}", text)
 
     def as_power(number: re.Match[str]) -> str:
         return f"{number[1]}·" * (number[1] != "1") + power(10, int(number[2]))

@@ -6,13 +6,15 @@ below under their own headings.
 
 import math
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import groupby, zip_longest
 
 from gave_core.report.text.escaping import for_latex, one_line
 from gave_core.report.text.mathematics import pieces
+from gave_core.report.text.symbols import with_symbols
 from gave_core.report.text.table import Entry, Table, is_bold, printed
 from gave_core.report.text.tex_widths import BOLD, tex_width
 from gave_core.report.text.wrapping import in_parts, wrapped
@@ -22,24 +24,28 @@ _LINE, _BLOCK_SPACE, _RULES, _TALLEST = 9.5, 2.5, 20, 470  # in points; a captio
 _LEAST_GAP, _MOST_GAP = 4, 10  # between columns
 _WIDEST = (math.inf, 120, 90, 70, 55, 40, 0)  # at which labels wrap, in the order of trying
 _ITALIC = 1.3  # times as wide, at worst
-_SCIENTIFIC = re.compile(r"(-?±?[0-9.]+)e([+-][0-9]+)(\W*)")
+_SCIENTIFIC = re.compile(r"([-−]?±?[0-9.]+)e([+-][0-9]+)(\W*)")
+_WHOLE_PART = re.compile(r"[-−±]?[0-9]+|–")
 _NEEDS = r"% Needs \usepackage{booktabs}"
 
 
 def latex(table: Table, width: float) -> str:
     r"""The title, tabulars and notes, to \input as they are. `width` is in mm."""
     lines = [_NEEDS, r"\par\begingroup\raggedright"]
-    if table.title:
-        lines.append(rf"\noindent {breakable(table.title)}\par\nobreak\smallskip")
+    title, *notes = (
+        breakable(with_symbols(t, table.verbatim)) for t in (table.title, *table.notes)
+    )
+    lines += [rf"\noindent {title}\par\nobreak\smallskip"] * bool(title)
     for setting, tabular in _tabulars(table, width):
         lines.append(rf"{setting}\noindent{tabular}\par\smallskip")
-    lines += [rf"\noindent {breakable(note)}\par" for note in table.notes]
+    lines += [rf"\noindent {note}\par" for note in notes]
     return "\n".join([*lines, r"\endgroup"]) + "\n"
 
 
 def bare_tabulars(table: Table, width: float) -> list[str]:
     """One for each page. The title and the notes are comments, for the author's caption."""
-    remarks = [f"% {for_latex(text)}" for text in (table.title, *table.notes) if text]
+    texts = filter(None, (table.title, *table.notes))
+    remarks = [f"% {for_latex(with_symbols(text, table.verbatim))}" for text in texts]
     return [
         "\n".join([_NEEDS, *remarks, f"{{{setting}%", f"{tabular}}}%\n"])
         for setting, tabular in _tabulars(table, width)
@@ -67,6 +73,7 @@ class _Item:
     tex: str
     width: float
     text: str = ""  # empty for a number, which is never broken
+    whole: str = ""  # what a number has before its decimal point
 
 
 @dataclass(frozen=True)
@@ -117,7 +124,7 @@ def _tabulars(table: Table, millimetres: float) -> list[tuple[str, str]]:
     grid, bands, widths = layout.grid, layout.bands, layout.widths
     gap = max(min((room - sum(widths)) / max(len(widths) - 1, 1), _MOST_GAP), 1)
     setting = rf"{_SIZE}\setlength{{\tabcolsep}}{{{math.floor(5 * gap) / 10}pt}}"
-    columns = "l" * grid.labels + "r" * (len(widths) - grid.labels)
+    columns = "l" * grid.labels + ("l" if _is_ragged(table) else "r") * (len(widths) - grid.labels)
     start, end = rf"\begin{{tabular}}{{@{{}}{columns}@{{}}}}", r"\end{tabular}"
     return [
         (setting, "\n".join([start, r"\toprule", *lines, r"\bottomrule", end]))
@@ -126,23 +133,27 @@ def _tabulars(table: Table, millimetres: float) -> list[tuple[str, str]]:
 
 
 def _grid(table: Table, titles: Sequence[str], abbreviations: Mapping[str, str]) -> _Grid:
+    def typeset(text: str) -> str:
+        return with_symbols(abbreviations.get(text, text), table.verbatim)
+
     first = table.blocks if titles else 0
     blocks = []
     titled = zip_longest(titles, table.rows, fillvalue="")
     for (title, _), run in groupby(titled, lambda pair: (pair[0], [*pair[1][: table.blocks]])):
         rows = [
-            [_item(abbreviations.get(e, e) if isinstance(e, str) else e) for e in row[first:]]
-            for _, row in run
+            [_item(typeset(e) if isinstance(e, str) else e) for e in row[first:]] for _, row in run
         ]
         for row in rows[1:]:
             row[: table.blocks - first] = [_item("")] * (table.blocks - first)
-        blocks.append((title, rows))
-    header = (table.short_header or table.header)[first:]
+        blocks.append((typeset(title), rows))
+    header = list(map(typeset, table.short_header or table.header))[first:]
+    for c in range(table.labels - first, len(header)) if _is_ragged(table) else ():
+        _align([row for _, rows in blocks for row in rows], c)
     columns = [[row[c] for _, rows in blocks for row in rows] for c in range(len(header))]
     return _Grid(
         table.labels - first,
         header,
-        table.groups[first:] or [""] * len(header),
+        list(map(typeset, table.groups[first:])) or [""] * len(header),
         blocks,
         [max((item.width for item in column), default=0) for column in columns],
         [
@@ -151,6 +162,28 @@ def _grid(table: Table, titles: Sequence[str], abbreviations: Mapping[str, str])
         ],
         [max((item.width for item in column if not item.text), default=0) for column in columns],
     )
+
+
+def _is_ragged(table: Table) -> bool:
+    """Whether numbers that are flush right would have their decimal points out of line."""
+    for column in list(zip(*table.rows, strict=True))[table.labels :]:
+        texts = [printed(entry) for entry in column if not isinstance(entry, str | None)]
+        ends = {re.sub(r"\d", "0", t[m.end() :]) for t in texts if (m := re.match(r"\W?\d+", t))}
+        if len(ends) > 1 or any("e" in end for end in ends):
+            return True
+    return False
+
+
+def _align(rows: Sequence[list[_Item]], c: int) -> None:
+    """Pads a flush-left column, with no package: all digits are equally wide."""
+    signs = [Counter(re.sub("[0-9–]", "0", row[c].whole)) for row in rows]
+    widest = Counter[str]()
+    for own in signs:
+        widest |= own
+    for row, own in zip(rows, signs, strict=True):
+        if own and (lacking := "".join((widest - own).elements())):
+            tex = rf"\phantom{{{for_latex(lacking)}}}{row[c].tex}"
+            row[c] = replace(row[c], tex=tex, width=row[c].width + tex_width(lacking))
 
 
 def _item(entry: Entry) -> _Item:
@@ -162,7 +195,9 @@ def _item(entry: Entry) -> _Item:
         digits, exponent, mark = number[1], str(int(number[2])), number[3]
         tex = rf"{for_latex(digits)}$\times10^{{{exponent}}}$" + for_latex(mark)
         width = tex_width(digits + mark) + 15.7 + 3.7 * len(exponent) + 2.1 * ("-" in exponent)
-    return _Item(rf"\textbf{{{tex}}}", BOLD * width) if is_bold(entry) else _Item(tex, width)
+    if is_bold(entry):
+        tex, width = rf"\textbf{{{tex}}}", BOLD * width
+    return _Item(tex, width, whole=whole[0] if (whole := _WHOLE_PART.match(text)) else "")
 
 
 def _layouts(grid: _Grid, room: float) -> Iterator[_Layout]:

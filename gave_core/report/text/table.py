@@ -32,6 +32,8 @@ class Table:
     # For each row, its block's title. LaTeX saves width with these in place of the blocks' columns.
     row_titles: Sequence[str] = ()
     abbreviations: Mapping[str, str] = field(default_factory=dict)  # for LaTeX, if space is short
+    # The user's own words. If they are given, the symbols in all other text are set in italics.
+    verbatim: Sequence[str] | None = None
 
 
 def printed(entry: Entry) -> str:

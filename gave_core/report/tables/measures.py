@@ -1,0 +1,142 @@
+"""What a row of the papers' table can hold: its value, its printed form and its meaning."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from statistics import median_high
+
+import numpy as np
+
+from gave_core.report.results import Cell, Run
+from gave_core.report.statistics.means import mean_of_solved
+from gave_core.report.statistics.spread import spread_of_solved
+from gave_core.report.text.headings import is_number, plain
+from gave_core.status import Reason, Status
+
+MEASURES = ("IT", "IT sd", "CPU", "CPU sd", "RES", "ERR", "RATE", "Solved")
+_UNKNOWN, _FAST, _OTHER, _EDGE, _UNTUNED, _MEAN = "?", "fast", "⋆", "†", "§", "∘"
+_FEWEST_STEPS = 5
+MARKS = {
+    _UNKNOWN: "? The run is solved, but the value is not known: ERR needs x*, RATE a stored "
+    "history, and a count a method that gives one.",
+    _FAST: f"fast: no linear rate shows, as the run has fewer than {_FEWEST_STEPS} steps or ends "
+    "in one abrupt step.",
+    _OTHER: f"{_OTHER} Runs that found another solution than x* are left out of ERR.",
+    _EDGE: f"{_EDGE} The best value lies on the edge of its grid.",
+    _UNTUNED: f"{_UNTUNED} No candidate converged on every tuning instance: this is no optimum.",
+    _MEAN: f"{_MEAN} The mean of values that differ from instance to instance.",
+}
+
+
+@dataclass(frozen=True)
+class Value:
+    """None is a failure."""
+
+    amount: float | str | None
+    mark: str = ""
+    is_exact: bool = False  # it was chosen, not measured, and keeps all its digits
+
+
+def solved(runs: Sequence[Run]) -> list[Run]:
+    return [run for run in runs if run.status == Status.CONVERGED]
+
+
+def measured(name: str, runs: Sequence[Run], cell: Cell, is_absolute: bool) -> Value:
+    """A measure or a count, of one solver's solved runs."""
+    good = solved(runs)
+    if not good:
+        return Value(None)
+    if name == "RATE":
+        instances, histories = {r.instance for r in good}, cell.histories.get(good[0].solver, ())
+        stored = [h.residuals for h in histories if h.instance in instances and len(h.residuals)]
+        return Value((median_high(map(linear_rate, stored)) or _FAST) if stored else _UNKNOWN)
+    mark = ""
+    if name == "ERR" and any(run.reason == Reason.ANOTHER_SOLUTION for run in good):
+        good, mark = [run for run in good if run.reason != Reason.ANOTHER_SOLUTION], _OTHER
+    field = {
+        "IT": "iterations",
+        "CPU": "cpu_time",
+        "RES": "residual" if is_absolute else "relative_residual",
+        "ERR": "error",
+        "matvecs": "matvecs",
+        "factorizations": "factorizations",
+    }.get(name.removesuffix(" sd"))
+    values = np.array(
+        [getattr(r, field) if field else r.counters.get(name, 0) for r in good], float
+    )
+    if (mean := mean_of_solved(values)) is None:
+        return Value(_UNKNOWN if good else "other", mark)
+    return Value(spread_of_solved(values) if name.endswith(" sd") else mean, mark)
+
+
+def linear_rate(residuals: Sequence[float]) -> float:
+    """The mean factor a step over the last half of a run, or 0 if it shows no linear rate.
+
+    >>> round(linear_rate([9, 1, 0.5, 0.25, 0.125, 0.0625]), 9), linear_rate([9, 5, 4, 2, 1, 1e-16])
+    (0.5, 0.0)
+    """
+    steps = len(residuals) // 2
+    if len(residuals) <= _FEWEST_STEPS or not all(r > 0 for r in residuals[-1 - steps :]):
+        return 0.0
+    whole, last = (math.log(residuals[-1]) - math.log(residuals[-1 - k]) for k in (steps, 1))
+    return 0.0 if last < 0.75 * whole < 0 else math.exp(whole / steps)
+
+
+def of_instances(values: Sequence[float | None]) -> Value:
+    """A property of the instances, or a computed option. None is an array."""
+    if any(value is None for value in values):
+        return Value("array")
+    finite = np.array(values, float)
+    mean = mean_of_solved(finite)
+    if mean is None or np.isinf(finite).any():
+        return Value(plain(float(finite.max())).replace("nan", "none") if len(values) else "none")
+    return Value(mean, _MEAN) if len(set(values)) > 1 else Value(float(finite[0]))
+
+
+def tuned(cell: Cell, solver: str, option: str) -> Value:
+    if option not in cell.tuned.get(solver, {}):
+        return Value(None)
+    value = cell.tuned[solver][option]
+    trials = [own for own in cell.trials if own.solver == solver and option in own.options]
+    mark = "".join(_EDGE * (option in t.on_edge) if t.has_converged else _UNTUNED for t in trials)
+    return Value(value if is_number(value) else plain(value), mark, is_exact=True)
+
+
+def number_format(name: str, values: Sequence[Value], digits: int, is_sample: bool) -> str:
+    """One for all the numbers of a kind, so that they have the same decimals."""
+    sizes = [abs(v.amount) for v in values if isinstance(v.amount, int | float) and v.amount]
+    if name == "IT":
+        return f".{int(is_sample)}f"
+    if name == "RATE":  # 0.9996 must not pass for 1
+        return f".{max([digits, *(math.ceil(-math.log10(1 - s)) for s in sizes if s < 1)])}f"
+    if name in ("RES", "ERR"):
+        return f".{digits - 1}e"
+    if all(size % 1 == 0 and size < 1e9 for size in sizes) and name != "CPU":
+        return ".0f"
+    least, most = min(sizes, default=1), max(sizes, default=1)
+    is_wide = least < 1e-5 or most >= 1e6 or most > 1e4 * least
+    if all(value.is_exact for value in values):
+        exact = [Decimal(plain(float(size))).normalize().as_tuple() for size in sizes]
+        if is_wide:
+            return f".{max(len(number.digits) for number in exact) - 1}e"
+        return f".{-min(int(number.exponent) for number in exact)}f"
+    if is_wide:
+        return f".{digits - 1}e"
+    return f".{max(0, digits - 1 - math.floor(math.log10(least)))}f"
+
+
+def meaning(names: Sequence[str], is_absolute: bool) -> str:
+    meanings = {
+        "IT": "the number of iterations",
+        "CPU": "CPU time in seconds",
+        "RES": "the residual ‖F(x)‖" if is_absolute else "the relative residual ‖F(x)‖/‖b‖",
+        "ERR": "the relative error ‖x − x*‖/‖x*‖",
+    }
+    parts = [f"{name} is {text}" for name, text in meanings.items() if name in names]
+    text = f"{', '.join(parts[:-1])}{', and ' * (len(parts) > 1)}{parts[-1]}. " if parts else ""
+    rate = (
+        "RATE is the factor by which a step reduces ‖F(x)‖: its geometric mean over the last half "
+        "of a run, and the median of the solved runs whose history is stored. "
+    )
+    return text + rate * ("RATE" in names)
