@@ -63,7 +63,7 @@ def _table(data: dict[str, Any]) -> Iterator[str]:
 def _part(table: Table) -> Iterator[str]:
     """The columns under each of the table's groups."""
     solvers, names, *columns = (
-        [_cut(as_plain(printed(entry))) for entry in column]
+        [_cut(printed(entry)) for entry in column]
         for column in zip(table.header, *table.rows, strict=True)
     )
     once = [solver * (solver != above) for above, solver in pairwise(["", *solvers])]
@@ -76,6 +76,7 @@ def _part(table: Table) -> Iterator[str]:
 
 
 def _cut(text: str) -> str:
+    text = as_plain(text)
     return text if len(text) <= _LONGEST_ENTRY else text[: _LONGEST_ENTRY - 1] + "…"
 
 
@@ -83,7 +84,7 @@ def _beside(first: list[str], columns: Sequence[Sequence[str]], again: list[str]
     """The columns to the right of `first`. Those without room go on below, beside `again`."""
     lines = first
     for texts in columns:
-        column = _aligned(list(map(as_plain, texts)), str.rjust)
+        column = _aligned(list(map(_cut, texts)), str.rjust)
         if lines is not first and len(lines[0]) + len(column[0]) + 2 > _WIDTH:
             yield from lines
             lines = again

@@ -130,8 +130,8 @@ def test_quantities_and_computed_options_show_by_default():
     cell = {"quantities": ["q"], "computed": {"a": {"omega": [1.0, 2.0], "G": [None, None]}}}
     results = grid(("a", "b"), instances=2, cell=cell)
     rows, notes = shown(results)
-    assert (rows["q"][0], rows["ω"][0], rows["G"][0]) == ("0.250", "1.50∘", "array")
-    assert "∘ The mean" in notes and "outside the timing" in notes
+    assert (rows["q"][0], rows["ω"][0], rows["G"][0]) == ("0.250", "1.50¶", "array")
+    assert "¶ The mean" in notes and "outside the timing" in notes
     names = [name for _, name, *_ in document(results).printed[0].rows]
     assert names.count("q") == names.count("ω") == 1
 

@@ -237,7 +237,7 @@ def _choices(results: Results) -> Iterator[str]:
         if failed := [cell for cell, own in searches if not own.has_converged]:
             own = searches[0][1]
             yield (
-                f"With none of {_candidates(own)} of {names(own.options)} did {solver} converge on "
+                f"For {solver}, none of {_candidates(own)} of {names(own.options)} converged on "
                 f"{'all of ' * (own.instances != 1)}{_tuning_set(own)}{_where(failed, cells)}. "
                 f"It was run with {_outcome(solver, failed, failed)}, which is not an optimum."
             )

@@ -15,7 +15,7 @@ from gave_core.report.text.headings import is_number, plain
 from gave_core.status import Reason, Status
 
 MEASURES = ("IT", "IT sd", "CPU", "CPU sd", "RES", "ERR", "RATE", "Solved")
-_UNKNOWN, _FAST, _OTHER, _EDGE, _UNTUNED, _MEAN = "?", "fast", "⋆", "†", "§", "∘"
+_UNKNOWN, _FAST, _OTHER, _EDGE, _UNTUNED, _MEAN = "?", "fast", "⋆", "†", "§", "¶"
 _FEWEST_STEPS = 5
 MARKS = {
     _UNKNOWN: "? The run is solved, but the value is not known: ERR needs x*, RATE a stored "

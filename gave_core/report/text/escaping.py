@@ -24,6 +24,7 @@ _LATEX = {
     **{character: f"${command}$" for character, command in COMMANDS.items()},
     "÷": r"$\div$",
     "§": r"\S{}",
+    "¶": r"\P{}",
     **dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True)),
     **{character: "\\" + character for character in "&%$#_{}"},
     **{character: "{" + character + "}" for character in "[]*'"},  # \\[ and \\* are commands

@@ -147,7 +147,7 @@ def _grid(table: Table, titles: Sequence[str], abbreviations: Mapping[str, str])
             row[: table.blocks - first] = [_item("")] * (table.blocks - first)
         blocks.append((typeset(title), rows))
     header = list(map(typeset, table.short_header or table.header))[first:]
-    for c in range(table.labels - first, len(header)) if _is_ragged(table) else ():
+    for c in range(len(header)) if _is_ragged(table) else ():
         _align([row for _, rows in blocks for row in rows], c)
     columns = [[row[c] for _, rows in blocks for row in rows] for c in range(len(header))]
     return _Grid(
