@@ -45,8 +45,10 @@ def test_python_examples_run(workspace, page):
 def test_example_configs_are_valid(workspace, page):
     shutil.copy(REPOSITORY / "my_methods.py", workspace.folder)
     workspace.write("problems/first.mat", "")
+    workspace.write("matrices/first.mtx", "")
     shutil.copytree(EXAMPLE / "matlab", workspace.folder / "matlab")
-    workspace.write("my_problems.py", "\n".join(blocks(page, "python")))
+    for name in ("my_problems.py", "theory.py"):
+        workspace.write(name, "\n".join(blocks(page, "python")))
     for block in blocks(page, "yaml"):
         if "matlab" in block and not OCTAVE:
             pytest.skip("GNU Octave is not installed")

@@ -11,6 +11,7 @@ from gave_core.pipeline.misfits import misfit_warnings
 from gave_core.report.page import read_reports
 from gave_core.report.prose.readme import leading_tables
 from gave_core.report.results import Results, Run
+from gave_core.report.text.headings import counted
 from gave_core.report.text.mathematics import as_plain
 from gave_core.report.text.table import Table, printed
 from gave_core.status import FAULTS, MISFITS, Status
@@ -101,7 +102,7 @@ def _failures(runs: Sequence[Run], log: Path) -> Iterator[str]:
     if not failed:
         solved = sum(run.status == Status.CONVERGED for run in runs)
         others = f", and {len(runs) - solved} did not apply" * (solved < len(runs))
-        yield f"  {'all ' * (not others)}{solved} runs converged{others}"
+        yield f"  {'all ' * (not others and solved > 1)}{counted(solved, 'run')} converged{others}"
         return
     tally = ", ".join(
         f"{k} {status}" for status, k in Counter(r.status for r in failed).most_common()

@@ -11,7 +11,7 @@ from gave_core.report.text.headings import counted, heading, symbol, with_powers
 from gave_core.status import Reason, Status
 
 _NEGLIGIBLE = 1e-3  # of ‖B|x*|‖/‖b‖
-_FAR_ABOVE = 1e3  # times the tolerance
+_FAR_ABOVE = 100  # times the tolerance
 _ACCURATE = 1e-8  # nobody is misled by a smaller error
 
 

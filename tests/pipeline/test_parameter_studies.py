@@ -85,7 +85,7 @@ def test_a_guarantee_is_outlined_checked_and_evaluated_again_without_any_solve(w
     assert not any("guarantee" in text for text in cautions(results))
     figure = draw_figure(results, "tuning-map-richardson-nu-weight")
     keys = [text.get_text() for text in figure.legends[0].get_texts()]
-    assert keys == ["best", "failed", "convergence is guaranteed"]
+    assert keys == ["best", "failed", "guaranteed"]
     assert len(figure.axes[0].collections[-1].get_segments()) == 2 * (3 + 2)
 
     workspace.edit("theory.py", "0.1", "0.47")

@@ -40,7 +40,7 @@ class MapKey:
             if any(_marked(own)[name].any() for own in maps)
         }
         if any(own.guaranteed.any() for own in maps):
-            self._keys["convergence is guaranteed"] = Line2D([], [], **_OUTLINE)
+            self._keys["guaranteed"] = Line2D([], [], **_OUTLINE)
         widest = max(lettering.width(name, self._size) for name in self._keys)
         self._columns = max(1, int(width // (widest + 4 * self._size)))
         self._bar = 12 + 1.4 * self._size if counts.size else 0

@@ -58,7 +58,7 @@ def _sheet(
         is_slow = any(
             (m.guaranteed & np.isnan(m.counts) & ~m.cut_off & ~m.refuted).any() for m in maps
         )
-        note = "A guaranteed point that has failed did not diverge: tuning.csv has its status."
+        note = "Guaranteed points that are marked as failed did not diverge."
         return Sheet(stem, title, lines, names[0], names[1], [note] * is_slow)
     notes = ["In a gap, it failed or was cut off."] * any(
         np.isnan(panel.curves[0].y).any() for panel in panels

@@ -41,6 +41,7 @@ _SOFTWARE = {
 _FAMILIES = {
     "random_gave": "have random matrices $A$ and $B$",
     "random_ave": "have a random matrix $A$, and $B = I$",
+    "grid_ave": "have a five-point matrix $A$ on a grid, with $n = m^2$, and $B = I$",
     "grid_lcp": "come from a linear complementarity problem on a grid, with $n = m^2$",
 }
 _STARTS = {
@@ -112,6 +113,12 @@ def _series(items: Iterable[str], word: str = "and") -> str:
     return f"{', '.join(first)} {word} {last}" if first else last
 
 
+def _only_language(results: Results) -> str:
+    """That of all solvers, unless it is Python."""
+    languages = {run.language for run in results.runs if run.cpu_time is not None}
+    return languages.pop() if len(languages) == 1 else ""
+
+
 def _machine(results: Results) -> str:
     def values(key: str) -> list[str]:
         return [machine[key] for machine in results.machines if machine.get(key)]
@@ -119,6 +126,7 @@ def _machine(results: Results) -> str:
     # Trademarks, and the numbers that tell the generations of a model apart.
     cpus = [re.sub(r"\((R|TM)\)| \([\dxa-f/]*\)| Processor", "", cpu) for cpu in values("cpu")]
     software = [f"{name} {_series(values(key))}" for key, name in _SOFTWARE.items() if values(key)]
+    software = [language] if (language := _only_language(results)) else software
     parts = [
         f" on one processor core ({_series(cpus, 'or')})" * bool(cpus),
         f" by gave-core {_series(values('gave_core'))}" * bool(values("gave_core")),
@@ -140,6 +148,12 @@ def _problems(results: Results, report: Report) -> list[str]:
         names = f": {_series(files)}" * (len(files) <= 12)
         origin = f"read from {counted(len(files), 'file')}" if family else "given"
         sentences.append(f"{subject} are {origin}{names}.")
+        if values.get("solution"):
+            made = "$q$" if True in values.get("lcp", {}).values() else "$b$"
+            kinds = _series(values["solution"], "or")
+            sentences.append(
+                f"Each file holds a matrix, and {made} is made from a known {kinds} solution."
+            )
     elif family:
         origin = f"the family {family.rpartition(':')[2]}" + " of gave-core" * (family in FAMILIES)
         kind = _FAMILIES.get(family)
@@ -200,7 +214,7 @@ def _method(results: Results, report: Report, runs: Sequence[Run]) -> str:
     is_renamed = method in METHODS and solver not in results.own_solvers and not language
     is_renamed &= method not in re.findall(r"\w+", solver.lower())
     parts = [f"the method {method}"] * is_renamed + [f"with {_series(options)}"] * bool(options)
-    parts += [f"in {language}"] * bool(language)
+    parts += [f"in {language}"] * bool(language and not _only_language(results))
     return solver + f" ({' '.join(parts)})" * bool(parts)
 
 

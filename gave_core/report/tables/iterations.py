@@ -57,7 +57,10 @@ class _Contents:
     def rows(self) -> list[Row]:
         report = self.report
         names = [name for name in report.settings.table.rows or () if name in self.known]
-        names = names or [*(q for c in self.cells.values() for q in c.quantities), *self.default]
+        # The author has asked for the quantities, and no count can be repeated without its options.
+        always = [*(q for c in self.cells.values() for q in c.quantities), *self.default[:1]]
+        always = [name for name in always if name not in MEASURES and name not in names]
+        names = [*always, *(names or self.default)]
         rows = [("", name) for name in names if name in self.properties and name not in MEASURES]
         for s in report.solvers:
             for name in [*names, *["Solved"] * self.hides_failures]:
@@ -177,7 +180,10 @@ def _some_fail(groups: Sequence[Sequence[Run]]) -> bool:
 
 def _headed(report: Report, cells: Mapping[str, Cell]) -> tuple[Report, str, list[str]]:
     """The report with the config's `heading` as an axis, that axis, and notes on it."""
-    name = report.settings.table.heading or ""
+    is_one_size = not report.axes and all(
+        len({*c.achieved.get("n", ())}) == 1 for c in cells.values()
+    )
+    name = report.settings.table.heading or "n" * is_one_size
     if name in report.axes or not all(name in cell.achieved for cell in cells.values()):
         return report, name * (name in report.axes), []
     means = {c: measures.of_instances(cells[c.name].achieved[name]) for c in report.cells}

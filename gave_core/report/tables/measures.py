@@ -80,7 +80,8 @@ def linear_rate(residuals: Sequence[float]) -> float:
     if len(residuals) <= _FEWEST_STEPS or not all(r > 0 for r in residuals[-1 - steps :]):
         return 0.0
     whole, last = (math.log(residuals[-1]) - math.log(residuals[-1 - k]) for k in (steps, 1))
-    return 0.0 if last < 0.75 * whole < 0 else math.exp(whole / steps)
+    has_landed = residuals[-1] < min(1e-13, 1e-3 * residuals[-2])  # as Newton's method does
+    return 0.0 if has_landed or last < 0.75 * whole < 0 else math.exp(whole / steps)
 
 
 def of_instances(values: Sequence[float | None]) -> Value:

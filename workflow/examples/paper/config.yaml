@@ -54,7 +54,7 @@ experiments:
 
   # Many problems, with a general B, on both sides of the condition for a unique solution.
   profiles:
-    problem: {family: random_gave, n: 200, density: 0.03, cond_a: 3, cond_b: 2, contraction: [0.9, 2]}
+    problem: {family: random_gave, n: 200, density: 0.03, cond_a: 3, cond_b: 2, contraction: [0.5, 1.2]}
     instances: 20
     solvers: *solvers
     report: {figures: [profiles, profiles-by-iterations]}
