@@ -32,7 +32,7 @@ class Source:
     @property
     def shard_size(self) -> int:
         """Enough instances to outweigh a job's start, and few enough to spread over a cluster."""
-        return int(min(100, max(1, 1e6 // self.entries))) if self.is_random else 100
+        return int(min(100, max(1, 1e6 // max(self.entries, 1)))) if self.is_random else 100
 
     @property
     def stored_bytes(self) -> float:

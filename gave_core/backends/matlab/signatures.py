@@ -46,7 +46,7 @@ def entry_for_file(file: str | Path, options: Mapping[str, Any] | None = None) -
     """The config entry that calls the method in this file, or the shipped one of this name.
 
     >>> entry_for_file("sor_like.m", {"omega": 1.1})["matlab"]
-    '[x, it] = sor_like(A, B, b, x0, tol, maxit, omega);'
+    '[x, it, resvec] = sor_like(A, B, b, x0, tol, maxit, omega);'
     """
     entry = call_of_file(file, options or {})
     code = {"matlab": entry.statements, "iterations": entry.iterations, "setup": entry.setup}
