@@ -13,6 +13,10 @@ from gave_core.errors import InputError
 
 Array = NDArray[np.float64]
 Matrix = Any  # a C-ordered `Array`, or a `csr_array`
+# What a matrix must be: of this shape, of this order, square (None), or ANY_SHAPE.
+Wanted = tuple[int, ...] | int | None
+ANY_SHAPE: tuple[int, ...] = ()
+
 MAX_INDEX = np.iinfo(np.int32).max
 SMALL = 16  # up to this order, no structure is worth looking for
 _DENSE = 0.3
@@ -22,9 +26,9 @@ def is_dense(matrix: Matrix) -> bool:
     return isinstance(matrix, np.ndarray)
 
 
-def suits_blas(n: int, entries: int) -> bool:
+def suits_blas(n: int, entries: int, rows: int = 0) -> bool:
     """Whether a matrix with so many entries is so small or so full that indices don't pay."""
-    return n <= SMALL or entries >= _DENSE * n * n
+    return max(n, rows) <= SMALL or entries >= _DENSE * n * (rows or n)
 
 
 def entries_of(matrix: Matrix) -> int:
@@ -54,13 +58,13 @@ def to_dense(matrix: Matrix) -> Array:
 def to_csr(matrix: Matrix) -> sp.csr_array:
     if not is_dense(matrix):
         return matrix
-    n, kept = matrix.shape[0], matrix != 0
-    starts = np.zeros(n + 1, np.int32)
+    (m, n), kept = matrix.shape, matrix != 0
+    starts = np.zeros(m + 1, np.int32)
     np.cumsum(np.count_nonzero(kept, axis=1), out=starts[1:])
-    columns = np.broadcast_to(np.arange(n, dtype=np.int32), (n, n))
-    is_full = starts[n] == n * n
+    columns = np.broadcast_to(np.arange(n, dtype=np.int32), (m, n))
+    is_full = starts[m] == m * n
     arrays = (matrix.ravel(), columns.ravel()) if is_full else (matrix[kept], columns[kept])
-    compressed = sp.csr_array((*arrays, starts), shape=(n, n))
+    compressed = sp.csr_array((*arrays, starts), shape=(m, n))
     compressed.has_canonical_format = True
     return read_only(compressed)
 
@@ -113,18 +117,19 @@ def plus_identity(matrix: Matrix, *factors: float) -> list[Matrix]:
     return list(map(read_only, totals))
 
 
-def as_stored(value: Any, name: str, n: int | None = None, *, copy: bool = True) -> Matrix:
-    """A read-only square matrix: dense if that suits it, and else as `as_matrix` gives it.
+def as_stored(value: Any, name: str, shape: Wanted = None, *, copy: bool = True) -> Matrix:
+    """A read-only matrix: dense if that suits it, and else as `as_matrix` gives it.
 
     Without `copy`, a dense one may be a view of `value`.
     """
     if sp.issparse(value):
-        matrix = as_matrix(value, name, n)
-        return to_dense(matrix) if suits_blas(matrix.shape[0], matrix.nnz) else matrix
-    array = _square(value, name, n)
-    order = array.shape[0]
-    if order > SMALL and not suits_blas(order, nonzeros_of(array)):
-        return as_matrix(array, name, n)
+        matrix = as_matrix(value, name, shape)
+        rows, n = matrix.shape
+        return to_dense(matrix) if suits_blas(n, matrix.nnz, rows) else matrix
+    array = _of_shape(value, name, shape)
+    rows, n = array.shape
+    if max(rows, n) > SMALL and not suits_blas(n, nonzeros_of(array), rows):
+        return as_matrix(array, name, shape)
     _require_size(array.size, name)
     array = np.array(array, np.float64, order="C", copy=copy or None).view()
     # A sum of squares is quick, and finite unless an entry is huge or not finite.
@@ -134,9 +139,9 @@ def as_stored(value: Any, name: str, n: int | None = None, *, copy: bool = True)
     return read_only(array)
 
 
-def as_matrix(value: Any, name: str, n: int | None = None) -> sp.csr_array:
-    """A read-only square CSR copy: float64, 32-bit sorted indices, no stored zeros."""
-    value = _square(value, name, n)
+def as_matrix(value: Any, name: str, shape: Wanted = None) -> sp.csr_array:
+    """A read-only CSR copy: float64, 32-bit sorted indices, no stored zeros."""
+    value = _of_shape(value, name, shape)
     try:
         # Floats first: duplicates of a small integer type would overflow when summed.
         value = value.astype(np.float64)
@@ -151,7 +156,7 @@ def as_matrix(value: Any, name: str, n: int | None = None) -> sp.csr_array:
         entry = np.flatnonzero(~np.isfinite(matrix.data))[0]
         row = np.searchsorted(matrix.indptr, entry, side="right") - 1
         raise InputError(f"{name} holds NaN or infinity, at index ({row}, {matrix.indices[entry]})")
-    _require_size(max(matrix.nnz, matrix.shape[0]), name)
+    _require_size(max(matrix.nnz, *matrix.shape), name)
     matrix.indptr = matrix.indptr.astype(np.int32, copy=False)
     matrix.indices = matrix.indices.astype(np.int32, copy=False)
     return read_only(matrix)
@@ -188,16 +193,21 @@ def _require_real(dtype: np.dtype[Any], name: str) -> None:
         raise InputError(f"{name} must hold numbers, not values of type {dtype}")
 
 
-def _square(value: Any, name: str, n: int | None) -> Any:
+def _of_shape(value: Any, name: str, shape: Wanted) -> Any:
     if sp.issparse(value):
         _require_real(value.dtype, name)
     else:
         value = _real_array(value, name)
         value = value.reshape(1, 1) if value.size == 1 else value
-    if value.ndim != 2 or value.shape[0] != value.shape[1] or value.shape[0] == 0:
-        raise InputError(f"{name} must be a square matrix, not of shape {value.shape}")
-    if n is not None and value.shape[0] != n:
-        raise InputError(f"{name} must be {n} x {n} to match the problem, not {value.shape}")
+    if 0 in value.shape:
+        raise InputError(f"{name} is empty")
+    if value.ndim != 2 or (value.shape[0] != value.shape[1] and not isinstance(shape, tuple)):
+        kind = "a matrix" if isinstance(shape, tuple) else "a square matrix"
+        raise InputError(f"{name} must be {kind}, not of shape {value.shape}")
+    wanted = (shape, shape) if isinstance(shape, int) else shape
+    if wanted and value.shape != wanted:
+        size = " x ".join(map(str, wanted))
+        raise InputError(f"{name} must be {size} to match the problem, not {value.shape}")
     return value
 
 

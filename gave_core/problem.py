@@ -10,6 +10,7 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from gave_core.arrays import (
+    ANY_SHAPE,
     Matrix,
     as_stored,
     as_vector,
@@ -21,6 +22,7 @@ from gave_core.arrays import (
     times,
     to_dense,
 )
+from gave_core.errors import InputError
 
 Vector = NDArray[np.float64]
 # What a problem makes on first use. A timed solve gets those that it needs beforehand.
@@ -38,7 +40,7 @@ _B_AS_CSR: Any = cached_property(lambda problem: csr_form(problem.stored.B))
 
 @dataclass(frozen=True, eq=False, init=False)
 class Problem:
-    """Ax − B|x| = b, with B = I when `B` is None.
+    """Ax − B|x| = b, with B = I when `B` is None. A and B may be tall or wide.
 
     The matrices may be dense or in any SciPy sparse format. The problem keeps read-only float64
     copies. `A` and `B` are CSR arrays, and `dense` has both as NumPy arrays. `known` holds what a
@@ -65,10 +67,11 @@ class Problem:
         *,
         known: Mapping[str, float] | None = None,
     ) -> None:
-        A = as_stored(A, "A")
-        n = A.shape[0]
-        B = identity(n) if B is None else as_stored(B, "B", n)
-        vars(self).update(stored=Matrices(A, B), **_vectors(n, "b", b, x_true, known))
+        A = as_stored(A, "A", ANY_SHAPE)
+        if B is None and A.shape[0] != A.shape[1]:
+            raise InputError(f"with B = I, A must be a square matrix, not of shape {A.shape}")
+        B = identity(A.shape[0]) if B is None else as_stored(B, "B", A.shape)
+        vars(self).update(stored=Matrices(A, B), **_vectors(A.shape, "b", b, x_true, known))
 
     @classmethod
     def from_lcp(
@@ -79,7 +82,7 @@ class Problem:
         A = M + I and B = M − I are rounded, so the problem also keeps M. `x_true` is (w − z)/2.
         """
         M = as_stored(M, "M")
-        problem = cls._of_checked(stored_m=M, **_vectors(M.shape[0], "q", q, x_true, known))
+        problem = cls._of_checked(stored_m=M, **_vectors(M.shape, "q", q, x_true, known))
         if not is_dense(M):
             _ = problem.stored  # a sparse problem's residual reads A and B
         return problem
@@ -91,8 +94,18 @@ class Problem:
         return problem
 
     @property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of rows and of unknowns."""
+        return self.b.size, self.n
+
+    @property
     def n(self) -> int:
-        return self.b.size
+        """The number of unknowns."""
+        return self.b.size if self.stored_m is not None else int(self.stored.A.shape[1])
+
+    @property
+    def is_square(self) -> bool:
+        return self.b.size == self.n
 
     @cached_property
     def stored(self) -> Matrices:
@@ -132,14 +145,15 @@ class Problem:
     def residual(self, x: Vector) -> Vector:
         """F(x) = Ax − B|x| − b, by SciPy alone: an independent check on the compiled kernels."""
         x, size = np.asarray(x), np.abs(x)
-        product = times if x.shape == self.b.shape and x.dtype == float else _any_product
+        product = times if x.shape == (self.n,) and x.dtype == float else _any_product
         if is_dense(self.stored_m):
             return size + x - product(self.stored_m, size - x) - self.b
         return product(self.stored.A, x) - product(self.stored.B, size) - self.b
 
     def __repr__(self) -> str:
         a, b = map(nonzeros_of, self.stored)
-        return f"<Problem n={self.n}, {a} entries in A, {b} in B>"
+        rows = f"{self.b.size} rows, " * (not self.is_square)
+        return f"<Problem {rows}n={self.n}, {a} entries in A, {b} in B>"
 
 
 def _any_product(matrix: Matrix, x: Any) -> Any:
@@ -147,10 +161,10 @@ def _any_product(matrix: Matrix, x: Any) -> Any:
 
 
 def _vectors(
-    n: int, name: str, b: Any, x_true: Any, known: Mapping[str, float] | None
+    shape: tuple[int, int], name: str, b: Any, x_true: Any, known: Mapping[str, float] | None
 ) -> dict[str, Any]:
     return {
-        "b": as_vector(b, name, n),
-        "x_true": None if x_true is None else as_vector(x_true, "x_true", n),
+        "b": as_vector(b, name, shape[0]),
+        "x_true": None if x_true is None else as_vector(x_true, "x_true", shape[1]),
         "known": dict(known or {}),
     }

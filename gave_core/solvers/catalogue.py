@@ -1,6 +1,6 @@
 """Every built-in method: its formula, options and source. No numerical code is imported here."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -9,6 +9,7 @@ from gave_core.calls import Call
 from gave_core.errors import InputError, unknown
 from gave_core.parameters import Array, Choice, Number, Parameter, check_all
 from gave_core.solvers.references import PAPERS
+from gave_core.status import Status, Stop
 
 __all__ = ["METHODS", "PAPERS", "Entry", "find_method", "is_built_in", "method_call"]
 
@@ -25,6 +26,7 @@ class Entry:
 
     It then takes `inner` and `forcing` too, and is exact unless `forcing` has a default.
     A formula is `confirmed` if all of it agrees with its paper, a restatement or published code.
+    A method needs a square problem, unless it takes `any_shape`.
     """
 
     function: str
@@ -34,6 +36,7 @@ class Entry:
     cap: float | None = None
     forcing: str | None = None
     confirmed: bool = True
+    any_shape: bool = False
 
     @property
     def options(self) -> dict[str, Parameter]:
@@ -251,7 +254,21 @@ def method_call(method: str, options: Mapping[str, Any]) -> Call:
         if options.get("safety") is not None and forcing != "bound":
             raise InputError("safety applies only with forcing: bound")
         values["stepper"] = _stepper(inner, forcing, entry.cap, safety)
-    return Call(f"gave_core.solvers.{entry.function}", values)
+    return (Call if entry.any_shape else _SquareCall)(f"gave_core.solvers.{entry.function}", values)
+
+
+class _SquareCall(Call):
+    """The kernels check no bounds, so these methods must never see another shape."""
+
+    def bind(self) -> Callable[..., Any]:
+        return partial(_if_square, method=super().bind())
+
+
+def _if_square(problem: Any, *, method: Callable[..., Any]) -> Any:
+    if not problem.is_square:
+        rows, n = problem.shape
+        raise Stop(Status.NOT_APPLICABLE, f"it needs a square problem, and this is {rows} x {n}")
+    return method(problem)
 
 
 def _stepper(inner: str | None, forcing: str | float | None, cap: float, safety: float) -> Call:

@@ -33,7 +33,8 @@ def _dense(problem: Problem) -> _Evaluation:
     b, residual = problem.b, problem.residual
     if not is_dense(problem.stored_m):
         A, B = problem.stored
-        if not is_dense(B) and B.nnz == b.size and (diagonal := B.diagonal()).all():
+        is_thin = problem.is_square and not is_dense(B) and B.nnz == b.size
+        if is_thin and (diagonal := B.diagonal()).all():
 
             def residual(x: Vector) -> Vector:  # SciPy's sparse product has a long way in
                 return times(A, x) - diagonal * np.abs(x) - b
@@ -49,13 +50,13 @@ class _Sparse:
     def __init__(self, problem: Problem) -> None:
         (self._A, self._B), self._b = map(arrays_of, problem.stored), problem.b
         self._one_pattern = same_pattern(self._A, self._B)
-        self._calls = 0
+        self._calls, self._suits_layouts = 0, problem.is_square and problem.n >= 256
         self._layouts: tuple[Any, ...] = ()
 
     def __call__(self, x: Vector) -> tuple[Vector, float]:
-        A, B, out = self._A, self._B, np.empty(x.size)
+        A, B, out = self._A, self._B, np.empty(self._b.size)
         self._calls += 1
-        if self._calls == WORTH_LAYOUTS and x.size >= 256 and is_sliced(A) and is_sliced(B):
+        if self._calls == WORTH_LAYOUTS and self._suits_layouts and is_sliced(A) and is_sliced(B):
             self._layouts = SparseLayouts(A).forward, SparseLayouts(B).forward
         if self._layouts:
             out.fill(0.0)
