@@ -264,11 +264,11 @@ class _SquareCall(Call):
         return partial(_if_square, method=super().bind())
 
 
-def _if_square(problem: Any, *, method: Callable[..., Any]) -> Any:
+def _if_square(problem: Any, *, method: Callable[..., Any], **options: Any) -> Any:
     if not problem.is_square:
         rows, n = problem.shape
         raise Stop(Status.NOT_APPLICABLE, f"it needs a square problem, and this is {rows} x {n}")
-    return method(problem)
+    return method(problem, **options)
 
 
 def _stepper(inner: str | None, forcing: str | float | None, cap: float, safety: float) -> Call:

@@ -199,7 +199,7 @@ def test_the_progress_counts_what_was_announced(workspace, monkeypatch):
     monkeypatch.setattr(progress_bar, "_SECONDS_BETWEEN_LINES", 0)
     monkeypatch.setattr(progress_bar, "_write", lines.append)
     bar = progress_bar.ProgressBar(backlog.due())
-    for rule, text in (("tune", "1 of 2 searches\n"), ("measure", "6 of 12 runs\n")):
+    for rule, text in (("tune", "2 of 4 candidates\n"), ("measure", "6 of 12 runs\n")):
         ((marker, order),) = backlog.due(rule).items()
         progress_file(marker).write_text("." * (order.steps // 2))
         for _ in range(5000):
@@ -207,7 +207,7 @@ def test_the_progress_counts_what_was_announced(workspace, monkeypatch):
                 break
         marker.touch()
     bar.stop()
-    assert lines[:2] == ["1 of 2 searches\n", "6 of 12 runs\n"]
+    assert lines[:2] == ["2 of 4 candidates\n", "6 of 12 runs\n"]
 
 
 @pytest.mark.skipif(usable_cpus() < 2, reason="it needs two cores")

@@ -63,9 +63,8 @@ def selected(run=gave):
     """In the working folder. `run` gives what a command prints."""
     offered = [line for line in run("prune").splitlines() if line.startswith("data/")]
     notes = [line.strip() for line in run("report").splitlines() if line.endswith(".")]
-    notes = [
-        note for note in notes if not note.startswith("Note: ")
-    ]  # on the times, not the choice
+    # These are on the times and the tunings, not on the choice of files.
+    notes = [note for note in notes if not note.startswith(("Note: ", "Caution: ", "† "))]
     drawn = {}
     for folder in sorted(Path("figures").glob("*/")):
         drawn[folder.name] = {

@@ -183,13 +183,15 @@ def test_a_large_sweep_takes_several_pages():
         draw_figure(results, "profiles--page-3")
 
 
-def test_two_tuned_options_get_a_plot_each():
+def test_two_tuned_options_get_a_map_and_a_plot_each():
     candidates = [(omega, inner) for omega in (2, 1) for inner in ("cg", "lsqr")]
     cell = Cell(
         "only", {}, trials=[Trials("a", ("omega", "inner"), candidates, [9, 8, 7, 3], (1, "lsqr"))]
     )
     report, _ = tabulate(one_cell({"a": [1]}))
-    omega, inner = (sheet.lines[0][0] for sheet in tuning_sheets(report, {"only": cell}))
+    both, omega, inner = (sheet.lines[0][0] for sheet in tuning_sheets(report, {"only": cell}))
+    assert both.map.counts.tolist() == [[7, 9], [3, 8]]
+    assert both.map.best.tolist() == [[False, False], [True, False]]
     assert (omega.curves[0].y.tolist(), omega.marked_x) == ([3, 8], 1)
     assert (inner.curves[0].y.tolist(), inner.x.ticks) == ([7, 3], ((0, "cg"), (1, "lsqr")))
 
