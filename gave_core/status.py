@@ -42,6 +42,9 @@ class Reason(StrEnum):
 
 Ending = tuple[Status, str, Reason | None]  # with its message
 
+# x has met the stopping rule only as the computer evaluates it.
+BY_ROUNDING = (Reason.ROUNDED_AWAY, Reason.ROUNDING_LEVEL)
+
 # The method does not fit its call, and the run's message says how to mend that.
 MISFITS = (
     Reason.LOOSER_TEST,

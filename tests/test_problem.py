@@ -44,7 +44,7 @@ def test_a_row_or_a_column_is_a_vector(rhs):
     ("arguments", "message"),
     [
         ((np.ones((2, 3)), None, b), "A must be a square matrix"),
-        ((np.ones((0, 0)), None, []), "A must be a square matrix"),
+        ((np.ones((0, 0)), None, []), "A is empty"),
         ((A, np.eye(3), b), "B must be 2 x 2"),
         ((A, None, [1, 2, 3]), "b must be a vector of length 2"),
         ((np.eye(4), None, np.ones((2, 2))), "b must be a vector of length 4"),

@@ -29,7 +29,9 @@ def checked_problem(
         return files.model_dump(exclude_none=True) | {"family": FILES}, files.solution == "random"
     if name not in FAMILIES:
         raise InputError(f"family: {unknown('family', section['family'], [*FAMILIES, FILES])}")
-    values = family_call(name, parameters).arguments
+    values = dict(family_call(name, parameters).arguments)
+    if parameters.get("rows"):  # a sweep may start at the square
+        values.setdefault("rows", values["n"])
     return {"family": name, **values}, FAMILIES[name].is_random(values)
 
 

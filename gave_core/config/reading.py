@@ -47,7 +47,15 @@ from gave_core.provenance.checksums import portable
 DEFAULT_INSTANCES = 10
 ELSEWHERE = "elsewhere"  # where `gave pack` puts the files from outside the working folder
 _TAKEN_FOLDERS = (REPRODUCTION.name, INDEX.name, "readme.md")
-_PROPERTIES: tuple[str, ...] = ("n", "density_a", "density_b", "cond_a", "cond_b", "contraction")
+_PROPERTIES: tuple[str, ...] = (
+    "n",
+    "rows",
+    "density_a",
+    "density_b",
+    "cond_a",
+    "cond_b",
+    "contraction",
+)
 _PROPERTIES += ("sign_changes", "nonlinearity")
 
 

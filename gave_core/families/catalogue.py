@@ -67,9 +67,9 @@ def _is_drawn(values: Values) -> bool:
 FAMILIES = {
     "random_gave": Family(
         "random:random_gave",
-        {**_RANDOM, "cond_b": _CONDITION},
-        order=lambda v: v["n"],
-        entries=lambda v: 2 * v["density"] * v["n"] ** 2,
+        {**_RANDOM, "cond_b": _CONDITION, "rows": Number(None, 1, MAX_ORDER, whole=True)},
+        order=lambda v: max(v["n"], v.get("rows", 0)),
+        entries=lambda v: 2 * v["density"] * v["n"] * v.get("rows", v["n"]),
         is_random=lambda v: True,
     ),
     "random_ave": Family(
@@ -223,15 +223,18 @@ def family_call(name: str, given: Values) -> Call:
 
 
 def _complete_random(values: dict[str, Any], given: Values) -> None:
-    n = values["n"]
+    if values.get("rows") in (None, values["n"]):
+        values.pop("rows", None)  # the parameters seed the instances, which are the square ones
+    n = min(values["n"], values.get("rows", values["n"]))
+    name = "n" if n == values["n"] else "rows"
     if values["density"] is None:
         values["density"] = (3 * n - 2) / n**2  # a tridiagonal matrix's, as in the papers
     if values["density"] * n < 1 - 1e-9:
         raise InputError(
-            f"density must be at least 1/n = {1 / n:.6g}, not {values['density']:g}: "
-            f"a nonsingular matrix of order {n} has an entry in every row"
+            f"density must be at least 1/{name} = {1 / n:.6g}, not {values['density']:g}: "
+            "the matrices have an entry in every row and column"
         )
-    for name in {"cond_a", "cond_b"} & values.keys() if n == 1 else ():
-        if given.get(name) not in (None, 1):
-            raise InputError(f"{name} must be 1 when n is 1")
-        values[name] = 1.0
+    for key in {"cond_a", "cond_b"} & values.keys() if n == 1 else ():
+        if given.get(key) not in (None, 1):
+            raise InputError(f"{key} must be 1 when {name} is 1")
+        values[key] = 1.0

@@ -10,10 +10,18 @@ from gave_core.problem import Problem, Vector
 
 
 def random_gave(
-    rng: np.random.Generator, *, n: int, density: float, cond_b: Any, spectrum: str, **for_a: Any
+    rng: np.random.Generator,
+    *,
+    n: int,
+    density: float,
+    cond_b: Any,
+    spectrum: str,
+    rows: int = 0,
+    **for_a: Any,
 ) -> Problem:
-    sigma_b = _singular_values(rng, n, _condition(rng, cond_b), spectrum) / _uniform(rng, 0, 1)
-    B = rotated_diagonal(rng, sigma_b, density)
+    shape = rows or n, n
+    sigma_b = _singular_values(rng, min(shape), _condition(rng, cond_b), spectrum)
+    B = rotated_diagonal(rng, sigma_b := sigma_b / _uniform(rng, 0, 1), density, shape)
     return _complete(rng, B, sigma_b, density=density, spectrum=spectrum, **for_a)
 
 
@@ -31,14 +39,14 @@ def _complete(
     contraction: Any,
     spectrum: str,
 ) -> Problem:
-    """Draw an A with ‖A⁻¹‖‖B‖ = `contraction`, and a solution."""
+    """Draw an A with σmax(B)/σmin(A) = `contraction`, and a solution."""
     if isinstance(contraction, dict):
         contraction = _uniform(rng, *contraction["between"])
     sigma_a = _singular_values(rng, sigma_b.size, _condition(rng, cond_a), spectrum)
     sigma_a *= sigma_b.max() / contraction
-    A = rotated_diagonal(rng, sigma_a, density)
+    A = rotated_diagonal(rng, sigma_a, density, B.shape)
     A.sort_indices()
-    x = rng.uniform(-100, 100, sigma_b.size)
+    x = rng.uniform(-100, 100, B.shape[1])
     known = {
         "sigma_min_a": float(sigma_a.min()),
         "sigma_max_a": float(sigma_a.max()),

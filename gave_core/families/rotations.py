@@ -10,18 +10,31 @@ from gave_core.problem import Vector
 FRUITLESS_ROUNDS = 40
 
 
-def rotated_diagonal(rng: np.random.Generator, values: Vector, density: float) -> sp.csr_array:
+def rotated_diagonal(
+    rng: np.random.Generator, values: Vector, density: float, shape: tuple[int, int]
+) -> sp.csr_array:
     """Rotate pairs of rows and of columns in turn, until the density is reached."""
-    n = values.size
-    matrix = sp.diags_array(rng.permutation(values), format="csr")
-    target = round(density * n * n)
+    matrix = _orthogonal_columns(rng, rng.permutation(values), max(shape))
+    target = round(density * shape[0] * shape[1])
     slack = 0 if density == 1 else target // 1000
     fruitless = 0
     while target - matrix.nnz > slack and (fruitless < FRUITLESS_ROUNDS or density == 1):
         before = matrix.nnz
         matrix = _rotate_rows(rng, matrix, target - before).T.tocsr()
         fruitless += matrix.nnz == before
-    return matrix
+    return matrix if matrix.shape == shape else matrix.T.tocsr()
+
+
+def _orthogonal_columns(rng: np.random.Generator, lengths: Vector, rows: int) -> sp.csr_array:
+    """One entry in each row, so that no row stays empty however few rotations follow."""
+    if rows == lengths.size:
+        return sp.diags_array(lengths, format="csr")
+    columns = rng.permutation(rows).astype(np.int32) % lengths.size
+    entries = rng.uniform(1, 2, rows) * rng.choice([-1, 1], rows)
+    entries *= (lengths / np.sqrt(np.bincount(columns, entries**2)))[columns]
+    return sp.csr_array(
+        (entries, columns, np.arange(rows + 1, dtype=np.int32)), (rows, lengths.size)
+    )
 
 
 def _rotate_rows(rng: np.random.Generator, matrix: sp.csr_array, room: int) -> sp.csr_array:
@@ -30,7 +43,7 @@ def _rotate_rows(rng: np.random.Generator, matrix: sp.csr_array, room: int) -> s
     # Small batches give short rows the uneven lengths that single rotations would.
     pairs = n // 2 if matrix.nnz > 32 * n or n < 32 else n // 8
     i, j = rng.permutation(n)[: 2 * pairs].reshape(2, pairs)
-    pattern = sp.csr_array((np.ones(matrix.nnz, bool), matrix.indices, matrix.indptr), (n, n))
+    pattern = sp.csr_array((np.ones(matrix.nnz, bool), matrix.indices, matrix.indptr), matrix.shape)
     gains = np.diff((pattern[i] != pattern[j]).indptr)  # both rows get the union of their patterns
     chosen = _fitting(gains, room)
     i, j = i[chosen], j[chosen]

@@ -45,7 +45,7 @@ def write_instances(
             first_index=indices.start,
         )
         datasets: dict[str, h5py.Dataset] = {}
-        known, entries, kinds, checksums = [], [], [], []
+        known, entries, kinds, checksums, rows = [], [], [], [], []
         opened: Checksums = {}
         for instance, files in problems:
             checksums.append(checksum_of(instance))
@@ -62,11 +62,15 @@ def write_instances(
             known.append(_known(instance))
             entries.append({name: _counts(instance, name) for name in "ABM"})
             kinds.append((instance.n, instance.x_true is not None, instance.stored_m is not None))
+            rows.append(instance.shape[0])
         file.attrs["description"] = json.dumps({"checksums": checksums, "opened": opened})
         file.attrs["n"] = instance.n if len({kind[0] for kind in kinds}) == 1 else 0
         if len(set(kinds)) > 1:  # only in a user's own family
             file.create_dataset("kinds", data=np.array(kinds), fletcher32=True)
         _describe_matrices(file, entries)
+        if rows != [kind[0] for kind in kinds]:
+            file.create_dataset("rows", data=rows, fletcher32=True)
+            file.attrs["format_version"] = 3
         for name in sorted({name for own in known for name in own if str(name).isidentifier()}):
             values = [float(own.get(name, math.nan)) for own in known]
             file.create_dataset(f"known/{name}", data=values, fletcher32=True)
@@ -75,6 +79,8 @@ def write_instances(
 def checksum_of(problem: Problem) -> str:
     """Of all that a method can see of it."""
     total = hashlib.sha256(json.dumps(_known(problem), sort_keys=True).encode())
+    if not problem.is_square:
+        total.update(str(problem.shape).encode())
     for name, array in _arrays(problem).items():
         total.update(f"{name} {array.size}".encode())
         total.update(np.ascontiguousarray(array, "<f8").data)
@@ -87,7 +93,7 @@ def _known(problem: Problem) -> dict[str, float]:
 
 def _matrices(problem: Problem) -> dict[str, Matrix]:
     """Small ones go as CSR, which every release reads."""
-    if problem.n <= SMALL:
+    if max(problem.shape) <= SMALL:
         return {"A": problem.A, "B": problem.B} | ({} if problem.M is None else {"M": problem.M})
     M = problem.stored_m
     return ({} if is_dense(M) else problem.stored._asdict()) | ({} if M is None else {"M": M})
@@ -138,6 +144,7 @@ class InstanceFile:
         kind = int(file.attrs["n"]), "x_true" in file, "M/data" in file
         kinds = file["kinds"][:] if "kinds" in file else np.tile(kind, (len(self), 1))
         self._sizes, self._has_x_true, self._is_lcp = kinds.T
+        self._rows = file["rows"][:] if "rows" in file else self._sizes
         self._forms, self._nonzeros = {}, {}
         for name, offsets in self._offsets.items():
             group, is_there = file[name], self._is_lcp if name == "M" else np.ones(len(self), int)
@@ -160,7 +167,7 @@ class InstanceFile:
         return list(json.loads(self._file.attrs["description"])["checksums"])
 
     def b(self, position: int) -> Vector:
-        return self._arrays["b"][_part(self._sizes, position)]
+        return self._arrays["b"][_part(self._rows, position)]
 
     def problem(self, position: int) -> Problem:
         b, x_true = self.b(position), None
@@ -176,18 +183,21 @@ class InstanceFile:
     def _matrix(self, name: str, position: int) -> Matrix:
         offsets, is_csr = self._offsets[name], self._forms[name] == _CSR
         data, indices, indptr = (self._arrays.get(f"{name}/{part}") for part in _PARTS)
-        values, n = data[offsets[position] : offsets[position + 1]], self._sizes[position]
+        values = data[offsets[position] : offsets[position + 1]]
+        shape = self._rows[position], self._sizes[position]
         if not is_csr[position]:
-            return values.reshape(n, n)
+            return values.reshape(shape)
         columns = indices[_part(np.diff(offsets) * is_csr, position)]
-        starts = indptr[_part((self._sizes + 1) * is_csr, position)]
-        return sp.csr_array((values, columns, starts), shape=(n, n))
+        starts = indptr[_part((self._rows + 1) * is_csr, position)]
+        return sp.csr_array((values, columns, starts), shape=shape)
 
     def achieved(self) -> list[dict[str, float]]:
         """Each instance's size, densities and, where they are known, condition numbers."""
-        values = {"n": self._sizes}
+        values = {"n": self._sizes} | ({"rows": self._rows} if "rows" in self._file else {})
         for name in "AB":
-            values[f"density_{name.lower()}"] = self._nonzeros[name] / self._sizes**2.0
+            values[f"density_{name.lower()}"] = self._nonzeros[name] / (
+                1.0 * self._rows * self._sizes
+            )
         known = {name: own for name, own in self._known.items() if not np.isnan(own).any()}
         for name, (top, bottom) in _RATIOS.items():
             if top in known and bottom in known:

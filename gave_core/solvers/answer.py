@@ -12,7 +12,7 @@ import numpy as np
 from gave_core.errors import InputError
 from gave_core.problem import Problem, Vector
 from gave_core.solvers.stopping import StoppingRule, Verdict
-from gave_core.status import Ending, Reason, Status
+from gave_core.status import BY_ROUNDING, Ending, Reason, Status
 
 LOOSER = "its own stopping test seems looser than the protocol's"
 LATE: Ending = Status.TIME_LIMIT, "it returned after the time limit", None
@@ -97,6 +97,6 @@ def by_own_test(
     if not verdict.miss:
         return Status.CONVERGED, "", None
     has_come_far = residual <= 1e-2 * rule.size(problem.residual(x0))
-    if has_come_far and verdict.reason is not Reason.ROUNDED_AWAY:
+    if has_come_far and verdict.reason not in BY_ROUNDING:
         return Status.STALLED, f"{verdict.miss}: {LOOSER}", Reason.LOOSER_TEST
     return Status.STALLED, verdict.miss, verdict.reason

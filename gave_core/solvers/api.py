@@ -6,9 +6,8 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
-from gave_core.arrays import as_vector
+from gave_core.arrays import as_vector, is_dense
 from gave_core.errors import InputError
 from gave_core.linalg.kernels.products import norm as two_norm
 from gave_core.linalg.meter import now
@@ -16,11 +15,12 @@ from gave_core.parameters import Number
 from gave_core.problem import Problem
 from gave_core.solvers.arguments import asks_for, takes_any_option
 from gave_core.solvers.catalogue import find_method, is_built_in, method_call
+from gave_core.solvers.exact import rounding_share
 from gave_core.solvers.loop import Method, Result, iterate
 from gave_core.solvers.protocol import CRITERION, NORM
 from gave_core.solvers.starts import start_for
-from gave_core.solvers.stopping import EPSILON, StoppingRule, check_answer
-from gave_core.status import Reason, Status
+from gave_core.solvers.stopping import StoppingRule, check_answer
+from gave_core.status import BY_ROUNDING, Reason, Status
 
 AMOUNT = Number(low=0)
 COUNT = Number(low=0, whole=True)
@@ -90,23 +90,14 @@ def solve(
     )
     if result.reason is Reason.NONE_FOUND:
         return _with_proof(problem, result, deadline)
-    # A dense LCP's residual comes from M itself.
-    if not (result.converged and sp.issparse(problem.stored_m)):
-        return result
     rule = StoppingRule(rtol, atol, order, tested)
-    if not _may_be_rounded_away(problem, result, rule):
+    if not result.converged or _is_beyond_doubt(problem, result, rule):
         return result
     verdict = check_answer(problem, result.x, rule)
-    if verdict.reason is not Reason.ROUNDED_AWAY:
+    result = replace(result, residual=verdict.residual, relative_residual=verdict.relative_residual)
+    if verdict.reason not in BY_ROUNDING:
         return result
-    return replace(
-        result,
-        status=Status.STALLED,
-        message=verdict.miss,
-        reason=verdict.reason,
-        residual=verdict.residual,
-        relative_residual=verdict.relative_residual,
-    )
+    return replace(result, status=Status.STALLED, message=verdict.miss, reason=verdict.reason)
 
 
 def bound_method(
@@ -148,7 +139,17 @@ def _with_proof(problem: Problem, result: Result, deadline: float) -> Result:
     return replace(result, message=proof, reason=Reason.NO_SOLUTION) if proof else result
 
 
-def _may_be_rounded_away(problem: Problem, result: Result, rule: StoppingRule) -> bool:
-    """Spares `check_answer` where the digits that M + I has lost are far too few to matter."""
-    lost = 16 * EPSILON * (two_norm(problem.stored_m.data) + 1) * two_norm(result.x)
-    return not result.residual + lost <= rule.tolerance(problem.b)
+def _is_beyond_doubt(problem: Problem, result: Result, rule: StoppingRule) -> bool:
+    """Spares `check_answer` where rounding, also that of M ± I, is far too small to matter."""
+    if rule.criterion == "error":
+        return True
+    M = problem.stored_m
+    sizes = [
+        two_norm(P.ravel() if is_dense(P) else P.data)
+        for P in (problem.stored if M is None else [M])
+    ]
+    terms = (sum(sizes) if M is None else 2 * sizes[0] + 2) * two_norm(result.x)
+    size_b = two_norm(problem.b)
+    worst = result.residual + rounding_share(problem.n) * (terms + size_b)
+    is_usual = rule.norm == 2 and rule.criterion == "residual" and size_b < math.inf
+    return worst <= (max(rule.rtol * size_b, rule.atol) if is_usual else rule.tolerance(problem.b))

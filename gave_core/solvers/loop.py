@@ -21,6 +21,7 @@ from gave_core.solvers.display import as_html
 from gave_core.solvers.own_history import checked_history
 from gave_core.solvers.stopping import (
     NO_X_TRUE,
+    ROUNDING_LEVEL,
     StoppingRule,
     check_answer,
     relative_error,
@@ -32,7 +33,6 @@ Step = Callable[[Vector, Vector, int], Vector]
 Method = Callable[..., Step | Answer]  # of the problem, and of `rng` and `protocol` if it asks
 
 PATIENCE = 5
-ROUNDING_LEVEL = "the tolerance lies at rounding level"
 NONE_FOUND = "a solution may exist, but none was found"
 ANOTHER_SOLUTION = "x solves the equation, but it is not x_true"
 FURTHER = 1e-3  # of the residual that proved too large: the next one to aim for

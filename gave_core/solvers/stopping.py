@@ -9,11 +9,13 @@ from scipy.linalg.blas import dnrm2
 
 from gave_core.errors import InputError
 from gave_core.problem import Problem, Vector
+from gave_core.solvers.exact import exact_residual, longest_row, rounding_share
 from gave_core.status import Reason
 
 EPSILON = float(np.finfo(float).eps)
 SLACK = 1 + 1e-12  # the loop sums its norms in another order
 NO_X_TRUE = "the criterion `error` needs the problem's x_true, and this problem has none"
+ROUNDING_LEVEL = "the tolerance lies at rounding level"
 ROUNDED_AWAY = (
     "M + I and M − I have lost too many digits to rounding, so this x solves the equation but not "
     "the LCP: rescale M, or use solve_lcp"
@@ -95,7 +97,7 @@ class Verdict:
     relative_residual: float
     error: float | None  # ‖x − x*‖/‖x*‖, where x* is known
     miss: str  # why x does not meet the rule; empty if it does
-    reason: Reason | None  # for the miss: ROUNDED_AWAY, or under `step` FAR_FROM_SOLUTION
+    reason: Reason | None  # for the miss: one of BY_ROUNDING, or under `step` FAR_FROM_SOLUTION
     far_off: str = ""  # names the rows that the norm hides, if that was asked for
 
 
@@ -104,22 +106,27 @@ def check_answer(
 ) -> Verdict:
     """Judge x by SciPy alone, whatever produced it. An LCP is judged by its own M and q.
 
-    A row is far off if its residual is above the share `rule.near` of its own terms.
+    Where rounding could have let it pass, its residual is taken again, exactly. A row is far off
+    if its residual is above the share `rule.near` of its own terms.
     """
     with np.errstate(all="ignore"):
         F = by_equation = problem.residual(x)
-        far_off = ""
+        by_rows, sizes = _rows(problem, x, F)
         is_rounded = sp.issparse(problem.stored_m)  # a dense LCP's residual comes from M itself
-        if is_rounded or find_far_off:
-            by_rows, sizes = _rows(problem, x, F)
-            if is_rounded and not dnrm2(by_rows - F) <= 8 * EPSILON * dnrm2(sizes):
-                F = by_rows
-            far_off = _far_off(by_rows, sizes, rule.near) if find_far_off else ""
+        if is_rounded and not dnrm2(by_rows - F) <= 8 * EPSILON * dnrm2(sizes):
+            F = by_rows
+        far_off = _far_off(by_rows, sizes, rule.near) if find_far_off else ""
         miss, reason = rule.miss(problem, x, F, SLACK), None
         if miss and not rule.miss(problem, x, by_equation, SLACK):
             miss, reason = ROUNDED_AWAY, Reason.ROUNDED_AWAY
         elif miss and rule.criterion == "step":
             reason = Reason.FAR_FROM_SOLUTION
+        elif not miss and rule.criterion != "error":
+            worst = np.abs(by_rows) + rounding_share(longest_row(problem)) * sizes
+            if rule.miss(problem, x, worst):
+                F = exact_residual(problem, x)
+                if miss := rule.miss(problem, x, F):
+                    miss, reason = f"{ROUNDING_LEVEL}: {miss}", Reason.ROUNDING_LEVEL
         residual = float(dnrm2(F))
         return Verdict(
             residual=residual,

@@ -8,7 +8,7 @@ from gave_core.backends.interface import Solve, Task
 from gave_core.problem import Problem, Vector
 from gave_core.solvers.answer import LATE, by_own_test
 from gave_core.solvers.stopping import Verdict, check_answer
-from gave_core.status import Ending, Reason, Status
+from gave_core.status import BY_ROUNDING, Ending, Status
 
 
 class Judge:
@@ -34,7 +34,7 @@ class Judge:
             with np.errstate(all="ignore"):
                 run = self._problem, self._task.x0, solve.x, solve.iterations
                 ending = by_own_test(*run, verdict, protocol.stopping_rule(), protocol.max_iter)
-        elif verdict.reason is Reason.ROUNDED_AWAY:
+        elif verdict.reason in BY_ROUNDING:
             ending = Status.STALLED, verdict.miss, verdict.reason
         elif verdict.miss:
             ending = Status.ERROR, f"{verdict.miss}: the method may have changed its problem", None

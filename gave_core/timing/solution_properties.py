@@ -33,6 +33,8 @@ def is_another_solution(problem: Problem, x: Vector, verdict: Verdict) -> bool:
     """On the way from an inaccurate answer to x_true the residual stays small."""
     if problem.x_true is None or (verdict.error or 0) <= _SAME:
         return False
+    if problem.shape[0] < problem.n:  # a wide problem has a continuum of them
+        return True
     ends = max(verdict.residual, norm(problem.residual(problem.x_true)))
     halfway = norm(problem.residual((x + problem.x_true) / 2))
     return bool(halfway > 1e3 * ends + 1e-10 * norm(problem.b))

@@ -13,7 +13,7 @@ from gave_core.backends.matlab.entry import Entry
 from gave_core.backends.matlab.readings import Cause, other_reading
 from gave_core.backends.matlab.sources import Sources
 from gave_core.problem import Vector
-from gave_core.status import Reason, Status
+from gave_core.status import BY_ROUNDING, Reason, Status
 
 _MOST_DENSE = 3000  # the order up to which full matrices are tried
 _PASS = "pass it `tol` (`rtol` for a relative test)"
@@ -41,7 +41,7 @@ class Diagnosis:
             return Reason.OTHER_EQUATION, "It takes M and q, and this problem is no LCP"
         if self.entry.dense:
             return None
-        if problem.n > _MOST_DENSE:
+        if problem.n * problem.b.size > _MOST_DENSE**2:
             is_plausible = "sparse" in fault.details.partition("\n")[0].lower()  # the interpreter's
             return (Reason.NEEDS_DENSE, f"{_DENSE} may cure it") if is_plausible else None
         if self.trial({"dense": True}):
@@ -55,7 +55,7 @@ class Diagnosis:
         has_bound = rule.criterion == "residual" and size > 0
         if solve.status is Status.CONVERGED:
             return self._too_strict(solve, residual, tol, size) if has_bound else None
-        if solve.status is Status.TIME_LIMIT or solve.reason is Reason.ROUNDED_AWAY:
+        if solve.status is Status.TIME_LIMIT or solve.reason in BY_ROUNDING:
             return None
         if residual > tol and (cause := other_reading(answers, residual, problem, rule)):
             return cause
@@ -66,7 +66,7 @@ class Diagnosis:
         if solve.reason is Reason.LOOSER_TEST:
             return self._too_loose(solve, residual, size) if has_bound else None
         takes_no_b = "A" in self._used and self._used.isdisjoint(("B", "M"))
-        if takes_no_b and residual > tol and (sp.eye_array(problem.n) != problem.B).nnz:
+        if takes_no_b and residual > tol and (sp.eye_array(*problem.shape) != problem.B).nnz:
             return Reason.TAKES_NO_B, "it takes no B, and here B is not I"
         return None
 

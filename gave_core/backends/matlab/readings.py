@@ -45,6 +45,8 @@ def _readings(name: str, v: Vector, problem: Problem) -> Iterator[tuple[Vector, 
     yield Av + Bv - b, equation, "it solves Ax + B|x| = b, not Ax - B|x| = b: give it -B"
     yield Av - Bv + b, equation, "it solves Ax - B|x| + b = 0: give it -b"
     yield Av + Bv + b, equation, "it solves Ax + B|x| + b = 0: negate its result"
+    if not problem.is_square:
+        return
     no_b = Reason.TAKES_NO_B
     yield Av - abs(v) - b, no_b, "it solves Ax - |x| = b: it takes no B, and here B is not I"
     yield Av + abs(v) - b, no_b, "it solves Ax + |x| = b: it takes no B, and here B is not -I"

@@ -114,7 +114,7 @@ class _Worker:
         self._call, self._key, self._cell, self._named_files = call, key, cell, named_files
         self._x0, self._x_true, self._protocol, self._seed = x0, x_true, protocol, seed
         if pickled_problem:
-            is_small = len(x0) <= _SMALL
+            is_small = len(x0) <= _SMALL and len(pickled_problem) < 1e6  # it may be tall
             self._pickled_problem = _with_forms(pickled_problem) if is_small else pickled_problem
         return repeated(self._solve, protocol, self._probe, is_traced=is_traced)
 

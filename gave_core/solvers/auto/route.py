@@ -12,6 +12,7 @@ from gave_core.problem import Problem, Vector
 from gave_core.solvers.auto.active_sets import looks_symmetric, on_dense, on_levels
 from gave_core.solvers.auto.attempt import Attempt, Finished
 from gave_core.solvers.auto.costs import band_width
+from gave_core.solvers.auto.equilibration import equilibration, row_factors
 from gave_core.solvers.auto.krylov import krylov, suits_krylov
 from gave_core.solvers.auto.newton import SMALL, newton
 from gave_core.solvers.auto.paths import NEAR, interior_point, polish, program, smoothing
@@ -23,7 +24,8 @@ from gave_core.solvers.auto.search import BUDGET, GLANCE, LARGEST, search
 from gave_core.solvers.definiteness import is_symmetric_with_positive_diagonal
 from gave_core.solvers.lcp.games import may_be_game
 from gave_core.solvers.lcp.tableau import SMALL_TABLEAU
-from gave_core.solvers.loop import NONE_FOUND, ROUNDING_LEVEL, SelfStopping, Step
+from gave_core.solvers.loop import NONE_FOUND, SelfStopping, Step
+from gave_core.solvers.stopping import ROUNDING_LEVEL
 from gave_core.status import Reason, Status, Stop
 
 # A stage improves the attempt's best point. It may also return a point for the loop to check.
@@ -64,6 +66,12 @@ def _points(attempt: Attempt) -> Iterator[Vector]:
         yield attempt.x
     names = attempt.meter.route.split(" > ") if attempt.meter.route else []
     point = attempt.x0
+    if attempt.problem.stored_m is None and (factors := row_factors(attempt.problem)) is not None:
+        attempt.meter.route = " > ".join([*names, "equilibration"])
+        if (solution := equilibration(attempt, factors, auto)) is not None:
+            yield solution
+            raise Stop(Status.STALLED, ROUNDING_LEVEL, Reason.ROUNDING_LEVEL)
+        names = attempt.meter.route.split(" > ")
     for name, stage in _stages(attempt):
         names += [] if names[-1:] == [name] else [name]
         attempt.meter.route = " > ".join(names)

@@ -9,7 +9,8 @@ from scipy.linalg.blas import dger
 from gave_core.linalg.direct.factorization import Factorizer
 from gave_core.linalg.kernels.signed import SignedMatrix
 from gave_core.problem import Problem, Vector
-from gave_core.solvers.loop import ROUNDING_LEVEL, SelfStopping, Step
+from gave_core.solvers.loop import SelfStopping, Step
+from gave_core.solvers.stopping import ROUNDING_LEVEL
 from gave_core.status import Reason, Status, Stop
 
 _FLIPS = 64  # between factorizations

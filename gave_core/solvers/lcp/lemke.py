@@ -11,8 +11,9 @@ from gave_core.linalg.kernels.compiled import kernel, real, reals, reals_out
 from gave_core.problem import Problem, Vector
 from gave_core.solvers.lcp.basis import Basis
 from gave_core.solvers.lcp.complementarity import is_lcp, lcp_matrix_as_csr
-from gave_core.solvers.loop import NONE_FOUND, ROUNDING_LEVEL, SelfStopping, Step
+from gave_core.solvers.loop import NONE_FOUND, SelfStopping, Step
 from gave_core.solvers.scaling import equilibrate, scaled
+from gave_core.solvers.stopping import ROUNDING_LEVEL
 from gave_core.status import Reason, Status, Stop
 
 SMALLEST_PIVOT = 1e-11  # beside the largest entry of its column

@@ -21,10 +21,11 @@ from gave_core.solvers.lcp.complementarity import point_of
 from gave_core.solvers.lcp.games import game_z, may_be_game
 from gave_core.solvers.lcp.tableau import SMALL_TABLEAU, lemke_z
 from gave_core.solvers.lcp.units import Units, fitted_units, plain_units, units_at
-from gave_core.solvers.loop import NONE_FOUND, ROUNDING_LEVEL, Method, Result, iterate
+from gave_core.solvers.loop import NONE_FOUND, Method, Result, iterate
 from gave_core.solvers.proofs.certificates import Cone, examine
 from gave_core.solvers.solve_lcp.finishing import finish
 from gave_core.solvers.solve_lcp.row_test import EPSILON, Checked, RowTest
+from gave_core.solvers.stopping import ROUNDING_LEVEL
 from gave_core.status import Ending, Reason, Status
 
 SMALL = 50  # up to this order, the fit of units costs next to nothing

@@ -1,7 +1,7 @@
 function [x, it, resvec] = gn(A, B, b, x0, tol, maxit)
 % The generalized Newton method for A*x - B*abs(x) = b. Mangasarian (2009).
 % It stops once norm(A*x - B*abs(x) - b) <= tol, after maxit steps, or once it has diverged.
-n = numel(b);
+n = size(A, 2);
 x = x0;
 F = A*x - B*abs(x) - b;
 it = 0;
