@@ -16,7 +16,7 @@ from benchmarks import specialists as by
 from benchmarks.applications import CLASSES, permuted
 from gave_core import Problem, solve, solve_lcp
 
-SECONDS = 0.5  # of repeats, for each entrant
+SECONDS = 0.2  # of repeats, for each entrant
 TOLERANCES = 10.0 ** -np.arange(3, 13)
 TARGETS = {"grid": 1, "dense": 0.8, "programs": 1, "contact": 0.8, "games": 1, "unstructured": 1}
 PEERS = {
@@ -53,6 +53,10 @@ def peer_time(peer, M, q, miss, rival):
         runs = [partial(peer, Q, c, A, b, tolerance) for tolerance in TOLERANCES]
     elif peer is by.projected_cg and abs(M - M.T).max() > 1e-12 * abs(M).max():
         return np.inf
+    return first_to_pass(runs, miss, rival)
+
+
+def first_to_pass(runs, miss, rival):
     for run in runs:
         answer, seconds = timed(run)
         if miss(answer) <= by.RTOL:
