@@ -48,7 +48,7 @@ def part_of(step, seed):
 
 
 def _step(rng, centres, inertia, contacts, shake):
-    """`contacts` are (body, other body or −1 for the ground, point, normal), in three dimensions."""
+    """`contacts` are (body, other body or −1 for the ground, point, normal)."""
     H = sp.lil_array((3 * len(contacts), 6 * len(centres)))
     for k, (body, other, point, normal) in enumerate(contacts):
         frame = np.linalg.qr(np.c_[normal, rng.normal(size=(3, 2))])[0].T
