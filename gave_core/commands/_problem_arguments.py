@@ -3,6 +3,7 @@
 import argparse
 import json
 import math
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,9 +12,6 @@ from gave_core.errors import InputError
 
 if TYPE_CHECKING:
     from gave_core.problem import Problem
-
-# fmt: off
-# fmt: on
 
 
 def add_problem_arguments(parser: argparse.ArgumentParser, method_help: str) -> None:
@@ -30,11 +28,12 @@ def add_problem_arguments(parser: argparse.ArgumentParser, method_help: str) -> 
     form.add_argument("--plus", action="store_true", help="the files mean Ax + B|x| = b")
     layout = parser.add_mutually_exclusive_group()
     for flag, action, meaning in (
-        ("--triplets", "store_true", "lists `i j value`"),
-        ("--dense", "store_false", "is dense"),
+        ("--triplets", "store_true", "in three columns lists `i j value`"),
+        ("--dense", "store_false", "is dense, and all of it is data"),
     ):
-        meaning = f"a matrix in three columns of text {meaning}"
+        meaning = f"a matrix in text {meaning}"
         layout.add_argument(flag, dest="triplets", action=action, default=None, help=meaning)
+    parser.add_argument("--ignore-bounds", action="store_true", help="such as lb and ub in a file")
     parser.add_argument("--encoding", metavar="NAME", help="of text files, such as gbk or cp1251")
     parser.add_argument("--method", metavar="NAME", help=method_help)
     parser.add_argument(
@@ -49,13 +48,19 @@ def add_problem_arguments(parser: argparse.ArgumentParser, method_help: str) -> 
 
 def given_problem(arguments: argparse.Namespace) -> tuple["Problem", str]:
     """The problem, and the form in which the files state it: an equation, or "LCP"."""
+    from gave_core.formats.matrices.arrays import Reader
     from gave_core.formats.matrices.problems import as_problem, read_arrays
+    from gave_core.formats.matrices.unused import unused
 
-    arrays = read_arrays(
-        arguments.files, lcp=arguments.lcp, triplets=arguments.triplets, encoding=arguments.encoding
-    )
+    reader = Reader(arguments.encoding)
+    arrays = read_arrays(arguments.files, reader, lcp=arguments.lcp, triplets=arguments.triplets)
+    problem = as_problem(arrays, plus=arguments.plus)
+    flags = [*arguments.option, *(str(vars(arguments).get(key)) for key in ("x0", "solution"))]
+    taken = {Path(flag.rpartition(":")[2]).name for flag in flags}
+    if names := [n for n in unused(reader, problem, arguments.ignore_bounds) if n not in taken]:
+        print(f"Not used: {', '.join(names)}", file=sys.stderr)
     form = f"Ax {'+' if arguments.plus else '-'} {'B' * ('B' in arrays)}|x| = b"
-    return as_problem(arrays, plus=arguments.plus), "LCP" if "M" in arrays else form
+    return problem, "LCP" if "M" in arrays else form
 
 
 def given_options(pairs: Sequence[str], reserved: Sequence[str]) -> dict[str, Any]:

@@ -47,7 +47,7 @@ def run(arguments: argparse.Namespace) -> int:
     x = None
     if arguments.solution:
         x = read_array(arguments.solution, "x", vector=True, encoding=arguments.encoding).vector(
-            "the solution", problem.n
+            "the solution", problem.shape, 1
         )
         if form == "LCP":  # the file holds z, and x = (w − z)/2 with w = Mz + q
             x = (problem.B @ x + problem.b) / 2

@@ -64,7 +64,8 @@ def run(arguments: argparse.Namespace) -> int:
         _require_writable(arguments.out, arguments.files)
     problem, form = given_problem(arguments)
     with redirect_stdout(sys.stderr):  # what a user's method prints is not part of the result
-        report = {"problem": form, "n": problem.n, **_solve(problem, arguments, options)}
+        found = _solve(problem, arguments, options)
+    report: dict[str, Any] = {"problem": form, "n": problem.n, "rows": problem.shape[0], **found}
     x = report["x"]
     if form == "LCP":
         report = report | {"z": report.get("z", abs(x) - x), "w": abs(x) + x}
@@ -137,7 +138,7 @@ def _start(problem: "Problem", arguments: argparse.Namespace) -> "Vector | None"
     is_file = os.path.exists(split_name(Path(text))[0]) and not re.search(r"\.py(:|$)", text)
     if text not in NAMED_STARTS and (is_file or (x0 := _start_in(text)) is None):
         array = read_array(Path(text), "x0", vector=True, encoding=arguments.encoding)
-        return array.vector("x0", problem.n)
+        return array.vector("x0", problem.shape, 1)
     rng = np.random.default_rng(COUNT.check("seed", arguments.seed or 0))
     with _blaming(text if names_function(text) else "", "--x0"):
         return start_for(problem, text if text in NAMED_STARTS else x0, rng)
@@ -283,8 +284,9 @@ def _blaming(method: str, flag: str = "--method") -> Iterator[None]:
 
 def _lines(report: dict[str, Any]) -> Iterator[str]:
     message = report["message"] or "raise --max-iter to go on" * (report["status"] == "max_iter")
+    shape = f"{report['rows']} x {report['n']}, " * (report["rows"] != report["n"])
     fields = {
-        "problem": f"{report['problem']}, n = {report['n']}",
+        "problem": f"{report['problem']}, {shape}n = {report['n']}",
         "method": report["method"] + (f" ({report['route']})" if report["route"] else ""),
         "status": report["status"] + (f": {message}" if message else ""),
         "warning": report.get("warning"),

@@ -60,6 +60,9 @@ def check_conditions(
     """
     if not isinstance(problem, Problem):
         raise InputError(f"problem must be a Problem, not {type(problem).__name__}")
+    if not problem.is_square:
+        rows, n = problem.shape
+        raise InputError(f"the theorems need a square problem, and this is {rows} x {n}")
     if method is None and options:
         raise InputError(f"the option {next(iter(options))} needs a method")
     if method is not None and not (isinstance(method, str) and is_built_in(method)):

@@ -88,6 +88,7 @@ class FilesSection(Section):
     plus: Annotated[bool, _checked(Flag(False))] = False
     triplets: Annotated[bool | None, _checked(Flag(False))] = None
     encoding: str | None = None
+    ignore_bounds: Annotated[bool | None, _checked(Flag(False))] = None
     solution: Annotated[str | None, _checked(Choice(None, PLANTED.words))] = None
 
 

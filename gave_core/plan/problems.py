@@ -1,12 +1,11 @@
 """A source's problems."""
 
-import re
-
 from gave_core.backends.interface import Checksums
 from gave_core.calls import Call
 from gave_core.errors import InputError
 from gave_core.families.instances import make_instance, random_stream
 from gave_core.formats.matrices.bare import NEEDS_SOLUTION
+from gave_core.formats.matrices.roles import NoRightSide
 from gave_core.plan.plan import Source
 from gave_core.problem import Problem
 
@@ -18,10 +17,7 @@ def problem_of(source: Source, index: int, purpose: str = "timing") -> Problem:
     if source.name:
         try:
             return source.call.bind()()
-        except InputError as error:
-            # Not in the reader, whose code is part of every stored problem's key.
-            if not re.search("no variable (A or b|M or q|b|q);|holds no named arrays;", str(error)):
-                raise
+        except NoRightSide as error:
             raise InputError(f"{error}; {NEEDS_SOLUTION}") from None
     if source.family:
         return source.family.instance(source.call.arguments, source.problem.seed, index, purpose)

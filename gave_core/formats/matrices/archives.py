@@ -15,6 +15,7 @@ from pathlib import Path
 
 from gave_core.errors import InputError
 from gave_core.formats.files import printable, read_bytes, reading, require_size, unpacked
+from gave_core.formats.foreign import foreign_format
 
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 _WORKBOOK = {"[Content_Types].xml", "mimetype"}
@@ -100,7 +101,8 @@ def _is_archive(raw: bytes, path: Path) -> bool:
     with reading(str(path)):
         names = zipfile.ZipFile(io.BytesIO(raw)).namelist()
     if _WORKBOOK.intersection(names):
-        raise InputError(f"{path}: this is a workbook; save the sheet as CSV")
+        kind = foreign_format(raw[:4096], path.name)
+        raise InputError(f"{path}: this is a workbook or a document ({kind}); save it as CSV")
     is_npz = all(name.endswith(".npy") and "/" not in name for name in names)
     return not is_npz and ".npz" not in path.name.lower()
 

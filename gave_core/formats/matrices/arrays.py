@@ -3,6 +3,7 @@
 import os
 import re
 from dataclasses import dataclass, field, replace
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ import scipy.sparse as sp
 
 from gave_core.errors import InputError
 from gave_core.formats.files import as_text
+from gave_core.formats.foreign import foreign_format
 from gave_core.formats.matrices.archives import Entry
 from gave_core.formats.matrices.delimited import read_delimited
 from gave_core.formats.matrices.harwell_boeing import harwell_boeing_variables, is_harwell_boeing
@@ -22,10 +24,11 @@ from gave_core.formats.matrices.mat_files.version5 import version_5_variables
 from gave_core.formats.matrices.mat_files.version73 import version_73_variables
 from gave_core.formats.matrices.numpy_files import npy_variables, npz_variables
 from gave_core.formats.matrices.roles import HARWELL_BOEING, extension, file_for
-from gave_core.formats.matrices.structs import dotted, find_array, inventory, resolve
+from gave_core.formats.matrices.structs import dotted, find_array, inventory, joined, resolve
 from gave_core.formats.matrices.variables import UNNAMED, Container, Variables
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
+_MODELS = {".mps": "MPS", ".qps": "QPS", ".lp": "CPLEX LP", ".nl": "AMPL", ".gdx": "GAMS"}
 
 Content = Variables | str | Entry  # named arrays, a table's text, or an archive's folder
 
@@ -40,23 +43,26 @@ class Array:
     beside: tuple[str, ...] = ()  # the file's other variables, if the user didn't name this one
     headings: list[str] | None = None  # of a table in plain text, which may be a list of triplets
 
-    def vector(self, role: str, n: int | None = None) -> Any:
-        shape = self.values.shape
-        if len(shape) == 2 and 1 not in shape:
+    def vector(self, role: str, shape: tuple[int, ...] = (), axis: int = 0) -> Any:
+        """With an entry for each row of a matrix of that `shape`, or each column if `axis` is 1."""
+        own = self.values.shape
+        if len(own) == 2 and 1 not in own:
             raise InputError(f"{self.place}: {role} must be one row or one column, not {self.size}")
-        if n is not None and max(shape) != n:
+        if shape and max(own) != shape[axis]:
             raise InputError(
-                f"{self.place}: {role} has {max(shape)} entries, but the matrix is {n} x {n}"
+                f"{self.place}: {role} has {max(own)} entries, but the matrix is {shape[0]} x "
+                f"{shape[1]}" + "; is the matrix transposed?" * (max(own) in shape)
             )
         return (self.values.toarray() if sp.issparse(self.values) else self.values).ravel()
 
-    def square(self, role: str, n: int | None = None) -> Any:
-        shape = (1, 1) if self.values.shape == (1,) else self.values.shape
-        if len(shape) != 2 or shape[0] != shape[1]:
-            raise InputError(f"{self.place}: {role} must be square, not {self.size}")
-        if n is not None and shape[0] != n:
-            raise InputError(f"{self.place}: {role} is {self.size}, but A is {n} x {n}")
-        return self.values.reshape(shape)
+    def square(self, role: str, advice: str = "") -> Any:
+        if self.matrix.shape[0] != self.matrix.shape[1]:
+            raise InputError(f"{self.place}: {role} must be square, not {self.size}{advice}")
+        return self.matrix
+
+    @property
+    def matrix(self) -> Any:
+        return self.values.reshape(-1, 1) if self.values.ndim == 1 else self.values
 
     @property
     def size(self) -> str:
@@ -68,18 +74,31 @@ class Reader:
     """Opens each of a problem's files once, however many of the arrays are in it."""
 
     encoding: str | None = None
-    _opened: dict[Path, Content] = field(default_factory=dict)
+    opened: dict[Path, Content] = field(default_factory=dict)
+    files: list[Entry] = field(default_factory=list)  # that were opened, in order
+    folders: list[Entry] = field(default_factory=list)  # and archives, that were given
+    used: set[int] = field(default_factory=set)  # the ids of variables, and of structs around them
 
     def open(self, entry: Entry) -> Content:
         if entry.archive and entry.is_dir():
             return entry
-        if entry.path in self._opened:
-            return self._opened[entry.path]
+        if entry.path in self.opened:
+            return self.opened[entry.path]
         raw = entry.open()
         content = parse(raw, entry.path, self.encoding) if isinstance(raw, bytes) else raw
         if not isinstance(content, str):
-            self._opened[entry.path] = content
+            self.opened[entry.path] = content
+        if isinstance(content, Entry):
+            self.folders.append(content)
+        else:
+            self.files.append(entry)
         return content
+
+    def load(self, variables: Variables, key: str, path: Path) -> Array:
+        steps = [key] if key in variables else accumulate(dotted(key).split("."), joined)
+        array = load(variables, key, path)
+        self.used.update(id(resolve(variables, step, path)) for step in steps)
+        return array
 
     def locate(self, path: Path) -> tuple[Content, Path, str | None]:
         """What the file in `set.zip/p.mat:name` holds, that file, and the variable."""
@@ -111,14 +130,14 @@ class Reader:
         if isinstance(content, str):
             if key is not None:
                 raise InputError(f"{path}: a text file has no variables, so none is named {key!r}")
-            return replace(_from_text(content, path, vector, commas_nearby), beside=tuple(beside))
+            return replace(from_text(content, path, vector, commas_nearby), beside=tuple(beside))
         if key is None:
             key = find_array(content, role, path)
         elif isinstance(inner := resolve(content, key, path), Container):
             key = find_array(inner.variables, role, path, dotted(key))
         else:
-            return load(content, key, path)
-        array = load(content, key, path)
+            return self.load(content, key, path)
+        array = self.load(content, key, path)
         parent, _, own = ("", "", key) if key in content else key.rpartition(".")
         around = resolve(content, parent, path) if parent else None
         beside += (
@@ -148,6 +167,8 @@ def parse(raw: bytes, path: Path, encoding: str | None = None) -> Variables | st
         return version_4_variables(raw, name)
     if raw.startswith(b"Octave-1-"):
         raise InputError(f"{name}: this is Octave's binary format; write it with `save -v7`")
+    if kind := _foreign(raw, path):
+        raise InputError(f"{name}: its format, {kind}, is not read; save it as .mat, .npz or CSV")
     text = as_text(raw, name, encoding)
     if is_market(text):
         return text
@@ -156,7 +177,16 @@ def parse(raw: bytes, path: Path, encoding: str | None = None) -> Variables | st
     return harwell_boeing_variables(text, name) if is_harwell_boeing(text) else text
 
 
-def _from_text(text: str, path: Path, vector: bool, commas_nearby: bool) -> Array:
+def _foreign(raw: bytes, path: Path) -> str:
+    """Text that ends in a row of numbers is a table, whatever its suffix."""
+    if re.search(rb"(?m)^NAME\b.*\s+(OBJSENSE\s+\w+\s+)?ROWS\s", raw[:4096]):
+        return "MPS or QPS"
+    is_table = re.search(rb'(^|[\r\n])[-+\d\s.,;"eE]+$', raw[-200:].replace(b"\0", b"").rstrip())
+    suffix = "" if is_table or extension(path) == ".mat" else extension(path)
+    return foreign_format(raw[:4096], f"file{suffix}") or _MODELS.get(suffix, "")
+
+
+def from_text(text: str, path: Path, vector: bool, commas_nearby: bool) -> Array:
     if is_market(text):
         return _checked(read_market(text, str(path)), str(path))
     if extension(path) == ".mtx":

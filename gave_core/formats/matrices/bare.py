@@ -10,13 +10,13 @@ from gave_core.errors import InputError
 from gave_core.formats.files import bare_name
 from gave_core.formats.matrices.archives import Entry
 from gave_core.formats.matrices.folders import (
-    _ARCHIVES,
+    ARCHIVES,
     ListedProblem,
-    _is_collection,
-    _listed,
+    is_collection,
     list_problems,
+    listed,
 )
-from gave_core.formats.matrices.roles import _ONE_ARRAY, extension, role_of
+from gave_core.formats.matrices.roles import ONE_ARRAY, extension, role_of
 
 MADE_PARTS = ("B", "b", "q", "x_true")
 NEEDS_SOLUTION = "if each file is a matrix alone, add `solution: random` to the problem"
@@ -48,7 +48,7 @@ def _matrices(folder: Path) -> list[ListedProblem]:
             name = bare_name(file.path.parent)
         if name in named:
             raise InputError(f"{file.path}: {named[name].paths[0]} has the same name; rename one")
-        named[name] = _listed(name, [file])
+        named[name] = listed(name, [file])
     if not named:
         raise InputError(f"{folder}: there are no matrices in it, such as .mtx or .mat files")
     return list(named.values())
@@ -56,15 +56,15 @@ def _matrices(folder: Path) -> list[ListedProblem]:
 
 def _files(entry: Entry, depth: int = 0) -> Iterator[Entry]:
     """An archive is searched to any depth, and the disk only in a folder's own subfolders."""
-    if extension(entry.path) in _ARCHIVES and isinstance(inside := entry.open(), Entry):
+    if extension(entry.path) in ARCHIVES and isinstance(inside := entry.open(), Entry):
         entry = inside
     if not entry.is_dir() and (depth or entry.path.exists()):
         is_text = bare_name(entry.path).upper() in ("README", "LICENSE")
-        yield from [entry] * (extension(entry.path) in _ONE_ARRAY and not is_text)
+        yield from [entry] * (extension(entry.path) in ONE_ARRAY and not is_text)
     elif entry.archive or depth < 2:
         children = entry.children()
-        arrays = [child for child in children if extension(child.path) in _ONE_ARRAY]
-        names, is_one = {bare_name(file.path) for file in arrays}, not _is_collection(arrays)
+        arrays = [child for child in children if extension(child.path) in ONE_ARRAY]
+        names, is_one = {bare_name(file.path) for file in arrays}, not is_collection(arrays)
         for file in arrays:
             part = re.fullmatch(r"(.+)_(?:B|b|q|rhs1?)", bare_name(file.path))
             if (part and part[1] in names) or (is_one and role_of(file.path) in MADE_PARTS):

@@ -7,10 +7,11 @@ import numpy as np
 
 from gave_core.errors import InputError
 from gave_core.families.planted import planted_in
-from gave_core.formats.matrices.arrays import read_array
+from gave_core.formats.matrices.arrays import Reader
 from gave_core.formats.matrices.bare import MADE_PARTS, OWN_PARTS
 from gave_core.formats.matrices.roles import ROLES
 from gave_core.formats.matrices.triplets import without_right_side
+from gave_core.formats.matrices.unused import unused
 from gave_core.problem import Problem
 
 
@@ -23,13 +24,16 @@ def completed_problem(
     plus: bool = False,
     triplets: bool | None = None,
     encoding: str | None = None,
+    ignore_bounds: bool = False,
 ) -> Problem:
     role = "M" if lcp else "A"
-    array = read_array(paths[0], role, encoding=encoding)
+    array = (reader := Reader(encoding)).array(paths[0], role)
     if own := [name for name in array.beside if ROLES.get(name) in MADE_PARTS]:
         raise InputError(f"{paths[0]}: it also holds {' and '.join(own)}; {OWN_PARTS}")
-    matrix = without_right_side(array, triplets).square(role)
+    matrix = without_right_side(array, triplets).square(role, ", for `solution`")
     try:
-        return planted_in(rng, matrix, solution, lcp=lcp, plus=plus)
+        problem = planted_in(rng, matrix, solution, lcp=lcp, plus=plus)
     except InputError as error:  # such as a product that overflows
         raise InputError(f"{array.place}: {error}") from None
+    unused(reader, problem, ignore_bounds)
+    return problem

@@ -22,6 +22,7 @@ from gave_core.formats.matrices.mat_files.elements import (
 )
 from gave_core.formats.matrices.roles import (
     COLLECTED,
+    FOREIGN,
     HARWELL_BOEING,
     NAMED_ARRAYS,
     ROLES,
@@ -32,7 +33,7 @@ from gave_core.formats.matrices.roles import (
     role_of,
 )
 
-_ARCHIVES = (".zip", ".tar", ".tgz", ".tbz", ".tbz2", ".txz")
+ARCHIVES = (".zip", ".tar", ".tgz", ".tbz", ".tbz2", ".txz")
 # The line below a Harwell–Boeing file's title ends with its number of lines of right-hand sides.
 _BRINGS_RHS = re.compile(rb"[^\r\n]*[\r\n]+ *(?:[0-9]+ +){4}0*[1-9]")
 WHAT_A_PROBLEM_IS = (
@@ -96,7 +97,7 @@ def _groups(
 ) -> Iterator[tuple[Entry, str, list[ListedProblem]]]:
     """The problems of each thing in a folder, with the stem that their names start with."""
     children = folder.children()
-    own = [] if _is_collection(children) else own_files(folder)
+    own = [] if is_collection(children) else own_files(folder)
     if own:
         name = folder.path.resolve().name
         name = (
@@ -104,7 +105,7 @@ def _groups(
             if folder.archive is None or folder.path != folder.on_disk
             else bare_name(folder.path)
         )
-        yield folder, name, [_listed(name, own)]
+        yield folder, name, [listed(name, own)]
     pairs = _pairs([child for child in children if child not in own])
     for child in children:
         stem, kind = bare_name(child.path), extension(child.path)
@@ -115,19 +116,21 @@ def _groups(
             if child.archive:
                 yield child, name, _below(name, problems_under(child, encoding), flatten=False)
             elif files := own_files(child) or only_pair(child):
-                yield child, name, [_listed(name, files)]
+                yield child, name, [listed(name, files)]
         elif child in pairs:
-            yield child, stem, [_listed(stem, pairs[child])]
-        elif kind in (*NAMED_ARRAYS, *_ARCHIVES):
+            yield child, stem, [listed(stem, pairs[child])]
+        elif kind in (*NAMED_ARRAYS, *ARCHIVES):
             yield child, stem, _in_file(child, encoding)
+        elif kind in FOREIGN:
+            _log.warning("%s: left out, as %s files are not read", child.path, kind)
         elif kind in HARWELL_BOEING:
             if isinstance(raw := child.open(), bytes) and _BRINGS_RHS.match(raw):
-                yield child, stem, [_listed(stem, [child])]
+                yield child, stem, [listed(stem, [child])]
             else:
                 _log.warning("%s: left out, as it has no right-hand side", child.path)
 
 
-def _is_collection(entries: list[Entry]) -> bool:
+def is_collection(entries: list[Entry]) -> bool:
     """a.mat, b.mat, c.mat are several problems. A.mat and b.mat are the parts of one."""
     named = [entry.path for entry in entries if role_of(entry.path)]
     return all(extension(p) in NAMED_ARRAYS and bare_name(p) not in ("A", "M") for p in named)
@@ -149,7 +152,7 @@ def _pairs(entries: list[Entry]) -> dict[Entry, list[Entry]]:
 
 
 def _in_file(file: Entry, encoding: str | None) -> list[ListedProblem]:
-    whole = _listed(stem := bare_name(file.path), [file])
+    whole = listed(stem := bare_name(file.path), [file])
     if extension(file.path) == ".npz" or not whole.entries:
         return [whole]
     content = file.open()
@@ -195,6 +198,6 @@ def _below(name: str, problems: list[ListedProblem], *, flatten: bool) -> list[L
     return [replace(problem, name=f"{name}/{problem.name}") for problem in problems]
 
 
-def _listed(name: str, files: list[Entry]) -> ListedProblem:
+def listed(name: str, files: list[Entry]) -> ListedProblem:
     on_disk = list(dict.fromkeys(file.on_disk for file in files))
     return ListedProblem(name, [f.path for f in files], on_disk, sum(f.size for f in files) / 8)

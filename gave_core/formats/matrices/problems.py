@@ -1,21 +1,24 @@
 """A problem from one file of named arrays, or from a file for each array."""
 
+import logging
 import os
 import re
 import shlex
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
 import scipy.sparse as sp
 
 from gave_core.errors import InputError
 from gave_core.formats.matrices.archives import Entry
-from gave_core.formats.matrices.arrays import Array, Reader, load, split_name
+from gave_core.formats.matrices.arrays import Array, Reader, split_name
 from gave_core.formats.matrices.folders import only_pair, problems_under
 from gave_core.formats.matrices.roles import (
     BOTH_FORMS,
     MATRIX_ROLES,
     ROLES,
+    NoRightSide,
     choose_roles,
     own_files,
     role_of,
@@ -29,9 +32,10 @@ from gave_core.formats.matrices.structs import (
     problems_in,
     resolve,
 )
-from gave_core.formats.matrices.triplets import with_triplets
+from gave_core.formats.matrices.triplets import DENSE, with_triplets
+from gave_core.formats.matrices.unused import unused
 from gave_core.formats.matrices.variables import UNNAMED, Container, Variables
-from gave_core.problem import Problem
+from gave_core.problem import Problem, Vector
 
 _USAGE = "give one file of named arrays, or files in the order A [B] b, or M q for an LCP"
 
@@ -43,25 +47,29 @@ def read_problem(
     plus: bool = False,
     triplets: bool | None = None,
     encoding: str | None = None,
+    ignore_bounds: bool = False,
 ) -> Problem:
     """One file, folder or archive that holds a problem, or files in the order A [B] b, or M q.
 
     Arrays or files named M and q are an LCP even without `lcp`. With `plus` the arrays mean
     Ax + B|x| = b. An array or file named x_true is the known solution. `triplets` says whether a
-    matrix in three columns of text lists `i j value`, where that is open.
+    matrix in three columns of text lists `i j value`, where that is open. What looks like bounds
+    is refused, unless `ignore_bounds`. Whatever else is not used is named in a logged warning.
     """
-    return as_problem(read_arrays(paths, lcp=lcp, triplets=triplets, encoding=encoding), plus=plus)
+    reader = Reader(encoding)
+    problem = as_problem(read_arrays(paths, reader, lcp=lcp, triplets=triplets), plus=plus)
+    if names := unused(reader, problem, ignore_bounds):
+        logging.getLogger(__name__).warning("%s: not used: %.600s", paths[0], ", ".join(names))
+    return problem
 
 
 def read_arrays(
-    paths: Sequence[Path],
-    *,
-    lcp: bool = False,
-    triplets: bool | None = None,
-    encoding: str | None = None,
+    paths: Sequence[Path], reader: Reader, *, lcp: bool, triplets: bool | None
 ) -> dict[str, Array]:
     """The arrays by their roles: A, B and b, or M and q, and x_true."""
-    arrays = with_triplets(_read([Path(path) for path in paths], lcp, Reader(encoding)), triplets)
+    arrays = with_triplets(_read([Path(path) for path in paths], lcp, reader), triplets)
+    if "B" in arrays and triplets is not False:
+        _require_no_labels(arrays["A"], arrays["B"], arrays["b"].vector("b"))
     if "A" in arrays and "M" in arrays:
         equation = {role: arrays.pop(role) for role in "ABb"}
         if not lcp and not _are_same(as_problem(equation), as_problem(arrays)):
@@ -72,8 +80,27 @@ def read_arrays(
     return arrays
 
 
+def _require_no_labels(A: Array, B: Array, b: Vector) -> None:
+    """Labels, a line of sizes or a column b make a square table in text look tall or wide."""
+    X, Y = A.values, B.values
+    if A.headings is None or B.headings is None or sp.issparse(X) or sp.issparse(Y):
+        return
+    if X.shape != Y.shape or X.shape[0] == X.shape[1]:
+        return
+    edges = {"first row": np.s_[0], "first column": np.s_[:, 0], "last column": np.s_[:, -1]}
+    for edge, at in edges.items():
+        x, y = X[at], Y[at]
+        is_list = x.size > 1 and ((np.diff(x) > 0).all() or 3 < len({*x}) == x.size)
+        is_label = (x == y).all() and (is_list or x.tolist() == [len(X) - 1, X.shape[1]])
+        if is_label or (b.size > 1 and any(np.array_equal(side, b) for side in (x, y))):
+            raise InputError(
+                f"{A.place}: it is ambiguous: its {edge}, or B's, may be "
+                f"{'labels' if is_label else 'b'}; remove it, or give {DENSE} if they are {A.size}"
+            )
+
+
 def _are_same(one: Problem, other: Problem) -> bool:
-    if one.n != other.n:
+    if one.shape != other.shape:
         return False
     return (one.A != other.A).nnz == (one.B != other.B).nnz == 0 and bool((one.b == other.b).all())
 
@@ -100,13 +127,17 @@ def as_problem(arrays: dict[str, Array], *, plus: bool = False) -> Problem:
     first, last = ("M", "q") if "M" in arrays else ("A", "b")
     if plus and first == "M":
         raise InputError(f"{arrays['M'].place}: an LCP has no B whose sign could be changed")
-    A = arrays[first].square(first)
-    n = A.shape[0]
-    B = arrays["B"].square("B", n) if "B" in arrays else None
-    b = arrays[last].vector(last, n)
-    x_true = arrays["x_true"].vector("x_true", n) if "x_true" in arrays else None
+    B = arrays["B"].matrix if "B" in arrays else None
+    advice = "; with another shape it needs a B of that shape" * (first == "A")
+    A = arrays[first].square(first, advice) if B is None else arrays["A"].matrix
+    if B is not None and B.shape != A.shape:
+        raise InputError(
+            f"{arrays['B'].place}: B is {arrays['B'].size}, but A is {arrays['A'].size}"
+        )
+    b = arrays[last].vector(last, A.shape)
+    x_true = arrays["x_true"].vector("x_true", A.shape, 1) if "x_true" in arrays else None
     if plus:
-        B = -(sp.eye_array(n) if B is None else B)
+        B = -(sp.eye_array(b.size) if B is None else B)
     try:
         if first == "A":
             return Problem(A, B, b, x_true)
@@ -119,9 +150,10 @@ def _whole(path: Path, lcp: bool, reader: Reader) -> dict[str, Array]:
     """From a folder, an archive, a file or a struct that holds the whole problem."""
     content, file, key = (Entry(path), path, None) if os.path.isdir(path) else reader.locate(path)
     if isinstance(content, Entry):
+        reader.folders.append(content)
         return _read(_files_in(content, reader), lcp, reader)
     if isinstance(content, str) or UNNAMED in content:
-        raise InputError(f"{path}: this file holds no named arrays; {_USAGE}")
+        raise NoRightSide(f"{path}: this file holds no named arrays; {_USAGE}")
     variables, prefix = content, dotted(key or "")
     if key is not None:
         if not isinstance(struct := resolve(content, key, file), Container):
@@ -140,7 +172,7 @@ def _whole(path: Path, lcp: bool, reader: Reader) -> dict[str, Array]:
         detail = f"; add --lcp, or name each array, as in {file}:{joined(prefix, 'A')}"
         roles = choose_roles(present, str(path), "variable", detail)
     names = {r: find_variable(variables, r, file, prefix) or joined(prefix, r) for r in roles}
-    return {role: load(content, name, file) for role, name in names.items()}
+    return {role: reader.load(content, name, file) for role, name in names.items()}
 
 
 def _files_in(folder: Entry, reader: Reader) -> list[Path]:
@@ -173,7 +205,7 @@ def _no_problem(variables: Variables, file: Path, prefix: str, lcp: bool) -> Inp
     present = next((roles for roles in parts if roles & {"A", "b", "M", "q"}), set())
     lcp = lcp or ("A" not in present and bool(present & {"M", "q"}))
     missing = " or ".join(role for role in ("Mq" if lcp else "Ab") if role not in present)
-    return InputError(
+    return (InputError if missing in ("A", "M") else NoRightSide)(
         f"{file}: there is no variable {missing}; a problem needs A, B and b, or A and b, or M and "
         f"q; {inventory(variables, file, prefix)}, which can be given one by one, as in {file}:NAME"
     )

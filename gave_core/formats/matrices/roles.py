@@ -15,7 +15,13 @@ BOTH_FORMS = ["A", "B", "b", "M", "q"]  # as an LCP is exported
 NAMED_ARRAYS = (".mat", ".npz")
 HARWELL_BOEING = (".rb", ".hb", *(f".{kind}{form}a" for kind in "rip" for form in "uszr"))
 COLLECTED = (".mtx", ".mm", *HARWELL_BOEING)  # the formats of the public collections
-_ONE_ARRAY = (*NAMED_ARRAYS, *COLLECTED, ".npy", ".txt", ".csv", ".tsv", ".dat", ".asc", ".coo")
+ONE_ARRAY = (*NAMED_ARRAYS, *COLLECTED, ".npy", ".txt", ".csv", ".tsv", ".dat", ".asc", ".coo")
+# Not read, but refused by name where they stand for a part of a problem.
+FOREIGN = (".xlsx", ".xls", ".ods", ".json", ".xml", ".parquet", ".pkl", ".h5", ".jld2", ".rds")
+
+
+class NoRightSide(InputError):
+    """A file was to hold a whole problem, and may hold a matrix alone."""
 
 
 def makes_problem(names: Iterable[str]) -> bool:
@@ -71,7 +77,7 @@ def _by_role(entries: list[Entry], folder: Entry) -> dict[str, Entry]:
     by_role: dict[str, Entry] = {}
     for entry in entries:
         role = role_of(entry.path)
-        if role and extension(entry.path) in _ONE_ARRAY and not entry.is_dir():
+        if role and extension(entry.path) in ONE_ARRAY and not entry.is_dir():
             if role in by_role:
                 first, second = (e.path.relative_to(folder.path) for e in (by_role[role], entry))
                 raise InputError(
@@ -79,6 +85,9 @@ def _by_role(entries: list[Entry], folder: Entry) -> dict[str, Entry]:
                     + (f"name one, as in {entry.path}" if folder.archive else "keep one")
                 )
             by_role[role] = entry
+    for entry in entries:  # a B that is passed over would be read as I
+        if extension(entry.path) in FOREIGN and bare_name(entry.path) in ("A", "B", "b", "M", "q"):
+            by_role.setdefault(bare_name(entry.path), entry)
     return by_role
 
 
@@ -87,7 +96,7 @@ def right_hand_sides(entries: list[Entry]) -> dict[Path, Entry]:
     found = {}
     for entry in entries:
         named = re.fullmatch(r"(.+)_(?:b|rhs1?)", bare_name(entry.path))
-        if named and extension(entry.path) in _ONE_ARRAY:
+        if named and extension(entry.path) in ONE_ARRAY:
             found[entry.path.parent / named[1]] = entry
     return found
 
@@ -95,7 +104,7 @@ def right_hand_sides(entries: list[Entry]) -> dict[Path, Entry]:
 def file_for(folder: Entry, role: str) -> tuple[Entry, list[str]]:
     """The file that an archive stands for in a role, and the roles of its other files."""
     files = folder.files()
-    arrays = [file for file in files if extension(file.path) in _ONE_ARRAY]
+    arrays = [file for file in files if extension(file.path) in ONE_ARRAY]
     arrays = [file for file in arrays if bare_name(file.path).upper() not in ("README", "LICENSE")]
     by_role = _by_role(arrays, folder)
     if role in MATRIX_ROLES:  # SuiteSparse's NAME/NAME.mtx

@@ -30,6 +30,10 @@ class Container:
         return self.open()
 
 
+class NotNumbers(InputError):
+    """A variable holds text or objects."""
+
+
 class OneMatrix(Variables):
     """A file that stands for its matrix A in any role, and may bring a right-hand side."""
 
@@ -57,7 +61,7 @@ def require_numbers(dtype: np.dtype[Any], place: str) -> None:
             "save arrays of numbers, and sparse matrices with scipy.io.savemat"
         )
     if dtype.kind not in "biuf":
-        raise InputError(f"{place}: it must hold numbers, not values of type {dtype}")
+        raise NotNumbers(f"{place}: it must hold numbers, not values of type {dtype}")
 
 
 def by_columns(values: Any, rows: Any, starts: Any, shape: tuple[int, ...], place: str) -> Any:

@@ -89,7 +89,8 @@ def test_the_matrix_settles_whether_a_column_has_decimal_commas(tmp_path):
         ("#DIV/0!\n2\n", "line 1, column 1: '#DIV/0!' is not a number"),
         ("just words\n", "no row of numbers"),
         ("", "empty"),
-        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "binary data"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "its format, PNG, is not read"),
+        (b"\x01\x02\x03\0\0\0\x04\x05\x06", "binary data"),
     ],
 )
 def test_refusals_name_the_place_and_the_cause(tmp_path, content, message):

@@ -73,7 +73,11 @@ def test_the_usual_dense_matrices_are_no_triplets(tmp_path, content):
 @pytest.mark.parametrize(
     ("n", "content", "message"),
     [
-        (3, triplets(A), r"square, not 7 x 3; as triplets .*\(4, 3\) is not a position in a 3 x 3"),
+        (
+            3,
+            triplets(A),
+            r"7 x 3, which does not fit; as triplets .*\(4, 3\) is not a position in a 3 x 3",
+        ),
         (4, triplets(A) + "0 0 1\n", "counted from 0"),
         (4, triplets(A) + "1.5 1 1\n", r"\(1.5, 1\) is not a position"),
         (4, "2 1 3 # lower\n" + triplets(A), "may be a damaged triplet"),

@@ -19,6 +19,7 @@ from gave_core.formats.matrices.variables import (
     STRUCT,
     STRUCT_ARRAY,
     Container,
+    NotNumbers,
     Variables,
     structs,
 )
@@ -147,7 +148,7 @@ def _array(block: _Block, name: str, place: str) -> Any:
         raise InputError(f"{place}: it is complex, and must be real")
     if not _NUMERIC.fullmatch(block.kind):
         kind = "text" if block.kind.endswith("string") else f"of Octave's type {block.kind!r:.60}"
-        raise InputError(f"{place}: it is {kind}, not numbers")
+        raise NotNumbers(f"{place}: it is {kind}, not numbers")
     with reading(place), np.errstate(over="ignore"):
         values = _values(block, name, place)
         # Single precision is written with too few digits to give the same double.

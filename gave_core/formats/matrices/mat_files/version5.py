@@ -28,6 +28,7 @@ from gave_core.formats.matrices.variables import (
     STRUCT,
     STRUCT_ARRAY,
     Container,
+    NotNumbers,
     Variables,
     by_columns,
     require_count,
@@ -86,7 +87,7 @@ def _structs(element: Element, place: str) -> Variables:
 def _array(element: Element, place: str) -> Any:
     kind, shape, order = element.kind, element.shape, element.order
     if kind != _SPARSE and kind not in _NUMERIC:
-        raise InputError(f"{place}: it is {'text' if kind == _TEXT else 'an object'}, not numbers")
+        raise NotNumbers(f"{place}: it is {'text' if kind == _TEXT else 'an object'}, not numbers")
     if element.flags & _COMPLEX:
         raise InputError(f"{place}: it is complex, and must be real")
     require_shape(shape, 0 if kind == _SPARSE else math.prod(shape), place)

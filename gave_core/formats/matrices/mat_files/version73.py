@@ -17,6 +17,7 @@ from gave_core.formats.matrices.variables import (
     STRUCT,
     STRUCT_ARRAY,
     Container,
+    NotNumbers,
     Variables,
     by_columns,
     require_count,
@@ -31,9 +32,11 @@ def version_73_variables(raw: bytes, name: str) -> Variables:
     with _opened(raw, "/", name) as root:
         nodes = _members(root)
         if not raw.startswith(b"MATLAB") and not any(map(_class, nodes.values())):
+            kind = "FCLIB HDF5" if any(key.startswith("fclib") for key in nodes) else "HDF5"
+            kind = "Julia JLD2" if b"Julia" in raw[:64] else kind
             raise InputError(
-                f"{name}: this HDF5 file is not MATLAB's, so it is ambiguous whether its matrices "
-                "are transposed; save them as .mat or .npz"
+                f"{name}: this {kind} file is not MATLAB's, so it is ambiguous whether its "
+                "matrices are transposed; save them as .mat or .npz"
             )
         return {key: _variable(raw, nodes[key], f"{name}, variable {key}") for key in nodes}
 
@@ -120,7 +123,7 @@ def _array(raw: bytes, address: Any, place: str) -> Any:
     with _opened(raw, address, place) as node:
         kind = _class(node) or "double"
         if kind.rstrip("0123456789") not in _NUMERIC:
-            raise InputError(f"{place}: it is of MATLAB's class {kind}, not numbers")
+            raise NotNumbers(f"{place}: it is of MATLAB's class {kind}, not numbers")
         if "MATLAB_sparse" in node.attrs:
             starts = _values(node["jc"], place).ravel()
             # A matrix of zeros has neither of these.
