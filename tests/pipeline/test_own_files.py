@@ -47,3 +47,14 @@ def test_exported_instances_are_the_timed_ones(workspace, form):
         assert (exported.A != timed.A).nnz == (exported.B != timed.B).nnz == 0
         assert np.array_equal(exported.b, timed.b)
     assert main(["export", "--format", form]) == 2
+
+
+@pytest.mark.parametrize("more", [{}, {"solution": "alternating", "lcp": True}])
+def test_bounds_need_a_key(workspace, capsys, more):
+    (workspace.folder / "boxed").mkdir()
+    np.savez("boxed/p.npz", M=np.eye(2), hi=[1, 1], **({} if more else {"q": [-5, 1]}))
+    problem = {"family": "files", "folder": "boxed", **more}
+    workspace.configure(["gn"], problem=problem, instances=None)
+    assert main(["export", "--out", "refused"]) == 2 and "ignore_bounds" in capsys.readouterr().err
+    workspace.configure(["gn"], problem=problem | {"ignore_bounds": True}, instances=None)
+    assert main(["export"]) == 0
