@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from gave_core.arrays import Array
+from gave_core.arrays import Array, Matrix, is_dense
 from gave_core.linalg.kernels.compiled import (
     integer,
     kernel,
@@ -19,31 +19,75 @@ from gave_core.linalg.kernels.compiled import (
     table,
     table_out,
 )
-from gave_core.linalg.kernels.pointers import at, subtract_multiple
+from gave_core.linalg.kernels.pointers import at, larger, subtract_multiple
 from gave_core.linalg.meter import METER
 from gave_core.problem import Vector
+from gave_core.solvers.lcp.islands import Islands
 
 SMALL_TABLEAU = 100  # up to this order, pivoting is the quickest way for any LCP
+SPARSE_TABLEAU = 200  # the same for a sparse M, whose other stages take longer to start
 PIVOTS = 5  # for each unknown
+REFINEMENTS = 6
 SMALLEST_PIVOT = 1e-10  # beside the largest entry of its line
-TIE = 1e-12  # for values of about 1
+TIE = 1e-10  # for values of about 1
+ROUNDING = 1e-13  # of a value, or of a row beside its terms
 BETWEEN_CLOCKS = 2e7  # entries that are updated
 ARRIVED, RAY = -1, -2
 
 
-def lemke_z(M: Array, q: Vector) -> Vector | None:
+def lemke_z(M: Matrix, q: Vector, largest: int) -> Vector | None:
     """The end of Lemke's path (1965), unless that is a ray, or far away.
 
-    The path is the same in any units of the rows and of z.
+    None also if it would cost more than a dense problem of the order `largest`.
+    """
+    if is_dense(M):
+        return _dense_z(M, q) if q.size <= largest else None
+    z, islands = np.empty(q.size), Islands(M)
+    if sum(members.size**3 for members in islands.groups) > largest**3:
+        return None
+    for members in islands.groups:
+        if (part := _dense_z(islands.block(members), q[members])) is None:
+            return None
+        z[members] = part
+    return z
+
+
+def _dense_z(M: Array, q: Vector) -> Vector | None:
+    """Each further path mends, on its own smaller scale, the rows that the last one left off.
+
+    That is iterative refinement, as for linear programs (A. Gleixner, D. Steffy and K. Wolter,
+    INFORMS J. Comput. 28, 2016). Saved problems have entries in q that are rounding errors.
     """
     n = q.size
-    most = PIVOTS * n + 50
-    tableau, labels, z = np.empty((n + 3, n)), np.empty(2 * n + 1, np.int64), np.empty(n)
-    line, run = _start(M, q, tableau, labels, z), int(BETWEEN_CLOCKS / (n * n)) + 1
-    while line >= 0 and most > 0:
-        line = _walk(tableau, labels, line, min(run, most), z)
-        most = 0 if line >= 0 and METER.get().is_late() else most - run
-    return z if line == ARRIVED else None
+    tableau, labels, units = np.empty((n + 3, n)), np.empty(2 * n + 1, np.int64), np.empty((3, n))
+    z, run = np.zeros(n), int(BETWEEN_CLOCKS / (n * n)) + 1
+    _fill(M, tableau, labels, units)
+    for refinements in range(REFINEMENTS + 1):
+        line, most = _start(M, q, tableau, labels, units, z), PIVOTS * n + 50
+        if line == RAY:  # nothing is off
+            break
+        while line >= 0 and most > 0:
+            line = _walk(tableau, labels, line, min(run, most))
+            most = 0 if line >= 0 and METER.get().is_late() else most - run
+        if line != ARRIVED:
+            return z if refinements else None
+    return z
+
+
+@kernel(table_out, offsets, integer, integer, reorder=False)
+def _pivot(tableau: Any, labels: Any, line: int, row: int) -> None:
+    lines, n = tableau.shape
+    rates = at(tableau, line * n)
+    inverse, rates[row] = 1 / rates[row], 0.0
+    for k in range(lines):
+        other = at(tableau, k * n)
+        if k != line and other[row] != 0:
+            other[row] *= inverse
+            subtract_multiple(other, other[row], rates, n)
+    for i in range(n):
+        rates[i] *= -inverse
+    rates[row] = inverse
+    labels[row], labels[n + line] = labels[n + line], labels[row]
 
 
 @kernel(table_out, offsets, integer, integer, reorder=False)
@@ -69,78 +113,97 @@ def exchange(tableau: Any, labels: Any, line: int, favourite: int) -> int:
             key = -np.inf if labels[i] == favourite else perturbation[i] / rates[i]
             if key < lowest:
                 lowest, row = key, i
-    if row < 0:
-        return row
-    inverse, rates[row] = 1 / rates[row], 0.0
-    for k in range(lines):
-        other = at(tableau, k * n)
-        if k != line and other[row] != 0:
-            other[row] *= inverse
-            subtract_multiple(other, other[row], rates, n)
-    for i in range(n):
-        rates[i] *= -inverse
-    rates[row] = inverse
-    labels[row], labels[n + line] = labels[n + line], labels[row]
+    if row >= 0:
+        _pivot(tableau, labels, line, row)
     return row
 
 
-@kernel(table, reals, table_out, offsets, reals_out)
-def _start(M: Any, q: Any, tableau: Any, labels: Any, columns: Any) -> int:
-    """The tableau in balanced units, with z₀ in the place of the lowest w. Returns the next line.
-
-    z₀ has the label n. `columns` takes the units of z.
-    """
-    n = q.size
-    rows, values = at(tableau, (n + 2) * n), at(tableau, (n + 1) * n)
-    for i in range(n):
-        rows[i] = 1 / abs(q[i]) if q[i] != 0 else 0.0
-    for rounds in range(3):  # from the units of q, which carries them to the rows where it is 0
-        for j in range(n):
-            columns[j] = 0.0
-        for i in range(n):
-            for j in range(n):
-                columns[j] += rows[i] * abs(M[i, j])
-        for j in range(n):
-            columns[j] = 1 / columns[j] if columns[j] > 0 else 1.0 * (rounds == 2)
+@kernel(table, table_out, offsets, table_out)
+def _fill(M: Any, tableau: Any, labels: Any, units: Any) -> None:
+    """The tableau of z = 0, in units that balance the rows and columns. z₀ has the label n."""
+    n = M.shape[0]
+    rows, columns = at(units, 0), at(units, n)
+    for j in range(n):
+        columns[j] = 1.0
+    for rounds in range(3):
         for i in range(n):
             total = 0.0
             for j in range(n):
                 total += abs(M[i, j]) * columns[j]
-            rows[i] = 1 / total if total > 0 else rows[i]
-    row = 0
-    for i in range(n):
-        rows[i] = rows[i] if rows[i] > 0 else 1.0
-        row = i if rows[i] * q[i] < rows[row] * q[row] else row
-    unit = -rows[row] * q[row]
+            rows[i] = 1 / total if total > 0 else 1.0
+        if rounds < 2:
+            for j in range(n):
+                columns[j] = 0.0
+            for i in range(n):
+                for j in range(n):
+                    columns[j] += rows[i] * abs(M[i, j])
+            for j in range(n):
+                columns[j] = 1 / columns[j] if columns[j] > 0 else 1.0
     for j in range(n):
-        pivot = rows[row] * M[row, j] * columns[j]
         for i in range(n):
-            tableau[j, i] = pivot - (rows[i] * M[i, j] * columns[j] if i != row else 0.0)
+            tableau[j, i] = -rows[i] * M[i, j] * columns[j]
         labels[j], labels[n + j] = j, ~j
-        columns[j] *= unit if unit > 0 else 0.0
+        tableau[n + 1, j] = tableau[n + 2, j] = 0.0
+    labels[2 * n] = n
+
+
+@kernel(table, reals, table_out, offsets, table_out, reals_out)
+def _start(M: Any, q: Any, tableau: Any, labels: Any, units: Any, z: Any) -> int:
+    """Read z off the tableau, take what it misses as the unit, and let z₀ lift the lowest value.
+
+    Returns the next line: ARRIVED if no value is negative, and RAY if z misses nothing.
+    """
+    n = q.size
+    rows, columns, w = at(units, 0), at(units, n), at(units, 2 * n)
+    values, unit, row, line = at(tableau, (n + 1) * n), 0.0, 0, 0
+    for k in range(2 * n + 1):
+        if labels[k] < 0:
+            z[~labels[k]] = columns[~labels[k]] * values[k] if k < n and values[k] > ROUNDING else 0
+    for k in range(2 * n + 1):
+        i = labels[k]
+        if 0 <= i < n:
+            total, size = q[i], abs(q[i])
+            for j in range(n):
+                total, size = total + M[i, j] * z[j], size + abs(M[i, j] * z[j])
+            w[i] = rows[i] * total if abs(total) > ROUNDING * size else 0.0
+            unit = larger(unit, -w[i] if k < n else abs(w[i]))
+    if not unit > 0:
+        return RAY
     for i in range(n):
-        values[i] = 1.0 + (rows[i] * q[i] / unit if i != row else 0.0)
-        tableau[n, i], rows[i] = -1.0, 1 + (i * 0.6180339887) % 1
-    labels[row], labels[2 * n] = n, row
-    return row if unit > 0 else ARRIVED if unit <= 0 else RAY
+        rows[i], columns[i] = rows[i] / unit, columns[i] * unit
+    for k in range(n):
+        values[k] = z[~labels[k]] / columns[~labels[k]] if labels[k] < 0 else w[labels[k]] / unit
+    for k in range(n + 1):
+        if labels[n + k] == n:
+            line = k
+        elif labels[n + k] >= 0:
+            subtract_multiple(values, -w[labels[n + k]] / unit, at(tableau, k * n), n)
+    for k in range(n):
+        tableau[line, k], row = -1.0, k if values[k] < values[row] else row
+    if not values[row] < -TIE:
+        return ARRIVED
+    _pivot(tableau, labels, line, row)
+    for k in range(n):
+        tableau[n + 2, k] = 1 + (k * 0.6180339887) % 1
+    return _line_of(labels, ~labels[n + line])
 
 
-@kernel(table_out, offsets, integer, integer, reals_out)
-def _walk(tableau: Any, labels: Any, line: int, most: int, z: Any) -> int:
-    """Returns the line to go on with, or how the path ended. `z` holds its units until then."""
-    n = z.size
+@kernel(table_out, offsets, integer, integer)
+def _walk(tableau: Any, labels: Any, line: int, most: int) -> int:
+    """Returns the line to go on with, or how the path ended."""
+    n = tableau.shape[1]
     for _ in range(most):
         if exchange(tableau, labels, line, n) < 0:
             return RAY
-        left = labels[n + line]
-        if left == n:
-            for k in range(n, 2 * n + 1):
-                if labels[k] < 0:
-                    z[~labels[k]] = 0.0
-            for i in range(n):
-                if labels[i] < 0:
-                    z[~labels[i]] *= tableau[n + 1, i] if tableau[n + 1, i] > 0 else 0.0
+        if labels[n + line] == n:
             return ARRIVED
-        for k in range(n + 1):
-            line = k if labels[n + k] == ~left else line
+        line = _line_of(labels, ~labels[n + line])
+    return line
+
+
+@kernel(offsets, integer)
+def _line_of(labels: Any, label: int) -> int:
+    n, line = labels.size // 2, 0
+    while labels[n + line] != label:
+        line += 1
     return line
