@@ -74,7 +74,7 @@ def feng_liu(A, B, b):
 def levenberg_marquardt(A, B, b):
     def step(x, F, k):
         J = _jacobian(A, B, x)
-        d = lu(J.T @ J + norm(F) * sp.eye_array(b.size))(-(J.T @ F))
+        d = lu(J.T @ J + norm(F) * sp.eye_array(x.size))(-(J.T @ F))
         return _armijo(lambda y: norm(A @ y - B @ abs(y) - b) ** 2 / 2, x, d, F @ (J @ d))
 
     return step
@@ -212,6 +212,28 @@ def kaczmarz(A, B, b, seed=0):
 
 
 @_method
+def block_kaczmarz(A, B, b, block_size=10, alpha=1.0, seed=0):
+    A, B = (P.toarray() if sp.issparse(P) else P for P in (A, B))
+    cuts = [slice(i, i + block_size) for i in range(0, b.size, block_size)]
+    blocks, rng = [(A[I], B[I], b[I]) for I in cuts], np.random.default_rng(seed)
+    squares = np.array([norm(A[I], 2) ** 2 for I in cuts])
+
+    def step(x, F, k):
+        for i in rng.choice(len(cuts), len(cuts), p=squares / squares.sum()):
+            A_I, B_I, b_I = blocks[i]
+            x = x - alpha / squares[i] * ((A_I @ x - B_I @ abs(x) - b_I) @ A_I)
+        return x
+
+    return step
+
+
+@_method
+def least_squares_newton(A, B, b):
+    A, B = (P.toarray() if sp.issparse(P) else P for P in (A, B))
+    return lambda x, F, k: np.linalg.lstsq(A - B * np.sign(x), b, rcond=None)[0]
+
+
+@_method
 def alternating_projections(A, B, b):
     T = sp.hstack([A - B, -A - B], format="csr")
     solve, transposed, w = lu(T @ T.T), T.T, None
@@ -228,15 +250,16 @@ def alternating_projections(A, B, b):
 
 @_method
 def sla(A, B, b, epsilon=1e-3):
-    n, I, seen = b.size, sp.eye_array(b.size), set()
-    rows = sp.block_array([[A, -B, -I], [-A, B, -I], [I, -I, None], [-I, -I, None]])
+    (m, n), seen = A.shape, set()
+    E, I = sp.eye_array(m), sp.eye_array(n)
+    rows = sp.block_array([[A, -B, -E], [-A, B, -E], [I, -I, None], [-I, -I, None]])
     bounds = np.concatenate([b, -b, np.zeros(2 * n)])
 
     def step(x, F, k):
         if (signs := tuple(np.sign(x))) in seen:
             raise Failure
         seen.add(signs)
-        costs = np.concatenate([-epsilon * np.sign(x), np.full(n, epsilon), np.ones(n)])
+        costs = np.concatenate([-epsilon * np.sign(x), np.full(n, epsilon), np.ones(m)])
         answer = linprog(costs, rows, bounds, bounds=(None, None))
         if not answer.success:
             raise Failure
@@ -318,3 +341,48 @@ def psor(A, B, q, omega=1.0):
         return (M @ z + q - z) / 2
 
     return step
+
+
+def _dense_kaczmarz(A, B, b, seed=0):
+    rng, squares = np.random.default_rng(seed), (A * A).sum(axis=1)
+
+    def step(x, F, k):
+        for i in rng.choice(b.size, b.size, p=squares / squares.sum()):
+            x = x - (A[i] @ x - B[i] @ abs(x) - b[i]) / squares[i] * A[i]
+        return x
+
+    return step
+
+
+def _dense_projections(A, B, b):
+    T = np.hstack([A - B, -A - B])
+    inverse, w = np.linalg.pinv(T, rcond=1e-13), None
+
+    def step(x, F, k):
+        nonlocal w
+        u, v = (np.maximum(x, 0), np.maximum(-x, 0)) if k == 0 else np.split(w, 2)
+        w = np.maximum(np.concatenate([u * (u > v), v * (u <= v)]), 0)
+        w -= inverse @ (T @ w - b)
+        return w[: x.size] - w[x.size :]
+
+    return step
+
+
+def _dense_levenberg_marquardt(A, B, b):
+    def step(x, F, k):
+        J = A - B * np.sign(x)
+        d = np.linalg.solve(J.T @ J + norm(F) * np.eye(x.size), -(F @ J))
+        return _armijo(lambda y: norm(A @ y - B @ abs(y) - b) ** 2 / 2, x, d, F @ (J @ d))
+
+    return step
+
+
+# For NumPy arrays A and B of any shape.
+ANY_SHAPE = {
+    "kaczmarz": _dense_kaczmarz,
+    "block_kaczmarz": block_kaczmarz,
+    "least_squares_newton": least_squares_newton,
+    "alternating_projections": _dense_projections,
+    "levenberg_marquardt": _dense_levenberg_marquardt,
+    "sla": sla,
+}

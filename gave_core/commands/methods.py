@@ -14,8 +14,11 @@ def run(arguments: argparse.Namespace) -> int:
     entries = {name.lower(): find_method(name) for name in arguments.names or METHODS}
     print("A method that gives P steps to x + d, where P d = −F(x). A = Dₐ − L − U.")
     print("J = A − B D(x), H = (A + Aᵀ)/2 and S = (A − Aᵀ)/2. An LCP has M = Dₘ − L − U.")
+    print("A and B are m x n, and must be square unless a method says otherwise.")
     for name, entry in entries.items():
         print(f"\n{name}: {entry.formula}")
+        if entry.any_shape:
+            print("    A and B may be tall or wide.")
         for option, parameter in entry.options.items():
             default = "" if parameter.default is None else f" (default {parameter.default})"
             print(f"    {option}: {parameter.describe()}{default}")

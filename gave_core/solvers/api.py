@@ -88,7 +88,7 @@ def solve(
         x_true=problem.x_true,
         rng=method_rng(function, seed),
     )
-    if result.reason is Reason.NONE_FOUND:
+    if result.reason is Reason.NONE_FOUND and problem.is_square:
         return _with_proof(problem, result, deadline)
     # A dense LCP's residual comes from M itself.
     if not (result.converged and sp.issparse(problem.stored_m)):

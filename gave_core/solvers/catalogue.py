@@ -84,7 +84,9 @@ _MODULUS: dict[str, Parameter] = {
     "omega": _Diagonal(None, Number(low=0, ends="()")),
     "shift": Choice("identity", ("identity", "diagonal")),
 }
+_SEED = {"seed": Number(0, 0, whole=True)}
 _unconfirmed = partial(Entry, confirmed=False)
+_any_shape = partial(Entry, any_shape=True)
 
 METHODS: dict[str, Entry] = {
     "gn": Entry("equations.newton:gn", "P = A − B D(x)", "Mangasarian 2009", cap=0.9),
@@ -150,6 +152,7 @@ METHODS: dict[str, Entry] = {
         "equations.line_search:levenberg_marquardt",
         "(JᵀJ + ‖F‖I)d = −JᵀF, with a line search",
         "Iqbal 2015",
+        any_shape=True,
     ),
     "smoothing_newton": _unconfirmed(
         "equations.line_search:smoothing_newton",
@@ -187,18 +190,27 @@ METHODS: dict[str, Entry] = {
     "mbb": Entry(
         "equations.barzilai_borwein:mbb", "a Barzilai–Borwein step, then a projection", "Yang 2022"
     ),
-    "kaczmarz": Entry(
+    "kaczmarz": _any_shape(
         "equations.kaczmarz:kaczmarz",
-        "x ← x − Fᵢ(x) aᵢ/‖aᵢ‖², for n random rows aᵢ of A",
+        "x ← x − Fᵢ(x) aᵢ/‖aᵢ‖², for m random rows aᵢ of A",
         "Xie, Qi, Han",
-        {"seed": Number(0, 0, whole=True)},
+        _SEED,
     ),
-    "alternating_projections": Entry(
+    "block_kaczmarz": _any_shape(
+        "equations.kaczmarz:block_kaczmarz",
+        "x ← x − αAᵢᵀFᵢ(x)/‖Aᵢ‖₂², for random blocks Aᵢ of rows",
+        "Xie, Qi, Han",
+        {"block_size": Number(10, 1, 1000, whole=True), "alpha": Number(1.0, 0, 2, "()"), **_SEED},
+    ),
+    "least_squares_newton": _any_shape(
+        "equations.least_squares:least_squares_newton", "x⁺ = J⁺b", "Xie, Qi, Han", confirmed=False
+    ),
+    "alternating_projections": _any_shape(
         "equations.projections:alternating_projections",
         "x = u − v, projected in turn on 0 ≤ u ⊥ v ≥ 0 and on (A − B)u − (A + B)v = b",
         "Alcantara 2023",
     ),
-    "sla": Entry(
+    "sla": _any_shape(
         "equations.linear_programs:sla",
         "a linear program for each linearization of a concave objective",
         "Mangasarian 2007",
@@ -229,7 +241,7 @@ METHODS: dict[str, Entry] = {
         "predictor-corrector steps on w = |x| + x, z = |x| − x",
         "Mehrotra 1992",
     ),
-    "auto": Entry("auto.route:auto", "chooses its route from A, B and b", "gave-core"),
+    "auto": _any_shape("auto.route:auto", "chooses its route from A, B and b", "gave-core"),
 }
 
 

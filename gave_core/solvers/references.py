@@ -222,7 +222,9 @@ PAPERS = {
     ),
     "Xie, Qi, Han": Paper(
         ("J. Xie", "H.-D. Qi", "D. Han"),
-        "Randomized iterative methods for generalized absolute value equations",
+        "Randomized iterative methods for generalized absolute value equations: Solvability and "
+        "error bounds",
+        "arXiv:2405.04091",
     ),
     "Yang 2022": Paper(
         ("S. Yang",),

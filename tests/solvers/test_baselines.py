@@ -98,7 +98,11 @@ def test_the_printed_count_of_picard(method, options):
 @pytest.mark.parametrize(
     ("method", "options"),
     [
-        *((method, {}) for method in transcriptions.STEPS if method not in ("kaczmarz", "sla")),
+        *(
+            (method, {})
+            for method in transcriptions.STEPS
+            if "kaczmarz" not in method and method != "sla"
+        ),
         ("fpi", {"omega": 1.1}),
         ("picard_hss", {"alpha": 2, "eta": 0.3}),
         ("hss_like", {"alpha": 3}),

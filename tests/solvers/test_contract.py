@@ -9,6 +9,7 @@ from gave_core import InputError, Problem, solve
 from gave_core.linalg.meter import METER, now
 from gave_core.solvers.arguments import asks_for
 from gave_core.solvers.catalogue import METHODS, method_call
+from tests.solvers.rectangles import SHAPES, rectangle
 
 pytestmark = pytest.mark.parametrize("method", METHODS)
 
@@ -119,6 +120,32 @@ def test_it_fails_quietly_where_there_is_no_solution(method, n, capfd, recwarn):
         assert not result.converged
         assert result.residual == pytest.approx(norm(problem.residual(result.x)))
     assert not solve(Problem(np.zeros((n, n)), np.zeros((n, n)), np.ones(n)), method).converged
+    assert capfd.readouterr() == ("", "")
+    assert not recwarn.list
+
+
+RECTANGLES = [rectangle(shape, form) for shape in SHAPES for form in ("dense", "sparse", "mixed")]
+
+
+def test_a_rectangular_problem_is_solved_or_declined(method, capfd):
+    for problem in RECTANGLES:
+        result = solve(problem, method, rtol=1e-9, **LONG)
+        assert result.status == ("converged" if METHODS[method].any_shape else "not_applicable")
+        assert result.x.shape == (problem.n,)
+        assert result.residual == pytest.approx(norm(problem.residual(result.x)), abs=1e-13)
+        assert (solve(problem, method, rtol=1e-9, **LONG).x == result.x).all()
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("shape", [(2, 1), (1, 2), (40, 3), (3, 40)])
+def test_it_fails_quietly_on_a_rectangular_problem_without_a_solution(
+    method, shape, capfd, recwarn
+):
+    for A, B in [(0, 0), (0, 1), (1, 2)]:
+        problem = Problem(np.full(shape, A), np.full(shape, B), np.ones(shape[0]))
+        result = solve(problem, method, max_iter=10)
+        assert not result.converged
+        assert result.residual == pytest.approx(norm(problem.residual(result.x)))
     assert capfd.readouterr() == ("", "")
     assert not recwarn.list
 

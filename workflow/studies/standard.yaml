@@ -34,6 +34,7 @@ experiments:
       - traub
       - feng_liu
       - levenberg_marquardt
+      - least_squares_newton
       # Not 1, which from zero solves every problem with |x*| = 1 in one step, by accident
       - {method: smoothing_newton, epsilon: {tune: [1e-6, 1e-4, 0.01, 0.1, 0.5]}}
       # One matrix, factorized once
@@ -63,6 +64,7 @@ experiments:
         nu: {tune: [0.0003, 0.001, 0.003, 0.01, 0.03, 0.05, 0.08, 0.12, 0.2, 0.3]}
       - mbb
       - kaczmarz
+      - {method: block_kaczmarz, block_size: {tune: [4, 16]}, alpha: {tune: [1, 1.5]}}
       # Projections, linear programs and pivots
       - alternating_projections
       - {method: sla, epsilon: {tune: [0.001, 0.1, 1]}}

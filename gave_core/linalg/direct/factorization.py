@@ -24,7 +24,7 @@ from gave_core.linalg.direct.singletons import without_singletons
 from gave_core.linalg.direct.singularity import SUSPECT_PIVOT, has_null_vector
 from gave_core.linalg.direct.structure import bandwidths, could_be_definite, equilibrated, nonzeros
 from gave_core.linalg.kernels.dense import is_symmetric_positive
-from gave_core.linalg.kernels.products import arrays_of, as_operand, as_square, multiply
+from gave_core.linalg.kernels.products import arrays_of, as_operand, as_operator, multiply
 from gave_core.linalg.kernels.rows import Rows, same_pattern
 from gave_core.linalg.meter import METER
 from gave_core.problem import Vector
@@ -69,7 +69,7 @@ class Factorizer:
         self._pace = Pace()
 
     def __call__(self, P: Any) -> Solver:
-        P = as_square(P)
+        P = as_operator(P)
         n = P.shape[0]
         METER.get().factorizations += 1
         solve = self._solver(P)
@@ -77,7 +77,7 @@ class Factorizer:
 
     def cost(self, P: Any) -> Cost:
         """What P would cost. This orders P, and the next factorization uses that ordering."""
-        P = as_square(P)
+        P = as_operator(P)
         if is_dense(P):
             array = without_lone_columns(P)[1]
             if not is_dense(array):

@@ -24,7 +24,7 @@ from gave_core.linalg.kernels.slices import in_slices
 
 _LONG_ROWS = 48  # on average
 
-# How a kernel takes a layout: its form, and then what `in_slices` returns.
+# How a kernel takes a layout: its form, and then what `in_slices` returns, or a dense shape.
 LAYOUT = types.Tuple((integer, integer, integer, indices, indices, indices, reals))
 _SLICES, _BY_ROWS, _BY_COLUMNS, _DENSE_BY_ROWS, _DENSE_BY_COLUMNS = range(5)
 _NO_INDICES = np.empty(0, np.uint32)
@@ -43,24 +43,33 @@ class DenseLayouts:
     """A dense P is its own layout, and that of Pᵀ."""
 
     def __init__(self, P: Array) -> None:
-        self.n = P.shape[0]
-        self.forward = _DENSE_BY_ROWS, 0, 0, _NO_INDICES, _NO_INDICES, _NO_INDICES, P.ravel()
+        self.m, self.n = P.shape
+        self.forward = (
+            _DENSE_BY_ROWS,
+            self.m,
+            self.n,
+            _NO_INDICES,
+            _NO_INDICES,
+            _NO_INDICES,
+            P.ravel(),
+        )
         self.backward = _DENSE_BY_COLUMNS, *self.forward[1:]
 
     def refresh(self) -> None: ...
 
 
 class SparseLayouts:
-    """The layouts of P and of Pᵀ, each made when it is first used."""
+    """The layouts of P and of Pᵀ, each made when it is first used. P has `n` columns."""
 
-    def __init__(self, P: Rows, changing: bool = False) -> None:
-        self.n, self._P, self._changing = P.n, P, changing
+    def __init__(self, P: Rows, changing: bool = False, n: int = 0) -> None:
+        self.m, self.n, self._P, self._changing = P.n, n or P.n, P, changing
         self._copies: list[tuple[Any, Any]] = []  # values, and 1 + where in P each came from
-        self._dense = dense_array(P) if _is_full(P) else None
+        self._dense = dense_array(P) if self.m == self.n and _is_full(P) else None
+        self._is_sliced = self.m == self.n and is_sliced(P)
 
     @cached_property
     def forward(self) -> tuple[Any, ...]:
-        if is_sliced(self._P):
+        if self._is_sliced:
             return self._slices(transpose=False)
         if self._dense is not None:
             return DenseLayouts(self._dense).forward
@@ -69,7 +78,7 @@ class SparseLayouts:
 
     @cached_property
     def backward(self) -> tuple[Any, ...]:
-        if is_sliced(self._P):
+        if self._is_sliced:
             return self._slices(transpose=True)
         return _BY_COLUMNS if self._dense is None else _DENSE_BY_COLUMNS, *self.forward[1:]
 
@@ -135,10 +144,11 @@ def update(P: Any, vector: Any, scale: float, keep: float, out: Any) -> float:
     elif form == _BY_COLUMNS:
         for i in range(n):
             y[i] *= keep
-        for j in range(n):
+        for j in range(starts.size - 1):
             factor = scale * x[j]
             for p in range(bounds[j], bounds[j + 1]):
                 y[c[p]] += a[p] * factor
     else:
-        dgemv(TRANSPOSED if form == _DENSE_BY_ROWS else PLAIN, n, n, scale, a, n, x, 1, keep, y, 1)
+        way, height, width = TRANSPOSED if form == _DENSE_BY_ROWS else PLAIN, bands, slices
+        dgemv(way, width, height, scale, a, width, x, 1, keep, y, 1)
     return inner_product(y, y, n)

@@ -6,7 +6,16 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from gave_core.arrays import Matrix, as_matrix, as_stored, as_vector, dense_original, is_dense
+from gave_core.arrays import (
+    ANY_SHAPE,
+    Matrix,
+    Wanted,
+    as_matrix,
+    as_stored,
+    as_vector,
+    dense_original,
+    is_dense,
+)
 from gave_core.errors import InputError
 from gave_core.linalg.kernels.compiled import kernel, reals, reals_out
 from gave_core.linalg.kernels.layouts import (
@@ -74,38 +83,41 @@ def arrays_of(matrix: sp.csr_array) -> Rows:
     return Rows(starts, columns, matrix.data)
 
 
-def as_csr(matrix: Any, name: str = "the matrix") -> sp.csr_array:
-    """Any square real matrix as canonical float64 CSR, without a copy if it already is."""
+def as_csr(matrix: Any, name: str = "the matrix", shape: Wanted = None) -> sp.csr_array:
+    """Any real matrix as canonical float64 CSR, without a copy if it already is."""
     if (
         isinstance(matrix, sp.csr_array)
         and matrix.dtype == np.float64
-        and matrix.shape == (matrix.shape[0],) * 2
+        and _fits(matrix, shape)
         and matrix.data.flags.c_contiguous
         and matrix.has_canonical_format
         # SciPy builds a matrix without checking its columns, and kernels check no bounds.
         and matrix.indices.min(initial=0) >= 0
-        and matrix.indices.max(initial=0) < matrix.shape[0]
-        and matrix.shape[0] > 0
+        and matrix.indices.max(initial=0) < matrix.shape[1]
     ):
         return matrix
-    return as_matrix(matrix, name)
+    return as_matrix(matrix, name, shape)
 
 
-def as_square(matrix: Any, name: str = "the matrix") -> Matrix:
+def as_operator(matrix: Any, shape: Wanted = None) -> Matrix:
     """The same, but a dense matrix may stay dense. Only a read-only one is taken without a copy."""
     if sp.issparse(matrix):
         original = dense_original(matrix)  # so that problem.A costs what the built-ins' form does
-        return as_csr(matrix, name) if original is None else original
+        return as_csr(matrix, shape=shape) if original is None else as_operator(original, shape)
     if (
         isinstance(matrix, np.ndarray)
         and matrix.dtype == np.float64
         and matrix.flags.c_contiguous
         and not matrix.flags.writeable
-        and matrix.size
-        and matrix.shape == (matrix.shape[0],) * 2
+        and _fits(matrix, shape)
     ):
         return np.asarray(matrix)
-    return as_stored(matrix, name)
+    return as_stored(matrix, "the matrix", shape)
+
+
+def _fits(matrix: Matrix, shape: Wanted) -> bool:
+    size = matrix.shape
+    return len(size) == 2 and 0 not in size and (size[0] == size[1] or shape == ANY_SHAPE)
 
 
 def as_operand(vector: Any, n: int) -> Vector:
@@ -118,21 +130,21 @@ def as_operand(vector: Any, n: int) -> Vector:
 
 
 class Operator:
-    """A square matrix, prepared once for compiled and counted products.
+    """An m × n matrix, prepared once for compiled and counted products.
 
     >>> Operator([[1, 2], [0, 1]]) @ np.ones(2)
     array([3., 1.])
     """
 
     def __init__(self, matrix: Any) -> None:
-        matrix = as_square(matrix)
-        self.n: int = matrix.shape[0]
+        matrix = as_operator(matrix, ANY_SHAPE)
+        self.m, self.n = matrix.shape
         self._calls = 0
         self._layouts: Layouts | None = DenseLayouts(matrix) if is_dense(matrix) else None
         self._rows: Any = None if is_dense(matrix) else arrays_of(matrix)
 
     def __matmul__(self, x: Vector) -> Vector:
-        x, out = as_operand(x, self.n), np.zeros(self.n)
+        x, out = as_operand(x, self.n), np.zeros(self.m)
         if self._counted_product_uses_layouts():
             update(self._current_layouts().forward, x, 1.0, 0.0, out)
         else:
@@ -140,7 +152,7 @@ class Operator:
         return out
 
     def transposed_product(self, x: Vector) -> Vector:
-        x, out = as_operand(x, self.n), np.zeros(self.n)
+        x, out = as_operand(x, self.m), np.zeros(self.n)
         if self._counted_product_uses_layouts():
             update(self._current_layouts().backward, x, 1.0, 0.0, out)
         else:
@@ -159,7 +171,7 @@ class Operator:
         """An operator follows changes to its matrix's values, where those can be written."""
         changing = self._rows is not None and self._rows.values.flags.writeable
         if self._layouts is None:
-            self._layouts = SparseLayouts(self._rows, changing)
+            self._layouts = SparseLayouts(self._rows, changing, self.n)
         elif changing:
             self._layouts.refresh()
         return self._layouts
@@ -170,5 +182,5 @@ def layouts_of(P: Any, *, changing: bool = False) -> Layouts:
         return P
     if isinstance(P, Operator):
         return P._current_layouts()
-    P = as_square(P)
-    return DenseLayouts(P) if is_dense(P) else SparseLayouts(arrays_of(P), changing)
+    P = as_operator(P, ANY_SHAPE)
+    return DenseLayouts(P) if is_dense(P) else SparseLayouts(arrays_of(P), changing, P.shape[1])

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from gave_core.arrays import Array, Matrix, is_dense, read_only, to_dense
+from gave_core.arrays import ANY_SHAPE, MAX_INDEX, Array, Matrix, is_dense, read_only, to_dense
 from gave_core.linalg.kernels.compiled import (
     indices,
     indices_out,
@@ -15,8 +15,7 @@ from gave_core.linalg.kernels.compiled import (
     reals,
     reals_out,
 )
-from gave_core.linalg.kernels.products import MATRIX, arrays_of, as_csr, as_square
-from gave_core.linalg.kernels.rows import Rows
+from gave_core.linalg.kernels.products import MATRIX, arrays_of, as_csr, as_operator
 from gave_core.problem import Vector
 
 
@@ -27,8 +26,8 @@ class SignedMatrix:
     """
 
     def __init__(self, C: Any, B: Any, theta: float = 1.0) -> None:
-        C, B = (as_csr(P) if sp.issparse(P) else as_square(P) for P in (C, B))
-        n = C.shape[0]
+        C, B = ((as_csr if sp.issparse(P) else as_operator)(P, shape=ANY_SHAPE) for P in (C, B))
+        m, n = C.shape
         self._theta, self.signs = theta, np.zeros(n)
         self.matrix: Matrix
         if is_dense(C) or is_dense(B):
@@ -38,11 +37,12 @@ class SignedMatrix:
             self._refill = partial(_refill_dense, C, B)
             return
         room = C.nnz + B.nnz
-        starts, columns = np.empty(n + 1, np.uint32), np.empty(room, np.uint32)
+        starts, columns = np.empty(m + 1, np.uint32), np.empty(room, np.uint32)
         fixed, signed = np.zeros(room), np.zeros(room)
         size = _merge(*arrays_of(C), *arrays_of(B), starts, columns, fixed, signed)
         self._refill = partial(_refill, columns[:size], fixed[:size], signed[:size])
-        self.matrix = Rows(starts, columns[:size], fixed[:size].copy()).csr()
+        pattern = columns[:size].view(np.int32), starts.view(np.int32)
+        self.matrix = sp.csr_array((fixed[:size].copy(), *pattern), shape=(m, n))
         self.matrix.has_canonical_format = True
         self._values = self.matrix.data
 
@@ -76,13 +76,12 @@ def _merge(
     fixed: Any,
     signed: Any,
 ) -> int:
-    n = starts.size - 1
     size = starts[0] = 0
-    for i in range(n):
+    for i in range(starts.size - 1):
         p, q = np.int64(c_starts[i]), np.int64(b_starts[i])
         while p < c_starts[i + 1] or q < b_starts[i + 1]:
-            in_c = np.int64(c_columns[p]) if p < c_starts[i + 1] else n
-            in_b = np.int64(b_columns[q]) if q < b_starts[i + 1] else n
+            in_c = np.int64(c_columns[p]) if p < c_starts[i + 1] else MAX_INDEX
+            in_b = np.int64(b_columns[q]) if q < b_starts[i + 1] else MAX_INDEX
             columns[size] = min(in_c, in_b)
             if in_c <= in_b:
                 fixed[size] = c_values[p]

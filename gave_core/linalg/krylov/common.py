@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from gave_core.errors import InputError
 from gave_core.linalg.kernels.compiled import integer, real, reals_out
 from gave_core.linalg.kernels.layouts import LAYOUT, Layouts
 from gave_core.linalg.kernels.products import as_operand, norm
@@ -27,9 +28,12 @@ def run_krylov(
     rtol: float,
     max_iter: int | None,
     stride: int = 1,
+    least_squares: bool = False,
 ) -> Vector:
     """The kernel can pause after any multiple of `stride` steps."""
-    rhs = as_operand(rhs, P.n)
+    if P.m != P.n and not least_squares:
+        raise InputError(f"the matrix must be square, not {P.m} x {P.n}: lsqr takes any shape")
+    rhs = as_operand(rhs, P.m)
     if not (isinstance(rtol, float) and rtol >= 0):
         rtol = Number(low=0).check("rtol", rtol)
     # n steps would do in exact arithmetic; rounding makes an ill-conditioned system need more.
@@ -48,7 +52,7 @@ def run_krylov(
     meter.matvecs += products
     if outcome == PAUSED:
         raise Stop(Status.TIME_LIMIT)
-    if outcome == SINGULAR:
+    if outcome == SINGULAR and not least_squares:
         raise Stop(Status.SINGULAR, "the Krylov solver broke down on a singular system")
     x *= size
     return x

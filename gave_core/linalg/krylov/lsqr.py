@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gave_core.linalg.kernels.compiled import kernel, real, reals_out, table_out
-from gave_core.linalg.kernels.layouts import LAYOUT, update
+from gave_core.linalg.kernels.layouts import LAYOUT, Layouts, update
 from gave_core.linalg.kernels.pointers import larger
 from gave_core.linalg.kernels.products import layouts_of, norm
 from gave_core.linalg.krylov.common import FINISHED, KRYLOV_KERNEL, PAUSED, SINGULAR, run_krylov
@@ -15,10 +15,19 @@ from gave_core.problem import Vector
 
 
 def lsqr(P: Any, rhs: Any, *, rtol: float = 1e-8, max_iter: int | None = None) -> Vector:
-    """From x = 0, take at least one step, until ‖Px − rhs‖ ≤ rtol·‖rhs‖ or `max_iter` steps."""
+    """From x = 0, take at least one step, until ‖Px − rhs‖ ≤ rtol·‖rhs‖ or `max_iter` steps.
+
+    For a tall or wide P it also ends at the least-squares solution of least norm.
+    """
     P = layouts_of(P)
-    compiled = partial(_lsqr, P.backward, np.zeros((2, P.n)), np.empty(8))
-    return run_krylov(compiled, P, rhs, rtol, max_iter)
+    return run_lsqr(P, rhs, rtol, max_iter, least_squares=P.m != P.n)
+
+
+def run_lsqr(P: Layouts, rhs: Any, rtol: float, steps: int | None, least_squares: bool) -> Vector:
+    # Nearer to rounding level, the steps would stray into the null space.
+    flat = 1e-13 if least_squares else 1e-15
+    compiled = partial(_lsqr, P.backward, flat, np.zeros((2, P.n)), np.empty(8))
+    return run_krylov(compiled, P, rhs, rtol, steps, least_squares=least_squares)
 
 
 @kernel(reals_out, real)
@@ -32,9 +41,10 @@ def _length(u: Any, squares: float) -> tuple[float, float]:
     return length, 1.0
 
 
-@kernel(LAYOUT, table_out, reals_out, *KRYLOV_KERNEL)
+@kernel(LAYOUT, real, table_out, reals_out, *KRYLOV_KERNEL)
 def _lsqr(
     Pt: Any,
+    flat: float,
     work: Any,
     kept: Any,
     P: Any,
@@ -74,7 +84,7 @@ def _lsqr(
         alpha, to_unit_v = _length(v, update(Pt, u, to_unit_u, -beta * to_unit_v, v))
         largest = larger(largest, larger(alpha, beta))
         rho_bar, theta = -cosine * alpha, sine * alpha / rho
-        if abs(rho_bar) <= 1e-15 * largest:  # ‖Pᵀr‖/‖r‖: a least-squares solution, not a solution
+        if abs(rho_bar) <= flat * largest:  # ‖Pᵀr‖/‖r‖: a least-squares solution, not a solution
             return 2 * step + 1, SINGULAR
     kept[0], kept[1], kept[2], kept[3] = alpha, to_unit_v, phi_bar, rho_bar
     kept[4], kept[5], kept[6], kept[7] = largest, to_unit_u, length, theta

@@ -16,6 +16,7 @@ from gave_core.solvers.auto.krylov import krylov, suits_krylov
 from gave_core.solvers.auto.newton import SMALL, newton
 from gave_core.solvers.auto.paths import NEAR, interior_point, polish, program, smoothing
 from gave_core.solvers.auto.pivoting import game, pivoting, tableau
+from gave_core.solvers.auto.rectangular import rectangular
 from gave_core.solvers.auto.reflections import Reflections
 from gave_core.solvers.auto.relaxation import ProjectedRelaxation, Relaxation
 from gave_core.solvers.auto.relaxation_stage import sweeps
@@ -42,6 +43,8 @@ NO_WAY = f"{NONE_FOUND}: every stage failed"
 
 def auto(problem: Problem, *, margin: float = 0.5) -> Step:
     """Stages whose last digits come cheaply aim for the share `margin` of the tolerance."""
+    if not problem.is_square:
+        return rectangular(problem)
     points: Iterator[Vector] = iter(())
     attempt: Attempt
 

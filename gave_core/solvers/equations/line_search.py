@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.linalg.blas import dgemm
 
 from gave_core.arrays import Matrix, is_dense, plus, plus_identity
 from gave_core.linalg.direct.factorization import Factorizer
@@ -11,7 +12,7 @@ from gave_core.linalg.kernels.products import Operator, dot, norm
 from gave_core.linalg.kernels.residual import Residual
 from gave_core.linalg.kernels.signed import SignedMatrix
 from gave_core.problem import Problem, Vector
-from gave_core.solvers.gram import gram
+from gave_core.solvers.gram import gram, transpose
 from gave_core.solvers.loop import Step
 
 _HALVINGS = 30
@@ -21,14 +22,23 @@ def levenberg_marquardt(problem: Problem) -> Step:
     """(JᵀJ + ‖F‖I)d = −JᵀF, with J = A − B D(x). Iqbal, Iqbal and Arif (2015)."""
     signed = SignedMatrix(*problem.stored)
     J, residual, factorize = Operator(signed.matrix), Residual(problem), Factorizer()
-    JtJ: Matrix = None
+    is_wide = J.m < J.n  # then JᵀJ is singular, and the same d is −Jᵀ(JJᵀ + ‖F‖I)⁻¹F
+    is_dense_and_tall = is_dense(signed.matrix) and J.m > J.n
+    G: Matrix = None
 
     def step(x: Vector, F: Vector, k: int) -> Vector:
-        nonlocal JtJ
-        if signed.update(x) or k == 0:
-            JtJ = gram(signed.matrix)
+        nonlocal G
+        turned = np.flatnonzero(np.sign(x) != signed.signs) if k and is_dense_and_tall else None
+        has_changed = signed.update(x)
+        if has_changed and turned is not None and 4 * turned.size < x.size:  # few columns are new
+            G = G.copy()
+            G[:, turned] = dgemm(1.0, signed.matrix.T, signed.matrix[:, turned])
+            G[turned] = G[:, turned].T
+        elif has_changed or k == 0:
+            G = gram(transpose(signed.matrix) if is_wide else signed.matrix)
         size, gradient = norm(F), J.transposed_product(F)
-        d = -factorize(*plus_identity(JtJ, size))(gradient)
+        solve = factorize(*plus_identity(G, size))
+        d = -(J.transposed_product(solve(F)) if is_wide else solve(gradient))
         return _backtrack(lambda y: residual(y)[1], x, d, size, dot(gradient / size, d) / size)[0]
 
     return step

@@ -13,10 +13,10 @@ from gave_core.status import Status, Stop
 def sla(problem: Problem, *, epsilon: float) -> Step:
     """x⁺ minimizes ε Σ(tᵢ − sign(xᵢ) x⁺ᵢ) + ‖Ax⁺ − Bt − b‖₁ subject to |x⁺| ≤ t.
 
-    With x⁺ = u − v and t = u + v, that program has n equations in place of 4n inequalities.
+    With x⁺ = u − v and t = u + v, that program has m equations in place of 2(m + n) inequalities.
     """
-    A, B, n = problem.A, problem.B, problem.n
-    I = sp.eye_array(n, format="csr")
+    A, B, (m, n) = problem.A, problem.B, problem.shape
+    I = sp.eye_array(m, format="csr")
     rows = sp.hstack([A - B, -A - B, I, -I], format="csr")
     unit = np.abs(problem.b).max() or 1.0  # the LP solver's tolerances are absolute
     tried: set[bytes] = set()
@@ -26,7 +26,7 @@ def sla(problem: Problem, *, epsilon: float) -> Step:
         if signs.tobytes() in tried:
             raise Stop(Status.STALLED, "the signs repeat, at a point that is no solution")
         tried.add(signs.tobytes())
-        costs = np.concatenate([epsilon * (1 - signs), epsilon * (1 + signs), np.ones(2 * n)])
+        costs = np.concatenate([epsilon * (1 - signs), epsilon * (1 + signs), np.ones(2 * m)])
         deadline = METER.get().deadline
         options = {"time_limit": max(deadline - now(), 0.0)}
         answer = linprog(costs, A_eq=rows, b_eq=problem.b / unit, options=options)
