@@ -70,4 +70,5 @@ def test_methods_lists_every_method_with_options_and_source(capsys):
     assert main(["methods"]) == 0
     listing = capsys.readouterr().out
     assert all(f"\n{name}: " in listing for name in METHODS)
+    assert listing.count("may be tall or wide") == sum(e.any_shape for e in METHODS.values())
     assert "gamma: a number in (0, 2) (default 1.98)" in listing and "Mangasarian" in listing

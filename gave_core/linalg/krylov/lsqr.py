@@ -85,6 +85,8 @@ def _lsqr(
         largest = larger(largest, larger(alpha, beta))
         rho_bar, theta = -cosine * alpha, sine * alpha / rho
         if abs(rho_bar) <= flat * largest:  # ‖Pᵀr‖/‖r‖: a least-squares solution, not a solution
+            for i in range(x.size):
+                x[i] += length * w[i]
             return 2 * step + 1, SINGULAR
     kept[0], kept[1], kept[2], kept[3] = alpha, to_unit_v, phi_bar, rho_bar
     kept[4], kept[5], kept[6], kept[7] = largest, to_unit_u, length, theta
