@@ -27,7 +27,7 @@ _LONG_ROWS = 48  # on average
 # How a kernel takes a layout: its form, and then what `in_slices` returns, or a dense shape.
 LAYOUT = types.Tuple((integer, integer, integer, indices, indices, indices, reals))
 _SLICES, _BY_ROWS, _BY_COLUMNS, _DENSE_BY_ROWS, _DENSE_BY_COLUMNS = range(5)
-_NO_INDICES = np.empty(0, np.uint32)
+_NONE = np.empty(0, np.uint32)
 
 
 def is_sliced(P: Rows) -> bool:
@@ -44,15 +44,7 @@ class DenseLayouts:
 
     def __init__(self, P: Array) -> None:
         self.m, self.n = P.shape
-        self.forward = (
-            _DENSE_BY_ROWS,
-            self.m,
-            self.n,
-            _NO_INDICES,
-            _NO_INDICES,
-            _NO_INDICES,
-            P.ravel(),
-        )
+        self.forward = _DENSE_BY_ROWS, self.m, self.n, _NONE, _NONE, _NONE, P.ravel()
         self.backward = _DENSE_BY_COLUMNS, *self.forward[1:]
 
     def refresh(self) -> None: ...
