@@ -88,7 +88,7 @@ def solve(
         x_true=problem.x_true,
         rng=method_rng(function, seed),
     )
-    if result.reason is Reason.NONE_FOUND:
+    if result.reason is Reason.NONE_FOUND and problem.is_square:
         return _with_proof(problem, result, deadline)
     rule = StoppingRule(rtol, atol, order, tested)
     if not result.converged or _is_beyond_doubt(problem, result, rule):
