@@ -47,7 +47,7 @@ def times(matrix: Matrix, x: Array) -> Array:
 
 def read_only(matrix: Matrix) -> Matrix:
     for array in [matrix] if is_dense(matrix) else _arrays(matrix):
-        array.flags.writeable = False
+        array.setflags(write=False)
     return matrix
 
 
@@ -130,12 +130,14 @@ def as_stored(value: Any, name: str, shape: Wanted = None, *, copy: bool = True)
     rows, n = array.shape
     if max(rows, n) > SMALL and not suits_blas(n, nonzeros_of(array), rows):
         return as_matrix(array, name, shape)
+    return as_dense(array, name, shape, copy=copy)
+
+
+def as_dense(value: Any, name: str, shape: Wanted = None, *, copy: bool = True) -> Array:
+    array = _of_shape(value, name, shape)
     _require_size(array.size, name)
     array = np.array(array, np.float64, order="C", copy=copy or None).view()
-    # A sum of squares is quick, and finite unless an entry is huge or not finite.
-    if not math.isfinite(ddot(array.ravel(), array.ravel())):
-        for row, column in np.argwhere(~np.isfinite(array)):
-            raise InputError(f"{name} holds NaN or infinity, at index ({row}, {column})")
+    _require_finite(array, name)
     return read_only(array)
 
 
@@ -168,15 +170,20 @@ def as_vector(value: Any, name: str, n: int) -> Array:
     if array.size != n or array.ndim > 2 or (array.ndim == 2 and 1 not in array.shape):
         raise InputError(f"{name} must be a vector of length {n}, not of shape {array.shape}")
     vector = array.astype(np.float64).ravel()
-    if not np.isfinite(vector).all():
-        index = np.flatnonzero(~np.isfinite(vector))[0]
-        raise InputError(f"{name} holds NaN or infinity, at index {index}")
-    vector.flags.writeable = False
-    return vector
+    _require_finite(vector, name)
+    return read_only(vector)
+
+
+def _require_finite(array: Array, name: str) -> None:
+    # A sum of squares is quick, and finite unless an entry is huge or not finite.
+    if (entries := array.ravel()).size and not math.isfinite(ddot(entries, entries)):
+        for index in np.argwhere(~np.isfinite(array)).tolist():
+            place = index[0] if array.ndim == 1 else tuple(index)
+            raise InputError(f"{name} holds NaN or infinity, at index {place}")
 
 
 def _real_array(value: Any, name: str) -> NDArray[Any]:
-    if np.ma.is_masked(value):
+    if type(value) is not np.ndarray and np.ma.is_masked(value):
         raise InputError(f"{name} has masked entries")
     try:
         array = np.asarray(value)

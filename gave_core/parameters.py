@@ -32,7 +32,7 @@ class Number:
     whole: bool = False
 
     def accepts(self, value: Any) -> bool:
-        if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        if isinstance(value, bool) or not isinstance(value, (float, int, numbers.Real)):
             return False
         try:
             number = float(value)

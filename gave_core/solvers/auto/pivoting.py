@@ -23,7 +23,7 @@ def game(attempt: Attempt) -> Vector | None:
 
 
 def tableau(attempt: Attempt) -> Vector | None:
-    return _point(attempt, lemke_z(to_dense(attempt.M), attempt.problem.b))
+    return _point(attempt, lemke_z(attempt.M, attempt.problem.b))
 
 
 def _point(attempt: Attempt, z: Vector | None) -> Vector | None:

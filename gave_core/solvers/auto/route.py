@@ -24,7 +24,7 @@ from gave_core.solvers.auto.relaxation_stage import sweeps
 from gave_core.solvers.auto.search import BUDGET, GLANCE, LARGEST, search
 from gave_core.solvers.definiteness import is_symmetric_with_positive_diagonal
 from gave_core.solvers.lcp.games import may_be_game
-from gave_core.solvers.lcp.tableau import SMALL_TABLEAU
+from gave_core.solvers.lcp.tableau import LARGEST_TABLEAU, suits_tableau
 from gave_core.solvers.loop import NONE_FOUND, SelfStopping, Step
 from gave_core.solvers.stopping import ROUNDING_LEVEL
 from gave_core.status import Reason, Status, Stop
@@ -34,7 +34,6 @@ Stage = Callable[[Attempt], Vector | None]
 
 GOOD_START = 0.1  # its residual over that of zero
 STARTS = (10.0, 1e6)  # the central path wants to start beyond the solution
-LARGEST_TABLEAU = 700
 SHARES = (0.05, 0.25, 0.7)  # of the steps of `reflections`, between other stages
 TINY = 10  # up to this order the search is over in no time
 MOST_ENTRIES = 5e8  # of a factorization
@@ -129,7 +128,7 @@ def _lcp_stages(attempt: Attempt) -> Iterator[tuple[str, Stage]]:
     has_start = attempt.size <= GOOD_START * attempt.size_b  # pivoting could make no use of it
     if not has_start and may_be_game(M, q):
         yield "game", game
-    if not has_start and n <= SMALL_TABLEAU:
+    if is_small := not has_start and suits_tableau(M):
         yield "tableau", tableau
     if n <= SMALL or attempt.guess is not None:
         return
@@ -153,7 +152,7 @@ def _lcp_stages(attempt: Attempt) -> Iterator[tuple[str, Stage]]:
     ):
         _require_memory(attempt)
         yield "program", program
-    elif not (relaxation.applies or has_start) and SMALL_TABLEAU < n <= LARGEST_TABLEAU:
+    elif not (relaxation.applies or has_start or is_small) and suits_tableau(M, LARGEST_TABLEAU):
         yield "tableau", tableau
 
 

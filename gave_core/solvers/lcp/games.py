@@ -21,7 +21,7 @@ from gave_core.linalg.kernels.compiled import (
 )
 from gave_core.linalg.meter import METER
 from gave_core.problem import Vector
-from gave_core.solvers.lcp.tableau import BETWEEN_CLOCKS, exchange
+from gave_core.solvers.lcp.tableau import BETWEEN_CLOCKS, exchange, line_of
 
 FIRST_PIVOTS = 12
 GROWTH = 4
@@ -29,18 +29,16 @@ BUDGET = 2e10  # entries that are updated
 
 
 def may_be_game(M: Matrix, q: Vector) -> bool:
-    return 8 * M.size >= q.size**2 and not M[0, 0] and bool(q.max() < 0)
+    return 8 * M.size >= q.size**2 and not M[0, 0] and q[q.argmax()] < 0
 
 
 def game_z(M: Array, q: Vector) -> Vector | None:
     """None unless this is a game's LCP, in any order, and an equilibrium is found."""
-    ones, others = np.flatnonzero(M[0] == 0), np.flatnonzero(M[0])
+    ones, others = (M[0] == 0).nonzero()[0], M[0].nonzero()[0]
     # Each player's payoffs, with a line for each of the other's strategies.
     first, second = np.empty((others.size, ones.size)), np.empty((ones.size, others.size))
-    units = np.empty(q.size)
-    if not (
-        _payoffs(M, q, ones, others, first, units) and _payoffs(M, q, others, ones, second, units)
-    ):
+    z = np.empty(q.size)
+    if not (_payoffs(M, q, ones, others, first, z) and _payoffs(M, q, others, ones, second, z)):
         return None
     mixed, meter = np.zeros(q.size), METER.get()
     is_found, most, start, work = _pure(first, second, mixed), FIRST_PIVOTS, 0, 0
@@ -51,10 +49,17 @@ def game_z(M: Array, q: Vector) -> Vector | None:
         is_found = _try_from(first, second, start, last, most, mixed)
         work += (last - start) * most * (first.size + 500)
         start, most = (last, most) if last < q.size else (0, GROWTH * most)
-    x, y, z = mixed[: ones.size], mixed[ones.size :], np.empty(q.size)
-    # The payoffs are 2 − costs, and the best of them is 1.
-    z[ones], z[others] = x / (2 * x.sum() - 1), y / (2 * y.sum() - 1)
-    return z * units
+    _scale(mixed[: ones.size], ones, z)
+    _scale(mixed[ones.size :], others, z)
+    return z
+
+
+@kernel(reals, offsets, reals_out)
+def _scale(mixed: Any, own: Any, z: Any) -> None:
+    """z holds its units. The payoffs are 2 − costs, and the best of them is 1."""
+    total = mixed.sum()
+    for i in range(own.size):
+        z[own[i]] *= mixed[i] / (2 * total - 1)
 
 
 @kernel(table, reals, offsets, offsets, table_out, reals_out)
@@ -121,10 +126,9 @@ def _try_from(first: Any, second: Any, start: int, last: int, most: int, mixed: 
         _reset(second, tableaux[1], names[1], m, 0)
         side, entering = int(missing < m), ~missing
         for _ in range(most):
-            tableau, labels, line = tableaux[side], names[side], 0
+            tableau, labels = tableaux[side], names[side]
             n = tableau.shape[1]
-            while labels[n + line] != entering:
-                line += 1
+            line = line_of(labels, n, entering)
             if exchange(tableau, labels, line, m + k) < 0:
                 break
             side, entering = 1 - side, ~labels[n + line]

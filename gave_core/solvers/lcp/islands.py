@@ -36,7 +36,11 @@ def root_of(parents: Any, node: int) -> int:
 def _group(starts: Any, columns: Any, values: Any, order: Any) -> Any:
     """Order the unknowns by their islands. Returns where each group starts, and the end."""
     n = order.size
-    parents, sizes, firsts = np.arange(n, dtype=np.int32), np.zeros(n, np.int64), np.zeros(n + 1, np.int64)
+    parents, sizes, firsts = (
+        np.arange(n, dtype=np.int32),
+        np.zeros(n, np.int64),
+        np.zeros(n + 1, np.int64),
+    )
     for i in range(n):
         root = root_of(parents, i)
         for p in range(starts[i], starts[i + 1]):

@@ -24,31 +24,38 @@ from gave_core.linalg.meter import METER
 from gave_core.problem import Vector
 from gave_core.solvers.lcp.islands import Islands
 
-SMALL_TABLEAU = 100  # up to this order, pivoting is the quickest way for any LCP
-SPARSE_TABLEAU = 200  # the same for a sparse M, whose other stages take longer to start
+# Up to these orders pivoting is the quickest way. For a sparse M the others start more slowly.
+SMALL_TABLEAU, SPARSE_TABLEAU = 100, 200
+LARGEST_TABLEAU = 700
+FIXED_COST = 50  # of a tableau, as an order
 PIVOTS = 5  # for each unknown
 REFINEMENTS = 6
 SMALLEST_PIVOT = 1e-10  # beside the largest entry of its line
 TIE = 1e-10  # for values of about 1
 ROUNDING = 1e-13  # of a value, or of a row beside its terms
 BETWEEN_CLOCKS = 2e7  # entries that are updated
-ARRIVED, RAY = -1, -2
+ARRIVED, RAY, SOLVED = -1, -2, -3
 
 
-def lemke_z(M: Matrix, q: Vector, largest: int) -> Vector | None:
-    """The end of Lemke's path (1965), unless that is a ray, or far away.
-
-    None also if it would cost more than a dense problem of the order `largest`.
-    """
+def suits_tableau(M: Matrix, order: int = 0) -> bool:
+    """Whether M costs no more than a dense one of this order; by default, whether it is quick."""
     if is_dense(M):
-        return _dense_z(M, q) if q.size <= largest else None
+        return M.shape[0] <= (order or SMALL_TABLEAU)
+    order = order or SPARSE_TABLEAU
+    if not order < M.shape[0] <= 10 * order:
+        return M.shape[0] <= order
+    return sum(max(group.size, FIXED_COST) ** 3 for group in Islands(M).groups) <= order**3
+
+
+def lemke_z(M: Matrix, q: Vector) -> Vector | None:
+    """The end of Lemke's path (1965), unless that is a ray, or far away."""
+    if is_dense(M):
+        return _dense_z(M, q)
     z, islands = np.empty(q.size), Islands(M)
-    if sum(members.size**3 for members in islands.groups) > largest**3:
-        return None
-    for members in islands.groups:
-        if (part := _dense_z(islands.block(members), q[members])) is None:
+    for group in islands.groups:
+        if (part := _dense_z(islands.block(group), q[group])) is None:
             return None
-        z[members] = part
+        z[group] = part
     return z
 
 
@@ -64,13 +71,11 @@ def _dense_z(M: Array, q: Vector) -> Vector | None:
     _fill(M, tableau, labels, units)
     for refinements in range(REFINEMENTS + 1):
         line, most = _start(M, q, tableau, labels, units, z), PIVOTS * n + 50
-        if line == RAY:  # nothing is off
-            break
         while line >= 0 and most > 0:
             line = _walk(tableau, labels, line, min(run, most))
             most = 0 if line >= 0 and METER.get().is_late() else most - run
         if line != ARRIVED:
-            return z if refinements else None
+            return z if refinements or line == SOLVED else None
     return z
 
 
@@ -151,7 +156,7 @@ def _fill(M: Any, tableau: Any, labels: Any, units: Any) -> None:
 def _start(M: Any, q: Any, tableau: Any, labels: Any, units: Any, z: Any) -> int:
     """Read z off the tableau, take what it misses as the unit, and let z₀ lift the lowest value.
 
-    Returns the next line: ARRIVED if no value is negative, and RAY if z misses nothing.
+    Returns the next line: ARRIVED if no value is negative, and SOLVED if z misses nothing.
     """
     n = q.size
     rows, columns, w = at(units, 0), at(units, n), at(units, 2 * n)
@@ -168,7 +173,7 @@ def _start(M: Any, q: Any, tableau: Any, labels: Any, units: Any, z: Any) -> int
             w[i] = rows[i] * total if abs(total) > ROUNDING * size else 0.0
             unit = larger(unit, -w[i] if k < n else abs(w[i]))
     if not unit > 0:
-        return RAY
+        return SOLVED
     for i in range(n):
         rows[i], columns[i] = rows[i] / unit, columns[i] * unit
     for k in range(n):
@@ -185,7 +190,7 @@ def _start(M: Any, q: Any, tableau: Any, labels: Any, units: Any, z: Any) -> int
     _pivot(tableau, labels, line, row)
     for k in range(n):
         tableau[n + 2, k] = 1 + (k * 0.6180339887) % 1
-    return _line_of(labels, ~labels[n + line])
+    return line_of(labels, n, ~labels[n + line])
 
 
 @kernel(table_out, offsets, integer, integer)
@@ -197,13 +202,13 @@ def _walk(tableau: Any, labels: Any, line: int, most: int) -> int:
             return RAY
         if labels[n + line] == n:
             return ARRIVED
-        line = _line_of(labels, ~labels[n + line])
+        line = line_of(labels, n, ~labels[n + line])
     return line
 
 
-@kernel(offsets, integer)
-def _line_of(labels: Any, label: int) -> int:
-    n, line = labels.size // 2, 0
+@kernel(offsets, integer, integer)
+def line_of(labels: Any, n: int, label: int) -> int:
+    line = 0
     while labels[n + line] != label:
         line += 1
     return line

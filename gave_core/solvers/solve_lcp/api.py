@@ -9,7 +9,17 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from gave_core.arrays import MAX_INDEX, Matrix, as_stored, as_vector, suits_blas, to_dense
+from gave_core.arrays import (
+    MAX_INDEX,
+    Matrix,
+    as_dense,
+    as_matrix,
+    as_vector,
+    nonzeros_of,
+    suits_blas,
+    to_csr,
+    to_dense,
+)
 from gave_core.errors import InputError
 from gave_core.linalg.kernels.products import as_csr, norm
 from gave_core.linalg.meter import METER, Meter, now
@@ -19,7 +29,7 @@ from gave_core.solvers.auto.relaxation import HINT
 from gave_core.solvers.display import as_html
 from gave_core.solvers.lcp.complementarity import point_of
 from gave_core.solvers.lcp.games import game_z, may_be_game
-from gave_core.solvers.lcp.tableau import SMALL_TABLEAU, lemke_z
+from gave_core.solvers.lcp.tableau import SMALL_TABLEAU, lemke_z, suits_tableau
 from gave_core.solvers.lcp.units import Units, fitted_units, plain_units, units_at
 from gave_core.solvers.loop import NONE_FOUND, Method, Result, iterate
 from gave_core.solvers.proofs.certificates import Cone, examine
@@ -29,7 +39,6 @@ from gave_core.solvers.stopping import ROUNDING_LEVEL
 from gave_core.status import Ending, Reason, Status
 
 SMALL = 50  # up to this order, the fit of units costs next to nothing
-DOUBLE = np.dtype(float)
 STEPS = 1000
 PIVOTS = 20  # for each unknown
 LEAST_MARGIN = 1e-4
@@ -86,12 +95,6 @@ def solve_lcp(
     >>> result.converged, result.z.round(-3)
     (True, array([2.e+15, 0.e+00]))
     """
-    is_usual = type(rtol) is float and 0 < rtol < 1 and type(method) is str and method == "auto"
-    is_usual = is_usual and z0 is time_limit is max_iter is seed is None and not options
-    # The checks below take longer than a small problem does, and bad numbers fail the row test.
-    is_quick = is_usual and type(atol) is float and not atol and _are_small_arrays(M, q)
-    if is_quick and (result := _by_pivoting(M, q, rtol, atol)):
-        return result
     M = _checked(M)
     q = as_vector(q, "q", M.shape[0])
     x0 = None
@@ -105,39 +108,30 @@ def solve_lcp(
     return solve_from(M, q, x0, method, options, seed=seed, **limits)
 
 
-def _are_small_arrays(M: Any, q: Any) -> bool:
-    return (
-        type(M) is type(q) is np.ndarray
-        and M.dtype == q.dtype == DOUBLE
-        and 0 < (n := q.size) <= SMALL_TABLEAU
-        and (M.shape, q.ndim) == ((n, n), 1)
-        and M.flags.carray
-        and q.flags.carray
-    )
-
-
 def _checked(M: Any) -> Matrix:
-    """With no copy where M will do as it is."""
-    if sp.issparse(M):
-        M = as_csr(M, "M")
-        is_clean = M.data.all() and np.isfinite(M.data).all() and M.nnz <= MAX_INDEX // 2
-        if is_clean and not suits_blas(M.shape[0], M.nnz):
-            return M
-    return as_stored(M, "M", copy=False)
+    """Dense if it is small or full, and with no copy where M will do as it is."""
+    if not sp.issparse(M):
+        M = as_dense(M, "M", copy=False)
+        is_kept = len(M) <= SMALL_TABLEAU or suits_blas(len(M), 7 * nonzeros_of(M[::7]))
+        return M if is_kept else to_csr(M)
+    M = as_csr(M, "M")
+    if not (M.data.all() and np.isfinite(M.data).all() and M.nnz <= MAX_INDEX // 2):
+        M = as_matrix(M, "M")
+    return to_dense(M) if M.shape[0] <= SMALL_TABLEAU or suits_blas(M.shape[0], M.nnz) else M
 
 
-def _by_pivoting(M: Matrix, q: Vector, rtol: float, atol: float) -> LcpResult | None:
+def _by_pivoting(test: RowTest) -> LcpResult | None:
     """What `auto` tries first, without the loop. None unless that solves every row."""
+    M, q = test.stored, test.q
     if may_be_game(M, q):
-        route, z = "game", game_z(M := to_dense(M), q)
-    elif q.size <= SMALL_TABLEAU:
-        route, z = "tableau", lemke_z(M := to_dense(M), q)
+        route, z = "game", game_z(to_dense(M), q)
+    elif suits_tableau(M):
+        route, z = "tableau", lemke_z(M, q)
     else:
         return None
-    if z is None or (passed := RowTest.once(M, q, z, rtol, atol)) is None:
+    if z is None or (point := test(z)).failures:
         return None
-    w, violation = passed
-    return LcpResult(z, w, Status.CONVERGED, 1, violation, 1, 0, "", route, {})
+    return LcpResult(z, point.w, Status.CONVERGED, 1, point.violation, 1, 0, "", route, {})
 
 
 def solve_from(
@@ -154,23 +148,23 @@ def solve_from(
     seed: Any = None,
 ) -> LcpResult:
     """`solve_lcp` for an M and a q that have been checked, from x0 = (w − z)/2."""
-    function, ours = bound_method(method, options, seed=seed)
     name = method.lower() if isinstance(method, str) else ""
-    if max_iter is None:
-        max_iter = STEPS + PIVOTS * q.size * (name == "lemke")
     rtol, atol = AMOUNT.check("rtol", rtol), AMOUNT.check("atol", atol)
-    max_iter = COUNT.check("max_iter", max_iter)
-    rng = method_rng(function, COUNT.check("seed", ours.get("seed", 0)))
+    most = STEPS + PIVOTS * q.size * (name == "lemke")
+    max_iter = most if max_iter is None else COUNT.check("max_iter", max_iter)
     meter = Meter(counters={})
     if time_limit is not None:
         meter.deadline = now() + AMOUNT.check("time_limit", time_limit)
     token = METER.set(meter)
     try:
         with np.errstate(all="ignore"):
-            may_pivot = name == "auto" and x0 is None and max_iter and not meter.is_late()
-            if may_pivot and (result := _by_pivoting(M, q, rtol, atol)):
+            test = RowTest(M, q, rtol, atol)
+            is_plain = name == "auto" and not options and x0 is None and seed is None
+            if is_plain and max_iter and not meter.is_late() and (result := _by_pivoting(test)):
                 return result
-            solver = _Solver(RowTest(M, q, rtol, atol), function, name == "auto", max_iter, rng)
+            function, ours = bound_method(method, options, seed=seed)
+            rng = method_rng(function, COUNT.check("seed", ours.get("seed", 0)))
+            solver = _Solver(test, function, name == "auto", max_iter, rng)
             status, message, reason = solver.run(x0)
             best = solver.best or solver.test(np.zeros(q.size))
     finally:

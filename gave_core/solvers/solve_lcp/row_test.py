@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from numba import types
 from numpy.typing import NDArray
 
 from gave_core.arrays import Matrix, is_dense, to_csr
@@ -32,6 +31,7 @@ from gave_core.linalg.kernels.products import MATRIX, arrays_of
 from gave_core.linalg.kernels.rows import Rows
 from gave_core.linalg.meter import METER
 from gave_core.problem import Vector
+from gave_core.solvers.lcp.islands import root_of
 
 EPSILON = float(np.finfo(float).eps)
 TERMS_WEIGHT = 1e-3
@@ -87,23 +87,6 @@ class RowTest:
         if not failures:
             w = np.maximum(w, 0, out=w) * (z == 0)
         return Checked(z, w, sizes, failing, failures, violation)
-
-    @staticmethod
-    def once(
-        M: Matrix, q: Vector, z: Vector, rtol: float, atol: float
-    ) -> tuple[Vector, float] | None:
-        """w and the violation if z passes, for a dense M. M and q need not be finite.
-
-        Most answers pass without a `RowTest`, which would add a third to the smallest solves.
-        """
-        w = np.empty(z.size)
-        if (violation := _plain_violation(M, q, z, rtol, atol, w, np.empty(z.size))) >= 0:
-            return w, violation
-        if not (np.isfinite(M).all() and np.isfinite(q).all()):
-            return None
-        with np.errstate(all="ignore"):
-            checked = RowTest(M, q, rtol, atol)(z)
-        return None if checked.failures else (checked.w, checked.violation)
 
     def relax(self, z: Vector, pending: NDArray[np.bool_], backward: bool) -> int:
         """Solve each pending row that nearly fails for its own unknown, in place.
@@ -201,14 +184,6 @@ def _check(
     return failures, violation, is_leaning
 
 
-@kernel(types.int32[::1], integer)
-def _root(parents: Any, node: int) -> int:
-    while parents[node] != node:
-        parents[node] = parents[parents[node]]
-        node = parents[node]
-    return node
-
-
 @kernel(*MATRIX, reals, reals, integer, integer)
 def _matters(starts: Any, columns: Any, values: Any, z: Any, sizes: Any, i: int, p: int) -> bool:
     return abs(values[p]) * z[columns[p]] * (starts[i + 1] - starts[i] + 1) > SIGNIFICANT * sizes[i]
@@ -261,14 +236,14 @@ def _far_out(
         if z[i] > 0 or w[i] <= TERMS_WEIGHT * rtol * sizes[i]:
             for p in range(starts[i], starts[i + 1]):
                 if _matters(starts, columns, values, z, sizes, i, signed(p)):
-                    root = _root(parents, signed(columns[p]))
+                    root = root_of(parents, signed(columns[p]))
                     if leaders[i] < 0:
                         leaders[i] = root
                     parents[root] = leaders[i]
     drives = np.zeros(n)
     for i in range(n):
         if leaders[i] >= 0:
-            leaders[i] = root = _root(parents, signed(leaders[i]))
+            leaders[i] = root = root_of(parents, signed(leaders[i]))
             drives[root] = max(drives[root], (z[i] > 0) * abs(q[i]) / sizes[i])
     for _ in range(HOPS):
         failures = 0
@@ -281,7 +256,7 @@ def _far_out(
             if leaders[i] >= 0:
                 driven = 0.0
                 for p in range(starts[i], starts[i + 1]):
-                    root = _root(parents, signed(columns[p]))
+                    root = root_of(parents, signed(columns[p]))
                     driven += abs(values[p]) * z[columns[p]] * drives[root]
                 drives[leaders[i]] = max(drives[leaders[i]], driven / sizes[i])
     return failures
