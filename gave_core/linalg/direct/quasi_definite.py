@@ -1,7 +1,8 @@
 """Solves with M + D for many positive diagonals D, where M is that of a convex program.
 
 Such an M is symmetric once some of its rows have been negated, and M + D is then quasi-definite.
-That needs no pivoting, and half the work of LU.
+That needs no pivoting, and half the work of LU. Where M is only nearly so, as the matrices of
+contact problems are, the solves are with its symmetric part.
 """
 
 from dataclasses import replace
@@ -18,22 +19,27 @@ from gave_core.linalg.kernels.rows import MATRIX, Rows, same_pattern, transposed
 from gave_core.linalg.meter import METER
 from gave_core.problem import Vector
 
-ROUNDING = 1e-14
+ROUNDING = 1e-14  # beside the entry's row
+ASYMMETRY = 3e-3  # beside the entry's two diagonal entries
 
 
 def symmetrizing_signs(M: Rows) -> Vector | None:
-    """Signs for the rows that make M symmetric up to rounding, if there are any."""
+    """Signs for the rows that make M nearly symmetric, if there are any."""
     mirror, signs = transposed(M), np.zeros(M.n)
-    if same_pattern(M, mirror) and _spread_signs(*M, mirror.values, signs, np.empty(M.n, np.int32)):
-        return signs
-    return None
+    work = np.zeros(M.n), np.empty(M.n, np.int32)
+    return (
+        signs
+        if same_pattern(M, mirror) and _spread_signs(*M, mirror.values, signs, *work)
+        else None
+    )
 
 
 class QuasiDefinite:
     def __init__(self, M: Rows, signs: Vector) -> None:
         """M must store its whole diagonal."""
         row_of = np.repeat(np.arange(M.n), np.diff(M.starts.view(np.int32)))
-        self._P, self._signs = M._replace(values=signs[row_of] * M.values), signs
+        values = (signs[row_of] * M.values + signs[M.columns] * transposed(M).values) / 2
+        self._P, self._signs = M._replace(values=values), signs
         self._places = np.flatnonzero(M.columns == row_of)
         self._diagonal, self._pace = M.values[self._places], Pace()
         tree = assembly_tree(M, True)
@@ -53,10 +59,13 @@ class QuasiDefinite:
         return (lambda rhs: factors.solve(self._signs * rhs)) if factors else None
 
 
-@kernel(*MATRIX, reals, reals_out, links)
+@kernel(*MATRIX, reals, reals_out, reals_out, links)
 def _spread_signs(
-    starts: Any, columns: Any, values: Any, mirrored: Any, signs: Any, waiting: Any
+    starts: Any, columns: Any, values: Any, mirrored: Any, signs: Any, roots: Any, waiting: Any
 ) -> bool:
+    for i in range(signs.size):
+        for p in range(starts[i], starts[i + 1]):
+            roots[i] += (columns[p] == i) * abs(values[p]) ** 0.5
     for root in range(signs.size):
         count = 0
         if signs[root] == 0:
@@ -69,9 +78,10 @@ def _spread_signs(
                 noise += ROUNDING * abs(values[p])
             for p in range(starts[i], starts[i + 1]):
                 j = columns[p]
+                allowed = 2 * noise + ASYMMETRY * roots[i] * roots[j]
                 if signs[j] == 0 and abs(values[p]) > noise:
-                    signs[j] = signs[i] if (values[p] > 0) == (mirrored[p] > 0) else -signs[i]
+                    signs[j] = signs[i] if abs(values[p] - mirrored[p]) <= allowed else -signs[i]
                     waiting[count], count = j, count + 1
-                if abs(signs[i] * values[p] - signs[j] * mirrored[p]) > 2 * noise:
+                if abs(signs[i] * values[p] - signs[j] * mirrored[p]) > allowed:
                     return False
     return True

@@ -11,7 +11,7 @@ from gave_core.linalg.direct.factorization import Solver
 from gave_core.linalg.kernels.products import norm
 from gave_core.problem import Vector
 from gave_core.solvers.auto.attempt import Attempt, refine
-from gave_core.solvers.lcp.complementarity import lcp_matrix_as_csr, point_of
+from gave_core.solvers.lcp.complementarity import point_of
 from gave_core.solvers.lcp.interior_point import REGULARIZATION, central_path
 from gave_core.solvers.lcp.pairs import Pairs
 from gave_core.solvers.lcp.programs import program_path
@@ -29,13 +29,13 @@ def interior_point(attempt: Attempt, start: float) -> None:
     _follow(attempt, attempt.pairs, central_path(attempt.pairs, start))
 
 
-def program(attempt: Attempt) -> Vector | None:
-    """The interior point method for a convex program. None if this is no such LCP."""
-    M, q = lcp_matrix_as_csr(attempt.problem), attempt.problem.b
+def program(attempt: Attempt, signs: Vector) -> Vector | None:
+    """The interior point method for a convex program."""
+    M, q = attempt.M, attempt.problem.b
     best, least = None, attempt.size
-    for z, size in islice(program_path(M, q), MOST_STEPS):
+    for z, size in program_path(M, signs, q):
         best, least = (z, size) if size < least else (best, least)
-        if size <= attempt.aim or size > least <= attempt.tolerance or attempt.meter.is_late():
+        if size <= attempt.aim:
             break
     return None if best is None else point_of(best, M @ best + q)
 

@@ -22,8 +22,8 @@ from gave_core.solvers.auto.reflections import Reflections
 from gave_core.solvers.auto.relaxation import ProjectedRelaxation, Relaxation
 from gave_core.solvers.auto.relaxation_stage import sweeps
 from gave_core.solvers.auto.search import BUDGET, GLANCE, LARGEST, search
-from gave_core.solvers.definiteness import is_symmetric_with_positive_diagonal
 from gave_core.solvers.lcp.games import may_be_game
+from gave_core.solvers.lcp.programs import program_signs
 from gave_core.solvers.lcp.tableau import LARGEST_TABLEAU, suits_tableau
 from gave_core.solvers.loop import NONE_FOUND, SelfStopping, Step
 from gave_core.solvers.stopping import ROUNDING_LEVEL
@@ -145,13 +145,9 @@ def _lcp_stages(attempt: Attempt) -> Iterator[tuple[str, Stage]]:
     if relaxation.applies and attempt.suits_levels:
         _require_memory(attempt)
         yield "active_sets", on_levels
-    elif (
-        is_symmetric_with_positive_diagonal(M)
-        if relaxation.applies
-        else not has_start and _may_be_monotone(attempt)
-    ):
+    elif (relaxation.applies or not has_start) and (signs := program_signs(M)) is not None:
         _require_memory(attempt)
-        yield "program", program
+        yield "program", partial(program, signs=signs)
     elif not (relaxation.applies or has_start or is_small) and suits_tableau(M, LARGEST_TABLEAU):
         yield "tableau", tableau
 

@@ -6,44 +6,49 @@ further correctors (J. Gondzio, Comput. Optim. Appl. 6, 1996).
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
+from gave_core.arrays import Matrix, to_csr
 from gave_core.linalg.direct.fronts import Solver
 from gave_core.linalg.direct.quasi_definite import QuasiDefinite, symmetrizing_signs
 from gave_core.linalg.kernels.compiled import kernel, real, reals, reals_out, table, table_out
 from gave_core.linalg.kernels.pointers import larger, smaller
-from gave_core.linalg.kernels.products import arrays_of, dot
+from gave_core.linalg.kernels.products import arrays_of, dot, norm
 from gave_core.linalg.kernels.rows import MATRIX, Rows, with_diagonal
 from gave_core.linalg.meter import METER
 from gave_core.problem import Vector
 from gave_core.solvers.scaling import balancing_factors
+from gave_core.status import Stop
 
 BALANCING_ROUNDS = 2
 TO_BOUNDARY = 0.995
 # It bounds the growth of the factors. It only shortens the steps, and leaves the solution alone.
 REGULARIZATION, MOST_REGULARIZATION = 1e-10, 1e-5
 WORK_PER_CORRECTOR, MOST_CORRECTORS = 35, 3  # multiply-adds for each entry of the factors
-PATIENCE = 8
+MOST_STEPS, PATIENCE = 120, 8
 
 
-def program_path(M: sp.csr_array, q: Vector) -> Iterator[tuple[Vector, float]]:
-    """Ever better z, each with the norm of what it misses, for as long as the steps gain.
+def program_signs(M: Matrix) -> Vector | None:
+    """1 for each primal unknown and −1 for each dual one. None if M is not a program's."""
+    return symmetrizing_signs(arrays_of(to_csr(M))) if M.diagonal().min() >= 0 else None
 
-    There are none if M is not a convex program's.
-    """
-    rows = with_diagonal(arrays_of(M))
-    if (signs := symmetrizing_signs(rows)) is None:
-        return
+
+def program_path(M: Matrix, signs: Vector, q: Vector) -> Iterator[tuple[Vector, float]]:
+    """Ever better z, each with the norm of what it misses, for as long as the steps gain."""
+    rows = with_diagonal(arrays_of(to_csr(M)))
     scales = balancing_factors(rows, BALANCING_ROUNDS)[0]
     lengths = np.diff(rows.starts.view(np.int32))
     rows = rows._replace(values=rows.values * np.repeat(scales, lengths) * scales[rows.columns])
     unit = np.abs(scales * q).max()
-    for z, misses in _path(rows, signs, scales * q / unit):
-        misses /= scales
-        yield unit * scales * z, unit * dot(misses, misses) ** 0.5
+    of_z, of_w = unit * scales, unit / scales
+    with suppress(Stop):  # a factorization would outlast the time limit
+        for z, misses in islice(_path(rows, signs, q / of_w), MOST_STEPS):
+            yield of_z * z, norm(of_w * misses)
+            METER.get().check_clock()
 
 
 def _path(M: Rows, signs: Vector, q: Vector) -> Iterator[tuple[Vector, Vector]]:

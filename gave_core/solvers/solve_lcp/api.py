@@ -1,7 +1,7 @@
 """`solve_lcp`: choose units, run a method, and judge its answer by M and q, row by row."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -29,6 +29,7 @@ from gave_core.solvers.auto.relaxation import HINT
 from gave_core.solvers.display import as_html
 from gave_core.solvers.lcp.complementarity import point_of
 from gave_core.solvers.lcp.games import game_z, may_be_game
+from gave_core.solvers.lcp.programs import program_path, program_signs
 from gave_core.solvers.lcp.tableau import SMALL_TABLEAU, lemke_z, suits_tableau
 from gave_core.solvers.lcp.units import Units, fitted_units, plain_units, units_at
 from gave_core.solvers.loop import NONE_FOUND, Method, Result, iterate
@@ -39,6 +40,7 @@ from gave_core.solvers.stopping import ROUNDING_LEVEL
 from gave_core.status import Ending, Reason, Status
 
 SMALL = 50  # up to this order, the fit of units costs next to nothing
+LARGEST_PROGRAM = 15_000  # beyond this order, a factorization may not fit into memory
 STEPS = 1000
 PIVOTS = 20  # for each unknown
 LEAST_MARGIN = 1e-4
@@ -120,18 +122,30 @@ def _checked(M: Any) -> Matrix:
     return to_dense(M) if M.shape[0] <= SMALL_TABLEAU or suits_blas(M.shape[0], M.nnz) else M
 
 
-def _by_pivoting(test: RowTest) -> LcpResult | None:
-    """What `auto` tries first, without the loop. None unless that solves every row."""
-    M, q = test.stored, test.q
+def _directly(test: RowTest) -> LcpResult | None:
+    """The stage that `auto` would start with, but with no loop, whose fixed cost is a millisecond.
+
+    None unless that stage needs no units and no equation, and solves every row.
+    """
+    M, q, meter = test.stored, test.q, METER.get()
+    answers: Iterable[Vector | None]
     if may_be_game(M, q):
-        route, z = "game", game_z(to_dense(M), q)
+        route, answers = "game", [game_z(to_dense(M), q)]
     elif suits_tableau(M):
-        route, z = "tableau", lemke_z(M, q)
+        route, answers = "tableau", [lemke_z(M, q)]
+    elif q.size <= LARGEST_PROGRAM and q.min() < 0 == M.diagonal().min():
+        route, signs, near = "program", program_signs(M), test.rtol * norm(q)
+        path = () if signs is None else program_path(M, signs, q)
+        answers = (z for z, size in path if size <= near)
     else:
         return None
-    if z is None or (point := test(z)).failures:
-        return None
-    return LcpResult(z, point.w, Status.CONVERGED, 1, point.violation, 1, 0, "", route, {})
+    for z in answers:
+        if z is not None and not (point := test(z)).failures:
+            counts = meter.matvecs, meter.factorizations
+            return LcpResult(
+                z, point.w, Status.CONVERGED, 1, point.violation, *counts, "", route, {}
+            )
+    return None
 
 
 def solve_from(
@@ -160,7 +174,7 @@ def solve_from(
         with np.errstate(all="ignore"):
             test = RowTest(M, q, rtol, atol)
             is_plain = name == "auto" and not options and x0 is None and seed is None
-            if is_plain and max_iter and not meter.is_late() and (result := _by_pivoting(test)):
+            if is_plain and max_iter and not meter.is_late() and (result := _directly(test)):
                 return result
             function, ours = bound_method(method, options, seed=seed)
             rng = method_rng(function, COUNT.check("seed", ours.get("seed", 0)))
