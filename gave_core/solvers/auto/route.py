@@ -145,10 +145,14 @@ def _lcp_stages(attempt: Attempt) -> Iterator[tuple[str, Stage]]:
     if relaxation.applies and attempt.suits_levels:
         _require_memory(attempt)
         yield "active_sets", on_levels
-    elif (relaxation.applies or not has_start) and (signs := program_signs(M)) is not None:
+        return
+    if has_start and not relaxation.applies:
+        return
+    if (signs := program_signs(M)) is not None:
         _require_memory(attempt)
         yield "program", partial(program, signs=signs)
-    elif not (relaxation.applies or has_start or is_small) and suits_tableau(M, LARGEST_TABLEAU):
+    is_degenerate = signs is not None or not relaxation.applies  # so Newton's steps would fail
+    if is_degenerate and not (has_start or is_small) and suits_tableau(M, LARGEST_TABLEAU):
         yield "tableau", tableau
 
 

@@ -27,7 +27,7 @@ from gave_core.status import Stop
 BALANCING_ROUNDS = 2
 TO_BOUNDARY = 0.995
 # It bounds the growth of the factors. It only shortens the steps, and leaves the solution alone.
-REGULARIZATION, MOST_REGULARIZATION = 1e-10, 1e-5
+REGULARIZATION, MOST_REGULARIZATION = 1e-12, 1e-5
 WORK_PER_CORRECTOR, MOST_CORRECTORS = 35, 3  # multiply-adds for each entry of the factors
 MOST_STEPS, PATIENCE = 120, 8
 
