@@ -3,7 +3,7 @@
 A FILE is a perprof-py file, a table with the columns problem, solver, time and optionally status,
 or a table with a column problem and then a column for each solver. Problems are matched by name.
 A cost that is empty, NaN, infinite or a word such as timeout is a failure, and so is a missing row.
-The command says how it read each file.
+The command says how it read each file. If there is more than one way, it prints a command for each.
 
   gave profile timings.csv --out report
   gave profile alpha.table beta.table --out report --failure-ratio 1000
@@ -13,8 +13,14 @@ The command says how it read each file.
 import argparse
 import sys
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from gave_core.config.report_settings import ReportSettings, checked_settings
+from gave_core.errors import InputError
+
+if TYPE_CHECKING:
+    from gave_core.formats.timings.reading import Timing
+    from gave_core.formats.timings.reading_log import ReadingLog
 
 _SETTINGS = {
     "failure_ratio": ("R", "the ratio at which the plots end"),
@@ -58,21 +64,44 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ("--success", "VALUE", "an outcome that is a success, unlike all others; repeat for each"),
         ("--failure-mark", "TEXT", "a cost that means a failure, such as x or 3600; may repeat"),
         ("--where", "COLUMN=VALUE", "use only these rows, or with != the others; may repeat"),
+        ("--keep", "NAME", "a solver or a problem, whatever else it looks like; may repeat"),
+        ("--leave-out", "NAME", "a column, or a row that is no problem; may repeat"),
     ):
         reading.add_argument(flag, action="append", default=[], metavar=metavar, help=text)
     reading.add_argument("--status-column", metavar="COLUMN", help="holds the outcome, or `none`")
+    reading.add_argument("--unit", metavar="UNIT", help="of the costs that state none, such as ms")
     reading.add_argument("--encoding", metavar="NAME", help="such as gbk, shift_jis or cp1251")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from gave_core.formats.timings.choices import Choices
-    from gave_core.formats.timings.reading import read_files
+    from gave_core.commands._readings import with_commands
+    from gave_core.formats.timings.reading_log import Question
     from gave_core.report.profiles import standalone_report
     from gave_core.report.standalone import write_standalone
     from gave_core.report.timings import as_comparison, overview
 
     given = {name: getattr(arguments, name) for name in (*_SETTINGS, *_MEANS)}
     settings = checked_settings(**{k: value for k, value in given.items() if value is not None})
+    try:
+        timings, logs = _read(arguments)
+    except Question as question:
+        parser = argparse.ArgumentParser(prog="gave profile")
+        add_arguments(parser)
+        raise InputError(with_commands(question, parser, arguments, _read)) from None
+    solvers, comparison = as_comparison(timings, arguments.solver, arguments.problem)
+    if len(solvers) == 1 and not arguments.solver:
+        logs[0].doubt("there is only one solver; if a column names several, give --solver-column")
+    report = standalone_report(solvers, comparison, settings)
+    write_standalone(report, arguments.out, arguments.files)
+    _say(*(line for log in logs for line in log.lines()), "", overview(report))
+    _say(f"Open {arguments.out / 'index.html'} for the profiles and tables.")
+    return 0
+
+
+def _read(arguments: argparse.Namespace) -> "tuple[dict[str, list[Timing]], list[ReadingLog]]":
+    from gave_core.formats.timings.choices import Choices
+    from gave_core.formats.timings.reading import read_files
+
     choices = Choices(
         problem_columns=arguments.problem_column,
         solver_columns=arguments.solver_column,
@@ -82,15 +111,13 @@ def run(arguments: argparse.Namespace) -> int:
         where=arguments.where,
         solvers=arguments.solver,
         problems=arguments.problem,
+        keep=arguments.keep,
+        leave_out=arguments.leave_out,
+        unit=arguments.unit or "",
         encoding=arguments.encoding,
+        is_cost_named=bool(arguments.cost),
     )
-    timings, logs = read_files(arguments.files, arguments.cost or ["time"], choices)
-    solvers, comparison = as_comparison(timings, arguments.solver, arguments.problem)
-    report = standalone_report(solvers, comparison, settings)
-    write_standalone(report, arguments.out, arguments.files)
-    _say(*(line for log in logs for line in log.lines()), "", overview(report))
-    _say(f"Open {arguments.out / 'index.html'} for the profiles and tables.")
-    return 0
+    return read_files(arguments.files, arguments.cost or ["time"], choices)
 
 
 def _say(*lines: str) -> None:

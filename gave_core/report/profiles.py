@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from gave_core.config.report_settings import ReportSettings, checked_settings
 from gave_core.errors import InputError, unknown
 from gave_core.report.comparison import Comparison, Report
-from gave_core.report.frames import costs_of_runs, has_a_row_a_run
+from gave_core.report.frames import costs_of_runs, has_a_row_a_run, require_solvers
 from gave_core.report.statistics.ratios import Floats, count_within, performance_ratios
 from gave_core.report.timings import overview
 from gave_core.status import Status
@@ -124,7 +124,7 @@ def performance_profile(
     """
     checked_settings(tie_tolerance=tie_tolerance)
     if has_a_row_a_run(costs):
-        costs = costs_of_runs(costs, cost or "time")
+        costs = costs_of_runs(costs, cost)
     elif cost is not None:
         raise InputError(
             "cost names a column of a data frame with a row for each run; this is none"
@@ -149,6 +149,8 @@ def _columns(costs: Any, solvers: Iterable[Any] | None) -> dict[str, Any]:
     """Solver → its costs, as they were given."""
     if hasattr(costs, "items"):
         columns = _by_name(costs, "solver")
+        if solvers is None and hasattr(costs, "columns"):
+            require_solvers(columns)
         if solvers is not None:
             columns = {name: columns[name] for name in _selected(solvers, columns, "solver")}
     else:
@@ -225,7 +227,7 @@ def _as_costs(values: list[Any], solver: str, problems: list[str]) -> Floats:
         try:
             if isinstance(value, complex | bool | np.complexfloating | np.bool_):
                 raise TypeError
-            is_empty = value is None or (isinstance(value, str) and not value.strip())
+            is_empty = value is None or str(value).strip() in ("", "<NA>")  # pandas' NA
             cost = math.inf if is_empty else float(value)
             fault = "is negative; for a failure give None" if cost < 0 else ""
         except (TypeError, ValueError, OverflowError):

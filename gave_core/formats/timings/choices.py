@@ -17,9 +17,17 @@ class Choices:
     successes: Sequence[str] = ()
     failure_marks: Sequence[str] = ()
     where: Sequence[str] = ()
-    solvers: Sequence[str] = ()  # what is named here or in `problems` is never left out
+    solvers: Sequence[str] = ()
     problems: Collection[str] = ()
+    keep: Sequence[str] = ()
+    leave_out: Sequence[str] = ()
+    unit: str = ""
     encoding: str | None = None
+    is_cost_named: bool = False  # or else `time` means whichever column is the time
+
+    @property
+    def spared(self) -> set[str]:
+        return {*self.solvers, *self.problems, *self.keep}
 
     @property
     def columns(self) -> list[str]:

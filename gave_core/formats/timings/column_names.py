@@ -2,27 +2,24 @@
 
 import re
 
+from gave_core.formats.timings.units import UNIT
+
 # The headings of each column, the preferred one first.
 TIME = (
     *("time", "cpu_time", "cputime", "cpu", "runtime", "run_time", "seconds", "elapsed", "cost"),
     *("solve_time", "solvetime", "solver_time", "solving_time", "elapsed_time", "total_time"),
-    *("wall_time", "walltime", "wall_clock", "wallclock", "duration", "secs"),
+    *("wall_time", "walltime", "wall_clock", "wallclock", "duration", "secs", "real_time"),
 )
 PROBLEM = (
     *("problem", "instance", "problem_name", "problem_id", "prob", "name", "problems"),
     *("instance_name", "instance_id"),
 )
-PROBLEM_AT_NEED = ("matrix", "case", "test", "test_case", "benchmark", "dataset", "file", "model")
+PROBLEM_AT_NEED = (
+    *("matrix", "case", "test", "test_case", "benchmark", "dataset", "file", "model", "command"),
+    "row",  # MATLAB's writetable
+)
 SOLVER = ("solver", "method", "algorithm", "solver_name", "algname", "alg", "algo")
 
-_SECONDS = {
-    **dict.fromkeys(("s", "sec", "secs", "seconds"), 1.0),
-    **dict.fromkeys(("ms", "msec", "milliseconds"), 1e-3),
-    **dict.fromkeys(("us", "µs", "μs", "microseconds"), 1e-6),
-    **dict.fromkeys(("min", "minutes"), 60.0),
-    **dict.fromkeys(("h", "hours"), 3600.0),
-    "ns": 1e-9,
-}
 _LONGEST = 200  # characters of a heading that are looked at
 
 # These are matched against a heading's letters alone.
@@ -41,18 +38,27 @@ _PROPERTY = re.compile(
     "|(best|known|bestknown|opt|optimal|ref)?obj(ective)?(val|value)?|optimum|optimal?value|fopt"
     "|fstar|norm[abmq]?|bestknown|unnamed[0-9]+"
 )
-_PARAMETER = re.compile("alpha|beta|gamma|delta|eps(ilon)?|lambda|mu|omega|rho|sigma|tau|[α-ωhdkp]")
 _TRAIT = re.compile("(is)?(symmetric|sym|spd|posdef|sparse|dense|convex|square|real|structured)")
 _MEASURE = re.compile(
     "(n|nb|no|num|number)?(of)?(inner|outer)?(its?|iters?|iterations?|steps|matvecs?|restarts"
     "|factorizations|f?evals?|nfev|nf|ng|repeats)|(rel|relative|abs)?(res|resid|residual|err|error)"
     "|gap|obj|objective|fval|mem|memory|accuracy"
 )
+_CLOCK = re.compile(
+    "(t|time)?(total)?(wall(clock)?|real|user|cpu|elapsed|exec(ution)?|process|clock|comp(utation)?"
+    "|tictoc|mean|median|avg|average)(cpu|wall|run)?(time)?|hms|s"
+)
+_STATISTIC = re.compile(
+    "(t|time|cpu|runtime)?(min(imum)?|max(imum)?|mean|median|avg|average|sd|std(d?ev|err)?|sem|mad"
+    "|var(iance)?|cv|iqr|[lu]q|q[13]|p[59][059]|user|sys(tem)?|real|gc|score(error)?)(cpu|run)?(time)?"
+    "|(max)?(rss|vms|uss|pss)|io(in|out)|meanload|rounds|samples|ops|allocs|outliers|neval"
+    "|(bytes|items)persecond"
+)
 
 
 def heading(cell: str) -> str:
     """Without capitals or a unit: `CPU time (s)` is `cpu_time`."""
-    unit = r"\(.*\)|\[.*\]|[_/ ](in[_ ])?(s|[mnuµμ]s|secs?|seconds)$"
+    unit = rf"^param(eter)?(_|: )|\(.*\)|\[.*\]|[_/ .,](in[_ ])?(?!(min|h)$){UNIT}[._]?$"
     return re.sub(r"[\W_]+", "_", re.sub(unit, "", cell[:_LONGEST].lower())).strip("_")
 
 
@@ -60,14 +66,20 @@ def letters(cell: str) -> str:
     return heading(cell).replace("_", "")
 
 
-def seconds_in_unit(cell: str) -> float | None:
-    """0.001 for `time (ms)`, and None for a heading without a unit."""
-    unit = re.search(r"[(\[/_ ]\s*(\w+)\s*[)\]]?$", cell[-_LONGEST:].lower())
-    return _SECONDS.get(unit[1]) if unit else None
+def is_time(cell: str) -> bool:
+    """What a run's time may be called. A `cost` beside it is more often the objective."""
+    word = re.sub("_(min|h)$", "", heading(cell))
+    return (word in TIME and word != "cost") or bool(_CLOCK.fullmatch(word.replace("_", "")))
 
 
-def is_unit(cell: str) -> bool:
-    return cell.strip("()[]").lower() in _SECONDS
+def is_statistic(cell: str) -> bool:
+    return bool(_STATISTIC.fullmatch(letters(cell)))
+
+
+def describes(cell: str) -> bool:
+    """Whether the heading suits something that is known of a problem before it is solved."""
+    is_declared = cell.lower().startswith(("param:", "parameter_"))  # by JMH or hyperfine
+    return is_declared or is_count(cell) or is_property(cell) or is_trait(cell)
 
 
 def is_count(cell: str) -> bool:
@@ -77,10 +89,6 @@ def is_count(cell: str) -> bool:
 
 def is_property(cell: str) -> bool:
     return bool(_PROPERTY.fullmatch(letters(cell)))
-
-
-def is_parameter(cell: str) -> bool:
-    return bool(_PARAMETER.fullmatch(cell))
 
 
 def is_trait(cell: str) -> bool:

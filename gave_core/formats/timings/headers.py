@@ -18,6 +18,15 @@ def uncommented(header: str) -> str:
     return re.sub(r"\A *[#%]+ *(?=\w)", "", header)  # as NumPy's savetxt writes a header
 
 
+def with_phrases_quoted(text: str) -> str:
+    """Where wider gaps set the columns apart, `Gauss Newton` and `12 ms` are one cell each."""
+
+    def quote(phrase: re.Match[str]) -> str:
+        return phrase[0] if all(map(is_cost, phrase[0].split()[1:])) else f'"{phrase[0]}"'
+
+    return re.sub(r"(?<!\S)(\d+ prob\w*|\S++( \S++)+)", quote, text)
+
+
 def find_header(
     text: str, name: str, declared: str | None, named: Sequence[str]
 ) -> tuple[str, int]:

@@ -1,23 +1,19 @@
 """Tables with a row for each run."""
 
+import re
 from collections.abc import Sequence
 from itertools import compress
 
+from gave_core.formats.timings import column_names as names
 from gave_core.formats.timings.choices import Choices
-from gave_core.formats.timings.column_names import (
-    PROBLEM,
-    PROBLEM_AT_NEED,
-    SOLVER,
-    TIME,
-    heading,
-    seconds_in_unit,
-)
+from gave_core.formats.timings.column_names import PROBLEM, PROBLEM_AT_NEED, SOLVER, TIME, heading
 from gave_core.formats.timings.outcomes import NO_COLUMN, read_outcomes
-from gave_core.formats.timings.problem_rows import require_single_runs, without_summaries
-from gave_core.formats.timings.reading_log import quoted
+from gave_core.formats.timings.problem_rows import may_name_runs, require_single_runs
+from gave_core.formats.timings.reading_log import Question
 from gave_core.formats.timings.runs import Runs
-from gave_core.formats.timings.summaries import is_summary_of_solvers
+from gave_core.formats.timings.summaries import without_summaries
 from gave_core.formats.timings.tables import Table, label
+from gave_core.formats.timings.units import seconds_in, unit_in_heading
 
 
 def is_long(table: Table, cost: str, choices: Choices) -> bool:
@@ -27,13 +23,16 @@ def is_long(table: Table, cost: str, choices: Choices) -> bool:
     kinds = PROBLEM, SOLVER, (*TIME, heading(cost))
     has_problem, has_solver, has_cost = (not headings.isdisjoint(kind) for kind in kinds)
     has_problem |= bool(choices.problem_columns)
-    has_problem |= has_cost and not headings.isdisjoint(PROBLEM_AT_NEED)
-    return has_problem + has_solver + has_cost >= 2
+    has_problem |= has_cost and not headings.isdisjoint((*PROBLEM_AT_NEED, ""))
+    # A mean and a maximum are statistics of one run, unless there are solvers to sum up.
+    measured = [name for name in table.numeric if name and not names.describes(name)]
+    others = [name for name in measured if may_name_runs(name) or name in choices.spared]
+    statistics = [name for name in measured if names.is_statistic(name) and name not in others]
+    return has_problem + has_solver + has_cost >= 2 or len(others) < 2 <= len(statistics)
 
 
 def read_long(table: Table, costs: Sequence[str], solver: str, choices: Choices) -> list[Runs]:
     """The runs, once for each cost. `solver` names those of a table that has no such column."""
-    cost_columns = [_cost_column(table, cost) for cost in costs]
     by_solver = [table.named(name) for name in choices.solver_columns]
     by_problem = [table.named(name) for name in choices.problem_columns]
     column = None if by_solver else table.find(*SOLVER)
@@ -43,55 +42,91 @@ def read_long(table: Table, costs: Sequence[str], solver: str, choices: Choices)
         problems = table.labels(by_problem)
     else:
         by_problem, problems = _problems(table, by_solver)
-    table, problems = without_summaries(table, problems, choices)
-    solvers = table.labels(by_solver) if by_solver else [solver] * len(problems)
-    summaries = [
-        s for s in dict.fromkeys(solvers) if is_summary_of_solvers(s) and s not in choices.solvers
-    ]
-    if by_solver and summaries:
-        table.log.note(f"left out as a summary of the solvers: {quoted(summaries)}")
-        kept = list(map(set(solvers).difference(summaries).__contains__, solvers))
+    cost_columns = [_cost_column(table, cost, choices) for cost in costs]
+    # A row without a problem may have its title in the first column.
+    kept, problems = without_summaries(problems, "problem", choices, table.log, table.columns[0])
+    table = table.rows(kept)
+    solvers = [solver] * len(problems)
+    if by_solver:
+        kept, solvers = without_summaries(table.labels(by_solver), "solver", choices, table.log)
         table, problems = table.rows(kept), list(compress(problems, kept))
-        solvers = table.labels(by_solver)
 
     note = table.log.note
     note(f"problem: {table.names(by_problem)}")
     note(f"solver: {table.names(by_solver) if by_solver else f'no column, so {solver!r}'}")
-    units = []
-    for cost, column in zip(costs, cost_columns, strict=True):
-        units.append((heading(cost) in TIME and seconds_in_unit(table.header[column])) or 1.0)
-        note(f"cost: {table.names([column])}{', converted to seconds' * (units[-1] != 1)}")
-
-    taken = {*by_problem, *by_solver, *cost_columns}
+    note(f"cost: {table.names(cost_columns)}")
+    keys = [problem and (problem, name) for problem, name in zip(problems, solvers, strict=True)]
+    require_single_runs(table, keys, by_problem, by_solver)
+    del keys
+    taken = {*by_problem, *by_solver, *cost_columns, *table.unit_columns}
     free = [column for column in range(len(table.header)) if column not in taken]
-    require_single_runs(table, problems, solvers, by_problem, free, has_solvers=bool(by_solver))
     main = table.columns[cost_columns[0]]
     statuses, used = read_outcomes(table, free, main, (problems, solvers), choices)
     taken |= {*used, *(table.named(name) for name, _ in choices.conditions())}
     if unused := [column for column in free if column not in taken]:
         note(f"not used: {table.names(unused)}")
     return [
-        Runs(table.lines, problems, solvers, statuses, table.columns[column], [unit] * len(main))
-        for column, unit in zip(cost_columns, units, strict=True)
+        Runs(table.lines, problems, solvers, statuses, table.columns[column], _units(table, column))
+        for column in cost_columns
     ]
 
 
-def _cost_column(table: Table, cost: str) -> int:
-    if cost == "time" and table.find(*TIME) is None:
-        columns = table.names(range(len(table.header)))
-        raise table.error(f"unknown column 'time'; give --cost with one of {columns}")
-    return table.named(cost, *(TIME if heading(cost) in TIME[:2] else ()))
+def _is_ours(table: Table) -> bool:
+    return {"cell", "instance", "solver", "cpu_time"} <= set(table.header)  # runs.csv
 
 
-def _problems(table: Table, taken: Sequence[int]) -> tuple[list[int], list[str]]:
+def _cost_column(table: Table, cost: str, choices: Choices) -> int:
+    word = heading(cost)
+    is_there = cost in table.header or (word != "time" and word in table.headings)
+    if (is_there and (cost != "time" or choices.is_cost_named)) or not names.is_time(cost):
+        return table.named(cost)
+    if _is_ours(table):
+        return table.named("cpu_time" if word == "time" else cost)
+    times = [n for n in table.numeric if names.is_time(n) and (n != "s" or not table.is_whole(n))]
+    if word not in TIME[:2]:
+        return table.named(times[0] if list(map(heading, times)) == ["time"] else cost)
+    if not times and (column := table.find(*TIME)) is not None:
+        return column
+    if len(times) == 1 and heading(times[0]) in TIME:
+        return table.named(times[0])
+    times += [name for name in table.numeric if heading(name) in ("min", "minimum", "min_time")]
+    times = times or [name for name in table.numeric if name and not names.describes(name)]
+    cause = "more than one column could be" if len(times) > 1 else "no column is plainly"
+    readings = {f"by {name!r:.60}": [f"--cost={name}"] for name in times}
+    raise Question(table.error(f"{cause} the time"), readings)
+
+
+def _units(table: Table, column: int) -> Sequence[str]:
+    name = table.header[column]
+    if _is_ours(table) or names.is_measure(name):
+        return ["s" if name.endswith("_time") and _is_ours(table) else ""] * len(table.lines)
+    unit = unit_in_heading(name)
+    if name.endswith("min") and any(re.search("max|mean|median", h) for h in table.headings):
+        unit = ""  # a minimum
+    other = re.search(r"[(\[](.+)[)\]]$", name[-40:])  # time (ticks)
+    return table.units(column, unit or (other[1] if other and not seconds_in(other[1]) else ""))
+
+
+def _problems(table: Table, by_solver: Sequence[int]) -> tuple[list[int], list[str]]:
     """The columns that name the problem, and each row's problem."""
-    spoken_for = {table.headings[column] for column in taken}
-    column = table.find(*(word for word in (*PROBLEM, *PROBLEM_AT_NEED) if word not in spoken_for))
-    if column is None:
-        raise table.error(
-            "there is no column named problem; give --problem-column with one of "
-            + table.names(range(len(table.header)))
-        )
+    spoken_for = {table.headings[column] for column in by_solver}
+    words = (*PROBLEM, *PROBLEM_AT_NEED, "", "unnamed_0")  # pandas gives its index no name
+    column = table.find(*(word for word in words if word not in spoken_for))
+    if column is None or (
+        by_solver
+        and table.headings[column] not in PROBLEM
+        and len(set(table.columns[column])) == len(table.lines)  # no two solvers would meet
+        and len(set(table.labels(by_solver))) > 1
+    ):
+        others = [n for i, n in enumerate(table.header) if i not in (*by_solver, column)]
+        readings = {
+            f"{name!r:.60} does": [f"--problem-column={name}"]
+            for name in filter(may_name_runs, others)
+            if name not in table.numeric or table.is_whole(name) or names.describes(name)
+        }
+        lack = "no column names the problem" if by_solver else "it names neither problem nor solver"
+        advice = "give one table with the columns problem, solver and time"
+        raise Question(table.error(f"{lack}; {advice}"), readings)
     instances = table.find("instance")
     cells = None if instances is None else table.find("cell")
     if instances is None or (cells is None and instances == column):

@@ -1,19 +1,14 @@
 """Which columns of a long table say how a run ended, and what they say."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from itertools import compress
 
 from gave_core.formats.numerals import is_number
 from gave_core.formats.timings.choices import Choices, among
-from gave_core.formats.timings.column_names import (
-    is_count,
-    is_measure,
-    is_property,
-    is_trait,
-    letters,
-)
-from gave_core.formats.timings.reading_log import quoted, tally
+from gave_core.formats.timings.column_names import describes, is_measure, is_time, letters
+from gave_core.formats.timings.reading_log import Question, quoted, tally
 from gave_core.formats.timings.tables import Table
 from gave_core.formats.timings.words import (
     CONVERGED,
@@ -34,7 +29,7 @@ _ASKS_SUCCESS = re.compile(
 _ASKS_FAILURE = re.compile(
     "(is|has|was|did|hit|reached)?(fail(ed|ure)?|timed?out|timelimit|maxiters?|error|errored"
     "|crash(ed)?|diverged|stalled|oom|memout|killed|aborted|unsolved|not(converged|solved)|dnf"
-    "|censored)(hit|reached|exceeded|flag)?"
+    "|censored)(hit|reached|exceeded|flag|occurred)?"
 )
 _STATUS = re.compile(
     r"success|solved|converged|\w*status(code|flag)?|exit(flag|code|reason)?|flag|outcome|verdict"
@@ -88,13 +83,13 @@ def read_outcomes(
         ]
         successes = tally(cell for cell in cells if meaning[cell] == CONVERGED) or "none"
         failures = tally(cell for cell in cells if meaning[cell] != CONVERGED) or "none"
-        table.log.note(
-            f"outcome: {table.names([column])}; successes: {successes}; failures: {failures}"
-        )
+        name = table.names([column])
+        table.log.note(f"outcome: {name}; successes: {successes}; failures: {failures}")
+    if len(meanings) > 1:
+        table.log.note("a success needs all of these; to use one alone, give --status-column")
     if not meanings:
         table.log.note("outcome: no column, so every run with a cost is a success")
     if given is None:
-        _check_agreement(table, meanings, statuses)
         solved = [s == CONVERGED and is_number(c) for s, c in zip(statuses, costs, strict=True)]
         is_settled = not all(_asks_failure(table, column) for column in meanings)
         for column in free:
@@ -116,10 +111,9 @@ def _found(
     if choices.successes:
         fitting = [c for c in likely if among(table.columns[c], _successes(choices))]
         if len(fitting) > 1:
-            raise table.error(
-                f"--success may mean any of the columns {table.names(fitting)}; "
-                "name one with --status-column"
-            )
+            cause = f"--success may mean any of the columns {table.names(fitting)}"
+            flags = {table.names([c]): [f"--status-column={table.header[c]}"] for c in fitting}
+            raise Question(table.error(cause), flags)
         return {c: _required(table, c, costs, choices) for c in (fitting or certain or likely)[:1]}
     meanings = {c: meaning for c in likely if (meaning := _understood(table, c, costs))}
     if certain and all(_asks_failure(table, column) for column in meanings):
@@ -185,34 +179,27 @@ def _required(table: Table, column: int, costs: Sequence[str], choices: Choices)
                 f"{quoted(unlisted or values)} in the column {name} counts as a failure, "
                 "since --success does not list it"
             )
-        return {v: CONVERGED if v in successes else _as_failure(v) for v in values}
+        failures = {v: f"code {v}" if _CODE.fullmatch(v) else failure_word(v) for v in values}
+        return failures | dict.fromkeys(successes, CONVERGED)
     if meaning := _understood(table, column, costs):
         return meaning
     row = _unclear_row(table, column, costs) or 0
     codes = " (1 is a success for fsolve, but 0 for pcg)" if _CODE.fullmatch(cells[row]) else ""
-    raise table.error(
-        f"the status {cells[row]!r:.60} in the column {name} could be a success or a failure"
-        f"{codes}. The column has {tally(cells)}; give each success with --success VALUE, or "
-        f"--status-column {NO_COLUMN} if it is no outcome",
-        row,
-    )
+    cause = f"the status {cells[row]!r:.60} in the column {name} could be a success or a failure"
+    raise Question(table.error(f"{cause}{codes}; it has {tally(cells)}", row), _ways(table, column))
 
 
-def _as_failure(value: str) -> str:
-    return f"code {value}" if _CODE.fullmatch(value) else failure_word(value)
-
-
-def _check_agreement(
-    table: Table, meanings: dict[int, dict[str, str]], statuses: Sequence[str]
-) -> None:
-    for column, meaning in meanings.items() if len(meanings) > 1 else ():
-        pairs = zip(table.columns[column], statuses, strict=True)
-        count = sum(meaning[cell] == CONVERGED != status for cell, status in pairs)
-        if count and not _asks_failure(table, column):
-            table.log.doubt(
-                f"{count} of the successes in the column {table.names([column])} count as "
-                "failures, as another column says; to use one alone, give --status-column"
-            )
+def _ways(table: Table, column: int) -> dict[str, list[str]]:
+    """Each unclear value as a success beside the clear ones, none of them, and no outcome."""
+    values = [value for value, _ in Counter(table.columns[column]).most_common(20)]
+    clear = [value for value in values if known_status(value) == CONVERGED]
+    unclear = [value for value in values if known_status(value) is None]
+    positive = [value for value in unclear if value.isdigit() and value.strip("0")]
+    name = f"--status-column={table.header[column]}"
+    return {
+        f"success is {quoted(successes)}": [name, *(f"--success={value}" for value in successes)]
+        for successes in filter(None, [clear, *([*clear, v] for v in unclear[:_FEW]), positive])
+    } | {"it is no outcome": [f"--status-column={NO_COLUMN}"]}
 
 
 def _check_unused(
@@ -227,31 +214,21 @@ def _check_unused(
     values = set(compress(cells, solved))
     is_named = _is_likely(table, column) and not (is_measure(name) and all(map(is_number, values)))
     has_failures = any(_status_in_words(value) not in (None, CONVERGED) for value in values)
-    is_open = not is_settled and not any(
-        is_kind(name) for is_kind in (is_measure, is_count, is_property, is_trait)
-    )
+    is_open = not (is_settled or is_measure(name) or is_time(name) or describes(name))
     answers = {_DIGITS.get(v, truth(v)) for v in values if not is_blank(v)}
     is_yes_or_no = is_open and (answers == {True, False} or values == {"c", "d"})
     is_likely = has_failures or is_yes_or_no or (is_named and len(values) > 1)
     is_lone_code = is_named and not is_settled and any(map(_CODE.fullmatch, values))
-    has_few_values = (
-        is_open
-        and 1 < len(values) <= min(_FEW, len(cells) // 2)
-        and all(_CODE.fullmatch(value) or not is_number(value) for value in values)
-    )
+    are_codes = all(_CODE.fullmatch(value) or not is_number(value) for value in values)
+    has_few_values = is_open and 1 < len(values) <= min(_FEW, len(cells) // 2) and are_codes
     if not (is_likely or is_lone_code or has_few_values):
         return
     # What is the same for each problem, or for each solver, more likely describes that.
-    describes = not is_named and any(
+    is_constant = not is_named and any(
         len(set(zip(keys, cells, strict=True))) == len(set(keys)) < len(cells) for keys in names
     )
-    if describes and (is_settled or not is_likely):
-        return
-    doubt = (
-        f"the column {table.names([column])}, with {tally(cells)}, may say which runs failed; "
-        f"give --status-column {name!r:.60}, with --success VALUE for each success"
-    )
-    if is_settled or describes or not is_likely:
-        table.log.doubt(f"{doubt}, to use it")
-    else:
-        raise table.error(f"{doubt}, or else --status-column {NO_COLUMN}")
+    doubt = f"the column {name!r:.60}, with {tally(cells)}, may say which runs failed"
+    if not is_settled and not is_constant:
+        raise Question(table.error(doubt), _ways(table, column))
+    if is_likely and is_settled != is_constant:
+        table.log.doubt(f"{doubt}; to use it, give --status-column and --success")

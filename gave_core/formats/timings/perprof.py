@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ from gave_core.formats.numerals import is_number
 from gave_core.formats.timings.choices import Choices
 from gave_core.formats.timings.reading_log import ReadingLog, tally
 from gave_core.formats.timings.runs import Runs, Timing, as_timings
-from gave_core.formats.timings.summaries import note_summaries, summaries_by_name
+from gave_core.formats.timings.summaries import without_summaries
 from gave_core.formats.timings.words import CONVERGED, failure_word, is_cost, known_status
 from gave_core.parameters import Number
 from gave_core.status import Status
@@ -37,7 +38,7 @@ def is_perprof(text: str) -> bool:
 
 
 def read_perprof(
-    text: str, path: Path, solver: str, log: ReadingLog, choices: Choices
+    text: str, path: Path, solver: str, cost_name: str, log: ReadingLog, choices: Choices
 ) -> tuple[Sequence[int], list[Timing]]:
     """The runs' lines and timings. `solver` is the name to use if the file gives none."""
     header, body = _split(text, path)
@@ -68,14 +69,13 @@ def read_perprof(
         if cost and not is_cost(cost) and cost not in choices.failure_marks:
             raise InputError(f"{place}: the cost {cost!r:.60} is not a number")
         records.append((line, problem, word, status, cost))
-    summaries = summaries_by_name([record[1] for record in records], choices.problems)
-    note_summaries(log, {name: line for line, name, *_ in records if name in summaries})
-    records = [record for record in records if record[1] not in summaries]
+    kept, problems = without_summaries([record[1] for record in records], "problem", choices, log)
+    records = list(compress(records, kept))
     if not records:
         cause = "none of its problems is in the subset" if subset else "the file lists no problems"
         raise InputError(f"{path}: {cause}")
 
-    lines, problems, flags, statuses, costs = zip(*records, strict=True)
+    lines, _, flags, statuses, costs = zip(*records, strict=True)
     if not successes and CONVERGED not in statuses:
         for line, status in zip(lines, statuses, strict=True):
             if known_status(status) is None:
@@ -90,9 +90,8 @@ def read_perprof(
 
     least = _number(header, "mintime", Number(0.0), path)
     most = _number(header, "maxtime", Number(math.inf), path)
-    runs = Runs(lines, problems, [solver] * len(lines), statuses, costs, [1.0] * len(lines))
-    timings = as_timings(runs, log, choices.failure_marks)
-    return lines, [_limited(run, least, most) for run in timings]
+    runs = Runs(lines, problems, [solver] * len(lines), statuses, costs, [""] * len(lines))
+    return lines, [_limited(run, least, most) for run in as_timings(runs, cost_name, log, choices)]
 
 
 def _split(text: str, path: Path) -> tuple[dict[str, Any], str]:

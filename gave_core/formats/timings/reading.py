@@ -9,19 +9,17 @@ from pathlib import Path
 from gave_core.errors import InputError
 from gave_core.formats.decoding import decode
 from gave_core.formats.files import as_text, bare_name, read_bytes
+from gave_core.formats.foreign import foreign_format
 from gave_core.formats.timings.choices import Choices
 from gave_core.formats.timings.column_names import TIME, heading
 from gave_core.formats.timings.headers import find_header
 from gave_core.formats.timings.long_form import is_long, read_long
 from gave_core.formats.timings.perprof import is_perprof, read_perprof
-from gave_core.formats.timings.reading_log import ReadingLog, quoted
+from gave_core.formats.timings.reading_log import Question, ReadingLog, quoted
 from gave_core.formats.timings.runs import Timing, as_timings
-from gave_core.formats.timings.summaries import (
-    note_summaries,
-    problems_that_sum_up,
-    solvers_that_sum_up,
-)
+from gave_core.formats.timings.summaries import that_sum_up
 from gave_core.formats.timings.tables import as_table
+from gave_core.formats.timings.units import seconds_in
 from gave_core.formats.timings.wide_form import has_column_groups, read_wide
 from gave_core.formats.timings.words import CONVERGED, is_error_cell
 
@@ -50,7 +48,8 @@ def read_files(
     sources: list[Path] = []
     for path, name, log in zip(paths, names, logs, strict=True):
         solver = name if names.count(name) == 1 else str(path)
-        own_lines, by_cost = _read(path, list(timings), solver, log, choices)
+        own_lines, by_cost = _read(path, list(timings), solver, log, choices, len(paths) == 1)
+        _check_for_marks(by_cost[0], log)
         start = len(lines)
         lines += own_lines
         sources += [path] * len(own_lines)
@@ -66,11 +65,26 @@ def read_files(
     if choices.successes and all(run.status != CONVERGED for run in timings[costs[0]]):
         said = [note for log in logs for note in log.notes if "successes:" in note]
         raise InputError(f"with this --success no run succeeded ({said[0]})")
+    for cost in timings:
+        require_comparable_units(logs, cost)
     return timings, logs
 
 
+def require_comparable_units(logs: Sequence[ReadingLog], cost: str) -> None:
+    places = {unit: log.name for log in logs for unit in sorted(log.units.get(cost, ()))}
+    stated = [unit for unit in places if unit]
+    if unknown := [unit for unit in stated if len(stated) > 1 and not seconds_in(unit)]:
+        raise InputError(
+            f"{places[unknown[0]]}: the unit {unknown[0]!r:.60} cannot be converted, and the "
+            f"costs are in {quoted(stated)}"
+        )
+    if "" in places and any(seconds_in(unit) != 1 for unit in stated):
+        cause = f"{places['']}: some costs have no unit, while others are in {quoted(stated)}"
+        raise Question(cause, {f"they are in {u}": [f"--unit={u}"] for u in ("s", *stated)})
+
+
 def _read(
-    path: Path, costs: Sequence[str], solver: str, log: ReadingLog, choices: Choices
+    path: Path, costs: Sequence[str], solver: str, log: ReadingLog, choices: Choices, alone: bool
 ) -> tuple[Sequence[int], list[list[Timing]]]:
     """The runs' lines, and their timings for each cost."""
     text = _text(path, choices)
@@ -78,12 +92,9 @@ def _read(
     if is_perprof(text):
         if is_table:
             raise InputError(f"{path}: a perprof file has no named columns to choose from")
-        for cost in costs:
-            if heading(cost) not in TIME:
-                raise InputError(
-                    f"{path}: a perprof file has one cost, so none can be chosen as {cost!r}"
-                )
-        lines, timings = read_perprof(text, path, solver, log, choices)
+        if other := next((cost for cost in costs if heading(cost) not in TIME), None):
+            raise InputError(f"{path}: it has one cost, so none can be chosen as {other!r}")
+        lines, timings = read_perprof(text, path, solver, costs[0], log, choices)
         return lines, [timings] * len(costs)
 
     table = as_table(text, log, choices)
@@ -92,27 +103,24 @@ def _read(
         log.layout = "a long table, with a row for each run"
         runs = read_long(table, costs, solver, choices)
     else:
-        runs = read_wide(table, costs, choices)
-    marks, comma = choices.failure_marks, table.delimiter == ";"
-    by_cost = [as_timings(each, log, marks, expect_comma=comma) for each in runs]
+        runs = read_wide(table, costs, choices, alone)
+    comma, pairs = table.delimiter == ";", zip(runs, costs, strict=True)
+    by_cost = [as_timings(each, cost, log, choices, expect_comma=comma) for each, cost in pairs]
     lines = runs[0].lines
-
-    if solvers := solvers_that_sum_up(by_cost[0], choices.solvers, log):
-        log.note(f"left out as a summary of the solvers: {quoted(sorted(solvers))}")
-    if problems := problems_that_sum_up(by_cost[0], choices.problems, log):
-        pairs = zip(runs[0].problems, lines, strict=True)
-        note_summaries(log, {name: n for name, n in pairs if name in problems}, lines[-1])
-    if solvers or problems:
-        kept = [run.problem not in problems and run.solver not in solvers for run in by_cost[0]]
-        lines = list(compress(lines, kept))
-        by_cost = [list(compress(each, kept)) for each in by_cost]
+    for kind in ("solver", "problem"):
+        if found := that_sum_up(by_cost[0], kind, choices, log.name):
+            log.note(f"left out as a summary: {quoted(sorted(found))}")
+            kept = [getattr(run, kind) not in found for run in by_cost[0]]
+            lines = list(compress(lines, kept))
+            by_cost = [list(compress(each, kept)) for each in by_cost]
     _require_names(by_cost[0], lines, path)
-    _check_for_limit(by_cost[0], log)
     return lines, by_cost
 
 
 def _text(path: Path, choices: Choices) -> str:
     raw, name = read_bytes(path), str(path)
+    if kind := foreign_format(raw[:8192], name):
+        raise InputError(f"{name}: its format is {kind}, which is not read; save the table as CSV")
     if b"\0" in raw or _has_ascii_cells(raw, choices):  # then no code page can garble a name
         return as_text(raw, name, choices.encoding)
     return as_text(decode(raw, name, choices.encoding, has_names=True).encode(), name)
@@ -143,12 +151,20 @@ def _require_names(timings: Sequence[Timing], lines: Sequence[int], path: Path) 
                 raise InputError(f"{path}, line {line}: the {kind} has no name{instead}")
 
 
-def _check_for_limit(timings: Sequence[Timing], log: ReadingLog) -> None:
-    """Many tables give a run that was stopped the limit as its cost, and say nothing else."""
+def _check_for_marks(timings: Sequence[Timing], log: ReadingLog) -> None:
+    """Many tables give a failed run the limit or 0 as its cost, and say nothing else."""
+    if any("successes:" in note for note in log.notes):
+        return
+    totals = Counter(run.solver for run in timings)
+    for solver, count in Counter(run.solver for run in timings if run.cost == 0).items():
+        log.doubt(
+            f"{count} of the {totals[solver]} costs of {solver!r:.60} are exactly 0, and count as "
+            "successes; --failure-mark 0 makes them failures"
+        )
     counts = Counter(run.cost for run in timings if run.cost is not None and run.cost >= 60)
     most = max(counts, default=0.0)
     is_round = most % 60 == 0 or most % 100 in (0, 99)
-    if counts[most] > 1 and is_round and not any("successes:" in note for note in log.notes):
+    if counts[most] > 1 and is_round:
         log.doubt(
             f"{counts[most]} costs are exactly {most:.15g}, the largest, and count as successes; "
             f"if that is a limit, give --failure-mark {most:.15g}"

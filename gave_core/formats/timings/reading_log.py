@@ -1,10 +1,26 @@
-"""How a file was read, in words for the user to check."""
+"""How a file was read, in words for the user to check, and what must be asked first."""
 
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from gave_core.errors import InputError
+
 _LISTED = 12
+
+
+class Question(InputError):
+    """A table has more than one plausible reading. `readings` has the flags that choose each."""
+
+    def __init__(self, cause: object, readings: dict[str, list[str]] | None = None) -> None:
+        self.cause, self.readings = str(cause), readings or {}
+        choices = (f"\n  {text}: {' '.join(flags)}" for text, flags in self.readings.items())
+        super().__init__(self.cause + "".join(choices))
+
+
+def keep_or_leave(place: str, name: str, kind: str, other: str) -> Question:
+    readings = {f"it is {other}": [f"--leave-out={name}"], f"it is a {kind}": [f"--keep={name}"]}
+    return Question(f"{place}: {name!r:.60} may be a {kind} or {other}", readings)
 
 
 @dataclass
@@ -13,6 +29,7 @@ class ReadingLog:
     layout: str = ""
     notes: dict[str, None] = field(default_factory=dict)  # a set that keeps its order
     doubts: dict[str, None] = field(default_factory=dict)
+    units: dict[str, set[str]] = field(default_factory=dict)  # of each cost; "" is none stated
 
     def note(self, text: str) -> None:
         self.notes[text] = None

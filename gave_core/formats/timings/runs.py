@@ -7,9 +7,9 @@ from itertools import chain, compress
 
 from gave_core.errors import InputError
 from gave_core.formats.numerals import is_number, parse_numbers
-from gave_core.formats.timings.choices import among
-from gave_core.formats.timings.column_names import is_unit
-from gave_core.formats.timings.reading_log import ReadingLog, tally
+from gave_core.formats.timings.choices import Choices, among
+from gave_core.formats.timings.reading_log import Question, ReadingLog, tally
+from gave_core.formats.timings.units import duration, seconds_in
 from gave_core.formats.timings.words import CONVERGED, FAILED, failure_in_place_of_cost
 
 
@@ -32,7 +32,7 @@ class Runs:
     solvers: Sequence[str]
     statuses: Sequence[str]
     costs: Sequence[str]
-    units: Sequence[float]  # in seconds, for a time
+    units: Sequence[str]  # "" where none is stated
 
     @staticmethod
     def joined(parts: Sequence["Runs"]) -> "Runs":
@@ -41,24 +41,34 @@ class Runs:
 
 
 def as_timings(
-    runs: Runs, log: ReadingLog, marks: Sequence[str], *, expect_comma: bool = False
+    runs: Runs, cost_name: str, log: ReadingLog, choices: Choices, *, expect_comma: bool = False
 ) -> list[Timing]:
-    """A cost that is NaN, infinite, left out, a failure's word or in `marks` is a failure."""
-    marked = among(runs.costs, marks) if marks else ()
-    is_numeric = [
-        status == CONVERGED and text not in marked and is_number(text)
-        for status, text in zip(runs.statuses, runs.costs, strict=True)
-    ]
-    cells = list(compress(zip(runs.lines, runs.costs, strict=True), is_numeric))
+    """A cost that is NaN, infinite, left out, a failure's word or a given mark is a failure."""
+    marked = among(runs.costs, choices.failure_marks) if choices.failure_marks else ()
+    texts, units, is_numeric = list(runs.costs), list(runs.units), []
+    for run, (status, text) in enumerate(zip(runs.statuses, runs.costs, strict=True)):
+        numeric = status == CONVERGED and text not in marked
+        if numeric and not is_number(text):
+            texts[run], units[run] = duration(text) or ("", "")
+            numeric = bool(texts[run])
+        is_numeric.append(numeric)
+    cells = list(compress(zip(runs.lines, texts, strict=True), is_numeric))
     values = iter(parse_numbers(cells, log.name, expect_comma=expect_comma))
-    del cells
+    del cells, texts
+    stated = {unit: unit or choices.unit for unit in compress(units, is_numeric)}
+    sizes = {unit: seconds_in(name) or 1.0 for unit, name in stated.items()}
+    log.units[cost_name] = set(stated.values())
+    if set(sizes.values()) - {1.0}:
+        log.note(f"converted to seconds from {', '.join(sorted(filter(None, stated.values())))}")
 
     timings, failures = [], []
-    columns = runs.lines, runs.problems, runs.solvers, runs.statuses, runs.costs, runs.units
+    columns = runs.lines, runs.problems, runs.solvers, runs.statuses, runs.costs, units
     for line, problem, solver, status, text, unit, numeric in zip(
         *columns, is_numeric, strict=True
     ):
-        cost = next(values) * unit + 0.0 if numeric else math.nan
+        cost = next(values) + 0.0 if numeric else math.nan
+        if numeric and sizes[unit] != 1:
+            cost = float(f"{cost * sizes[unit]:.15g}")  # so that 800 us ties with 0.8 ms
         if 0 <= cost < math.inf:
             timings.append(Timing(problem, solver, cost, CONVERGED))
             continue
@@ -76,11 +86,9 @@ def as_timings(
 
 def _refusal(place: str, solver: str, text: str, cost: float) -> InputError:
     fault = f" is negative ({text:.60})" if cost < 0 else f", {text!r:.60}, is not a number"
-    advice = f"if it means a failure, give --failure-mark={text!r:.60}"
+    cause = f"{place}: the cost of {solver!r:.60}{fault}"
     if text.startswith(("<", "≤")):
-        advice = "a ratio needs the cost itself, not a bound on it"
-    elif is_unit(text.lstrip("0123456789., ")) and text[0].isdigit():
-        advice = "give numbers alone, and their unit in the heading, as in `time (ms)`"
-    elif not text.strip("#"):
-        advice = "the spreadsheet's column was too narrow to show it"
-    return InputError(f"{place}: the cost of {solver!r:.60}{fault}; {advice}")
+        return InputError(f"{cause}; a ratio needs the cost itself, not a bound on it")
+    if not text.strip("#"):
+        return InputError(f"{cause}; the spreadsheet's column was too narrow to show it")
+    return Question(cause, {"it means a failure": [f"--failure-mark={text}"]})

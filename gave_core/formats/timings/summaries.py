@@ -3,12 +3,13 @@
 import math
 import re
 import statistics
-from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from decimal import Decimal
+from itertools import compress
 
-from gave_core.formats.timings.column_names import heading
-from gave_core.formats.timings.reading_log import ReadingLog, listing
+from gave_core.formats.timings.choices import Choices
+from gave_core.formats.timings.column_names import heading, is_statistic
+from gave_core.formats.timings.reading_log import ReadingLog, keep_or_leave, quoted
 from gave_core.formats.timings.runs import Timing
 
 _STATISTIC = re.compile(
@@ -21,7 +22,7 @@ _STATISTIC = re.compile(
 # A problem or a solver may well have one of these names.
 _PERHAPS = re.compile(
     "sum|min|max|minimum|maximum|best|worst|fastest|count|all|std|sd|var|variance|gm|media|rank"
-    "|ratio|speedup|winner|success|rate|score|σ|ø"
+    "|ratio|speedup|winner|success|rate|score|σ|ø|user|sys|system|real"
 )
 _FILLER = re.compile(
     "shift|shifted|sh|geo|geom|geometric|arith|arithm|arithmetic|harmonic|grand|standard|dev|of|the"
@@ -29,13 +30,13 @@ _FILLER = re.compile(
     "|(un)?scaled|normali[sz]ed|percent|geometrisches|geometrischer|géométrique|геометрическое"
 )
 _ORDINARY = re.compile("total|mean|average|median|solved|failed|summary|overall|virtual|deviation")
-_OF_A_GROUP = re.compile(r"[\W_](total|mean|average|avg|median|geomean)$", re.IGNORECASE)
+_AGGREGATE = re.compile(  # as Google Benchmark names them: `p_mean`
+    r"(.+)[\W_](mean|average|avg|median|geomean|total|std(?:d?ev)?|sd|cv|bigo|rms|(min|max))", re.I
+)
 _WITH_NUMBER = re.compile("shift|sgm|par| over | of ", re.IGNORECASE)
+_QUARTILES = ("25%", "50%", "75%")
 _LAST_ROWS = 6
 _MOST_SUSPECTS = 40
-_SHIFTS = (0, 1, 10)
-
-Costs = Mapping[str, float]
 
 
 def _words(name: str) -> list[str]:
@@ -59,11 +60,7 @@ def is_summary(name: str) -> bool:
     )
 
 
-def is_summary_of_solvers(name: str) -> bool:
-    return is_summary(name) and heading(name) != "sgm"  # also a subgradient method
-
-
-def summaries_by_name(names: Sequence[str], spared: Collection[str]) -> set[str]:
+def _by_name(names: Sequence[str], spared: Collection[str]) -> set[str]:
     """Summaries, and rows such as `max` or `75%` that stand next to one.
 
     Amid the problems, one ordinary word such as `median` is not enough.
@@ -71,11 +68,7 @@ def summaries_by_name(names: Sequence[str], spared: Collection[str]) -> set[str]
     found: set[str] = set()
     block: list[str] = []
     for name in (*dict.fromkeys(names), None):
-        if (
-            name
-            and name not in spared
-            and (could_be_summary(name) or name in ("25%", "50%", "75%"))
-        ):
+        if name and name not in spared and (could_be_summary(name) or name in _QUARTILES):
             block.append(name)
         elif block:
             is_at_end = name is None or names[0] in block or names[-1] in block
@@ -86,83 +79,82 @@ def summaries_by_name(names: Sequence[str], spared: Collection[str]) -> set[str]
     return found
 
 
-def note_summaries(log: ReadingLog, lines: Mapping[str, int], last: int = 0) -> None:
-    """`last` is the line of the table's last row."""
-    rows = [
-        f"{name[:60]!r} ({'the last row, ' * (line == last)}line {line})"
-        for name, line in lines.items()
-    ]
-    if rows:
-        log.note(f"left out as a summary: {listing(rows)}")
+def without_summaries(
+    names: Sequence[str], kind: str, choices: Choices, log: ReadingLog, titles: Sequence[str] = ()
+) -> tuple[list[bool], list[str]]:
+    """Which of the problems or solvers stay, and their names. `titles` stand in for empty ones.
+
+    Of `p`, `p_mean` and `p_stddev`, the mean stays as `p`.
+    """
+    titles = [a or b for a, b in zip(names, titles, strict=True)] if titles else names
+    unique, spared = dict.fromkeys(titles), choices.spared
+    if kind == "problem":
+        gone = _by_name(titles, spared)
+    else:  # SGM is also a subgradient method
+        gone = {name for name in unique if is_summary(name) and heading(name) != "sgm"} - spared
+    families: dict[str, dict[str, str]] = {}
+    for name in unique:
+        if name not in spared and (parts := _AGGREGATE.fullmatch(name)):
+            families.setdefault(parts[1], {})[parts[2].lower()] = name
+    stems = {}
+    for stem, family in families.items():
+        if len(family) > 1 and set(family) != {"min", "max"}:
+            middle = next((family[k] for k in ("mean", "avg", "median") if k in family), None)
+            gone |= {*family.values(), stem} - {middle or stem}
+            stems[middle] = stem
+    if stems.keys() - {None}:
+        log.note(f"used in place of their repeated runs: {quoted(filter(None, stems))}")
+    if gone := gone.union(choices.leave_out).intersection(unique):
+        log.note(f"left out as a summary: {quoted(name for name in unique if name in gone)}")
+    kept = [title not in gone for title in titles]
+    return kept, [stems.get(name, name) for name in compress(names, kept)]
 
 
-def problems_that_sum_up(
-    timings: Sequence[Timing], spared: Collection[str], log: ReadingLog
-) -> set[str]:
-    """The problems whose costs are a mean, a sum or an extreme of their neighbours'."""
-    names = list(dict.fromkeys(timing.problem for timing in timings))
-    named = [n for n in names if not n or could_be_summary(n) or _OF_A_GROUP.search(n[-10:])]
-    at_ends = [name for name in (names[0], *names[-_LAST_ROWS:]) if not re.search(r"\d", name)]
-    suspects = {*named[-_MOST_SUSPECTS:], *at_ends}.difference(spared)
-    if not suspects:
+def that_sum_up(timings: Sequence[Timing], kind: str, choices: Choices, place: str) -> set[str]:
+    """The problems or solvers whose costs are a mean, a sum or an extreme of their neighbours'.
+
+    One that has the name of a summary, but not its numbers, is asked about.
+    """
+    own = [getattr(timing, kind) for timing in timings]
+    names = list(dict.fromkeys(own))
+    endings = {n: (end := _AGGREGATE.fullmatch(n)) and not end[3] and end[2] for n in names}
+    differ = len(set(endings.values())) > 1
+    named = [n for n in names if not n or could_be_summary(n) or (differ and endings[n])]
+    if kind == "problem":
+        unnamed = [name for name in (names[0], *names[-_LAST_ROWS:]) if not re.search(r"\d", name)]
+    else:  # SD and GM are steepest descent and the gradient method
+        named += filter(is_statistic, names)
+        unnamed = [name for name in named if name in ("SD", "GM", "SGM") or heading(name) == "gm"]
+        named = [name for name in named if name not in unnamed]
+    if not (suspects := {*named[-_MOST_SUSPECTS:], *unnamed} - choices.spared):
         return set()
-    rows: dict[str, dict[str, float]] = {name: {} for name in names}
-    for timing in timings:
+    costs: dict[str, dict[str, float]] = {name: {} for name in names}
+    for name, timing in zip(own, timings, strict=True):
         if timing.cost is not None:
-            rows[timing.problem][timing.solver] = timing.cost
+            costs[name][timing.solver if kind == "problem" else timing.problem] = timing.cost
 
-    found: set[str] = set()
-    above: list[Costs] = []
-    group = 0  # where the rows since the last summary start
+    found, telling, group = set(), set(named) - choices.spared, 0
+    above: list[dict[str, float]] = []  # from `group` on, those since the last summary
     for name in names:
         if name in suspects:
-            others = [above, above[group:]] if above else [[rows[n] for n in names[1:]]]
-            if any(_sums_up(rows[name], part, is_named=name in named) for part in others):
+            rest = [costs[other] for other in names if other != name and other not in telling]
+            parts = (above, above[group:]) if above and kind == "problem" else (rest,)
+            if any(_sums_up(costs[name], part, is_named=name in telling) for part in parts):
                 found.add(name)
                 group = len(above)
                 continue
-            if name in named and name:
-                log.doubt(
-                    f"{name!r:.60} counts as a problem; if it is a summary, leave it out with "
-                    "--where COLUMN!=VALUE"
-                )
-        above.append(rows[name])
+            if name in telling and name and not (kind == "solver" and choices.solvers):
+                raise keep_or_leave(place, name, kind, "a statistic")
+        above.append(costs[name])
     return found
 
 
-def solvers_that_sum_up(
-    timings: Sequence[Timing], spared: Collection[str], log: ReadingLog
-) -> set[str]:
-    """The solvers such as `best`, whose costs are an extreme or a sum of the others'."""
-    names = dict.fromkeys(timing.solver for timing in timings)
-    suspects = [name for name in names if could_be_summary(name) and name not in spared]
-    if not suspects or len(suspects) == len(names):
-        return set()
-    columns: dict[str, dict[str, float]] = {name: {} for name in names}
-    for timing in timings:
-        if timing.cost is not None:
-            columns[timing.solver][timing.problem] = timing.cost
-    others = [costs for name, costs in columns.items() if not could_be_summary(name)]
-    found = set()
-    for name in suspects[:_MOST_SUSPECTS]:
-        if _sums_up(columns[name], others, is_named=True):
-            found.add(name)
-        elif not spared and heading(name) not in ("sd", "gm", "sgm", "std"):
-            log.doubt(
-                f"{name!r} counts as a solver; if it is a summary, name the solvers with --solver"
-            )
-    return found
-
-
-def _sums_up(own: Costs, others: Iterable[Costs], *, is_named: bool) -> bool:
+def _sums_up(
+    own: Mapping[str, float], others: Sequence[Mapping[str, float]], *, is_named: bool
+) -> bool:
     """Without a telling name it takes enough rows and digits that chance is no explanation."""
-    samples = defaultdict(list)
-    count = 0
-    for costs in others:
-        count += 1
-        for key, cost in costs.items():
-            samples[key].append(cost)
-    if not own or count < (2 if is_named else 3) or not all(key in samples for key in own):
+    samples = {key: [costs[key] for costs in others if key in costs] for key in own}
+    if not own or len(others) < (2 if is_named else 3) or not all(samples.values()):
         return False
     shown = {key: Decimal(f"{cost:.12g}").normalize().as_tuple() for key, cost in own.items()}
     varied = [key for key in own if len(set(samples[key])) > 2]
@@ -186,7 +178,7 @@ def _sums_up(own: Costs, others: Iterable[Costs], *, is_named: bool) -> bool:
 def _statistics(costs: Sequence[float], *, extremes: bool) -> Iterator[float]:
     yield sum(costs)
     yield sum(costs) / len(costs)
-    for shift in _SHIFTS:
+    for shift in (0, 1, 10):
         logs = [math.log(cost + shift) if cost + shift else -math.inf for cost in costs]
         yield math.exp(min(sum(logs) / len(logs), 700)) - shift
     if extremes:  # which a real problem's costs often equal

@@ -8,25 +8,20 @@ from functools import cached_property
 from itertools import compress, takewhile
 
 from gave_core.errors import InputError, unknown
-from gave_core.formats.rows import Row, declared_delimiter, split_rows
+from gave_core.formats.numerals import is_number
+from gave_core.formats.rows import SPACES, Row, declared_delimiter, split_rows
+from gave_core.formats.timings import column_names
 from gave_core.formats.timings.choices import Choices, among
-from gave_core.formats.timings.column_names import (
-    PROBLEM,
-    PROBLEM_AT_NEED,
-    SOLVER,
-    TIME,
-    heading,
-    is_count,
-    is_measure,
-    is_unit,
-)
-from gave_core.formats.timings.headers import find_header, uncommented
-from gave_core.formats.timings.reading_log import ReadingLog, listing, quoted
-from gave_core.formats.timings.summaries import is_summary, note_summaries
+from gave_core.formats.timings.column_names import PROBLEM, PROBLEM_AT_NEED, SOLVER, TIME, heading
+from gave_core.formats.timings.headers import find_header, uncommented, with_phrases_quoted
+from gave_core.formats.timings.reading_log import Question, ReadingLog, listing, quoted
+from gave_core.formats.timings.summaries import is_summary
+from gave_core.formats.timings.units import duration, seconds_in
 from gave_core.formats.timings.words import is_cost, is_error_cell
 
 _GUARDED = re.compile(r"'+[=+\-@]")
 _RULE = re.compile(r":?[-=]{3,}:?|```\w*|")
+_UNITS = re.compile("((time|cpu|cpu_time|wall|real|runtime|cost|score)_?)?units?(_of_time)?")
 _NO_UNIT = ("", "-", "(-)", "[-]")
 
 
@@ -42,6 +37,40 @@ class Table:
     @cached_property
     def headings(self) -> list[str]:
         return [heading(cell) for cell in self.header]
+
+    @cached_property
+    def numeric(self) -> list[str]:
+        """The headings of the columns with a number or a duration."""
+        pairs = zip(self.header, self.columns, strict=True)
+        return [name for name, cells in pairs if any(is_number(c) or duration(c) for c in cells)]
+
+    @cached_property
+    def unit_columns(self) -> list[int]:
+        return [
+            column
+            for column, cells in enumerate(self.columns)
+            if (_UNITS.fullmatch(self.headings[column]) and self.header[column] not in self.numeric)
+            or (all(seconds_in(c) for c in cells if c) and any(len(c) > 1 for c in cells))
+        ]
+
+    def units(self, column: int, stated: str) -> Sequence[str]:
+        """Each row's unit for a column of costs, whose heading gives the `stated` one."""
+        found = self.unit_columns
+        found = [i for i in found if self.headings[column] in self.headings[i]] or found
+        if not found:
+            return [stated] * len(self.lines)
+        units = set(self.columns[found[0]]) - {""}
+        if rates := [unit for unit in units if re.match("ops/|.*(/s|hz)$", unit.lower())]:
+            raise self.error(f"{rates[0]!r:.60} in {self.names(found)} is a rate, not a cost")
+        if len(found) > 1 or (stated and set(map(seconds_in, units)) - {seconds_in(stated)}):
+            names = [self.header[i] for i in found]
+            readings = {f"not by {name!r:.60}": [f"--leave-out={name}"] for name in names}
+            raise Question(self.error(f"{self.names([column])} is given two units"), readings)
+        self.log.note(f"units: {self.names(found)}")
+        return [cell or stated for cell in self.columns[found[0]]]
+
+    def is_whole(self, name: str) -> bool:
+        return all(map(str.isdigit, self.columns[self.header.index(name)]))
 
     def error(self, message: str, row: int | None = None) -> InputError:
         line = self.line if row is None else self.lines[row]
@@ -92,6 +121,19 @@ def label(cell: str) -> str:
 
 
 def as_table(text: str, log: ReadingLog, choices: Choices) -> Table:
+    try:
+        table = _split(text, log, choices)
+    except InputError as error:
+        try:
+            table = _split(with_phrases_quoted(text), log, choices)
+        except InputError:
+            raise error from None
+        if table.delimiter != SPACES:
+            raise
+    return _selected(table, choices)
+
+
+def _split(text: str, log: ReadingLog, choices: Choices) -> Table:
     declared, text = declared_delimiter(text)
     delimiter, line = find_header(text, log.name, declared, choices.columns)
     # A title is cut off first: it need not be valid CSV.
@@ -114,15 +156,18 @@ def as_table(text: str, log: ReadingLog, choices: Choices) -> Table:
                 f"but the header on line {header.line} has {width}"
             )
     columns = {i: [row[i] for row in cells] for i in range(width)}
-    used = [i for i, column in columns.items() if names[i] or any(column)]
-    table = Table(log, line, [names[i] for i in used], lines, [columns[i] for i in used], delimiter)
-    return _selected(table, choices)
+    if gone := [name for name in names if name in choices.leave_out]:
+        log.note(f"columns left out: {quoted(gone)}")
+    used = [i for i in columns if (names[i] or any(columns[i])) and names[i] not in gone]
+    if not used:
+        raise InputError(f"{log.name}: --leave-out leaves none of its columns")
+    return Table(log, line, [names[i] for i in used], lines, [columns[i] for i in used], delimiter)
 
 
 def _body(
     header: Row, rows: Iterator[Row], log: ReadingLog
 ) -> tuple[list[int], list[tuple[str, ...]]]:
-    lines, kept, summaries, comments = [], [], {}, []
+    lines, kept, summaries, comments = [], [], [], []
     for line, cells in rows:
         first = cells[0]
         is_comment = (
@@ -131,7 +176,7 @@ def _body(
         if is_comment or len(cells) != len(header.cells):
             title = " ".join(takewhile(lambda cell: not re.match(r"[\d.]", cell), cells)).strip()
             if is_summary(title):
-                summaries[title] = line
+                summaries.append(title)
                 continue
         if is_comment:
             if re.match(r"[#%]++[^#%\s]", first) and len(cells) == len(header.cells):
@@ -143,7 +188,8 @@ def _body(
         elif cells != header.cells and not all(map(_RULE.fullmatch, cells)):  # as in joined files
             lines.append(line)
             kept.append(tuple(cells))
-    note_summaries(log, summaries)
+    if summaries:
+        log.note(f"left out as a summary: {quoted(summaries)}")
     if comments:
         log.note(f"left out as a comment: line {listing(comments)}")
     return lines, kept
@@ -153,7 +199,7 @@ def _names(header: list[str], rows: Sequence[Sequence[str]]) -> list[str]:
     """R gives row names no heading."""
     is_short = (
         heading(header[0]) not in (*PROBLEM, *PROBLEM_AT_NEED, *SOLVER, "", "size", "dim")
-        and not is_count(header[0])
+        and not column_names.is_count(header[0])
         and all(len(row) == len(header) + 1 and not is_cost(row[0]) for row in rows)
         and any(row[-1] for row in rows)
     )
@@ -167,8 +213,8 @@ def _continues_header(row: Sequence[str], header: Sequence[str]) -> bool:
     parts = [cell for cell in row[1:] if cell not in _NO_UNIT]
     if not parts:
         return heading(header[0]) in (PROBLEM if not row[0] else SOLVER)
-    has_time = any(heading(cell) in TIME for cell in parts)
-    return has_time or all(map(is_unit, parts)) or all(map(is_measure, parts))
+    kinds = seconds_in, column_names.is_measure, column_names.is_statistic
+    return any(heading(cell) in TIME for cell in parts) or any(all(map(k, parts)) for k in kinds)
 
 
 def _joined(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
@@ -178,7 +224,9 @@ def _joined(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
         if bottom in _NO_UNIT:
             names.append(top)
         else:
-            bottom = f"({bottom.strip('()[]')})" if is_unit(bottom) else bottom
+            bottom = (
+                f"({bottom.strip('()[]')})" if seconds_in(bottom) and "max" not in lower else bottom
+            )
             names.append(bottom if above in ("", bottom) else f"{above} {bottom}")
     return names
 

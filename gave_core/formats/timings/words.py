@@ -4,6 +4,7 @@ import re
 from functools import lru_cache
 
 from gave_core.formats.numerals import is_number, plain
+from gave_core.formats.timings.units import duration
 from gave_core.status import Status
 
 CONVERGED = Status.CONVERGED.value
@@ -72,7 +73,7 @@ def is_blank(cell: str) -> bool:
 
 
 def is_cost(cell: str) -> bool:
-    return is_number(cell) or failure_in_place_of_cost(cell) is not None
+    return is_number(cell) or bool(failure_in_place_of_cost(cell) or duration(cell))
 
 
 @lru_cache(256)
