@@ -19,8 +19,8 @@ from gave_core.config.report_settings import ReportSettings, checked_settings
 from gave_core.errors import InputError
 
 if TYPE_CHECKING:
-    from gave_core.formats.timings.reading import Timing
     from gave_core.formats.timings.reading_log import ReadingLog
+    from gave_core.formats.timings.runs import Timing
 
 _SETTINGS = {
     "failure_ratio": ("R", "the ratio at which the plots end"),
@@ -69,7 +69,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     ):
         reading.add_argument(flag, action="append", default=[], metavar=metavar, help=text)
     reading.add_argument("--status-column", metavar="COLUMN", help="holds the outcome, or `none`")
-    reading.add_argument("--unit", metavar="UNIT", help="of the costs that state none, such as ms")
+    reading.add_argument("--unit", metavar="UNIT", help="of the times that state none, such as ms")
     reading.add_argument("--encoding", metavar="NAME", help="such as gbk, shift_jis or cp1251")
 
 
@@ -101,7 +101,10 @@ def run(arguments: argparse.Namespace) -> int:
 def _read(arguments: argparse.Namespace) -> "tuple[dict[str, list[Timing]], list[ReadingLog]]":
     from gave_core.formats.timings.choices import Choices
     from gave_core.formats.timings.reading import read_files
+    from gave_core.formats.timings.units import seconds_in
 
+    if arguments.unit and not seconds_in(arguments.unit):
+        raise InputError(f"--unit takes ns, us, ms, s, min or h, not {arguments.unit!r}")
     choices = Choices(
         problem_columns=arguments.problem_column,
         solver_columns=arguments.solver_column,

@@ -36,6 +36,7 @@ _OPENINGS = {
     r'\{ *"[^\n]*\}\s*\n\{': "JSON Lines",
     r'\{\s*("[^"\n]*"\s*:|\})|\[[\s\[]*[{"]': "JSON",
     r"\{\\rtf": "RTF",
+    r"%YAML|(---\s+)?(- \w+: |(\w+: [^\n]*\n)*\w+:\s*\n( +|- | +- )\w+:\s)": "YAML",
 }
 _SUFFIXES = {
     "ARFF": ".arff",

@@ -7,7 +7,7 @@ from fnmatch import fnmatchcase
 import numpy as np
 
 from gave_core.errors import InputError, listed, unknown
-from gave_core.formats.timings.reading import Timing
+from gave_core.formats.timings.runs import Timing
 from gave_core.report.comparison import MISSING, Comparison, Report
 from gave_core.report.statistics.means import mean_shift, means_with_failures
 from gave_core.report.text.escaping import one_line

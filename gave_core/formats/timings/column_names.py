@@ -79,7 +79,7 @@ def is_statistic(cell: str) -> bool:
 def describes(cell: str) -> bool:
     """Whether the heading suits something that is known of a problem before it is solved."""
     is_declared = cell.lower().startswith(("param:", "parameter_"))  # by JMH or hyperfine
-    return is_declared or is_count(cell) or is_property(cell) or is_trait(cell)
+    return not cell or is_declared or is_count(cell) or is_property(cell) or is_trait(cell)
 
 
 def is_count(cell: str) -> bool:

@@ -6,7 +6,7 @@ from itertools import islice
 
 from gave_core.errors import InputError
 from gave_core.formats.rows import SPACES, Row, split_rows
-from gave_core.formats.timings.column_names import PROBLEM, TIME, heading
+from gave_core.formats.timings.column_names import PROBLEM, TIME, heading, is_statistic
 from gave_core.formats.timings.summaries import is_summary
 from gave_core.formats.timings.words import is_cost, is_error_cell
 
@@ -22,9 +22,11 @@ def with_phrases_quoted(text: str) -> str:
     """Where wider gaps set the columns apart, `Gauss Newton` and `12 ms` are one cell each."""
 
     def quote(phrase: re.Match[str]) -> str:
+        if phrase[1]:  # Mittelmann's corner
+            return f'"{phrase[1]}"{phrase[2]}'
         return phrase[0] if all(map(is_cost, phrase[0].split()[1:])) else f'"{phrase[0]}"'
 
-    return re.sub(r"(?<!\S)(\d+ prob\w*|\S++( \S++)+)", quote, text)
+    return re.sub(r"(?m)^ *(\d+ prob\w*)(.*)|(?<!\S)\S++( \S++)+", quote, text)
 
 
 def find_header(
@@ -33,7 +35,7 @@ def find_header(
     """The delimiter and the header's line. `named` are columns that the user says it has."""
     lines = ((i, line) for i, line in enumerate(text.split("\n"), 1) if re.search(r"\w", line))
     top = list(islice(lines, _SEARCHED_ROWS))
-    remarks = {number for number, line in top if _is_remark(line)}
+    remarks = {i for i, line in top if is_remark(re.split(r"[\t;,| ]", line.strip())[0])}
     candidates = []
     for delimiter in [declared] if declared else _DELIMITERS:
         rows = [row for number, line in top if (row := _alone(number, line, delimiter))]
@@ -47,21 +49,19 @@ def find_header(
             candidates += [(delimiter, row) for row in rows if _names_problems(row)][:1]
     if candidates:
         delimiter, header = max(candidates, key=lambda found: _names_problems(found[1]))
-        times = [cell for cell in header.cells if heading(cell) in TIME]
+        times = [cell for cell in header.cells if heading(cell) in TIME or is_statistic(cell)]
         above = [_alone(number, line, delimiter) for number, line in top if number < header.line]
         # Solvers' names stand above headings that repeat for each of them.
         upper = above[-1] if above and len(set(times)) < len(times) else None
-        return delimiter, (
-            upper if upper and len(upper.cells) == len(header.cells) else header
-        ).line
+        top_row = upper if upper and len(upper.cells) == len(header.cells) else header
+        return delimiter, top_row.line
     raise InputError(
         f"{name}: no header was found above rows of timings; a table needs the columns problem, "
         "solver and time, or problem and then a column for each solver"
     )
 
 
-def _is_remark(line: str) -> bool:
-    first = re.split(r"[\t;,| ]", line.strip(), maxsplit=1)[0]
+def is_remark(first: str) -> bool:
     return bool(re.match(r"[#%](?!\d)", first)) and not is_error_cell(first)
 
 
@@ -99,11 +99,10 @@ def _names_problems(row: Row) -> bool:
 
 
 def _is_run(row: Row, header: Row) -> bool:
-    if _names_problems(row) and (
-        "problem" in map(str.lower, row.cells) or not _names_problems(header)
-    ):
+    is_title = not _names_problems(header)
+    if _names_problems(row) and (is_title or "problem" in map(str.lower, row.cells)):
         return False
-    if abs(len(row.cells) - len(header.cells)) > 1 and not _names_problems(header):
+    if is_title and abs(len(row.cells) - len(header.cells)) > 1:
         return False
     width = max(i for i, cell in enumerate(header.cells, 1) if cell)
     return any(map(is_cost, row.cells[0 if row.cells[0] else 1 : width]))

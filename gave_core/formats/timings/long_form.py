@@ -7,13 +7,14 @@ from itertools import compress
 from gave_core.formats.timings import column_names as names
 from gave_core.formats.timings.choices import Choices
 from gave_core.formats.timings.column_names import PROBLEM, PROBLEM_AT_NEED, SOLVER, TIME, heading
-from gave_core.formats.timings.outcomes import NO_COLUMN, read_outcomes
+from gave_core.formats.timings.outcomes import NO_COLUMN, ask_about_unused, read_outcomes
 from gave_core.formats.timings.problem_rows import may_name_runs, require_single_runs
 from gave_core.formats.timings.reading_log import Question
 from gave_core.formats.timings.runs import Runs
 from gave_core.formats.timings.summaries import without_summaries
 from gave_core.formats.timings.tables import Table, label
 from gave_core.formats.timings.units import seconds_in, unit_in_heading
+from gave_core.formats.timings.words import CONVERGED, is_measured
 
 
 def is_long(table: Table, cost: str, choices: Choices) -> bool:
@@ -25,7 +26,7 @@ def is_long(table: Table, cost: str, choices: Choices) -> bool:
     has_problem |= bool(choices.problem_columns)
     has_problem |= has_cost and not headings.isdisjoint((*PROBLEM_AT_NEED, ""))
     # A mean and a maximum are statistics of one run, unless there are solvers to sum up.
-    measured = [name for name in table.numeric if name and not names.describes(name)]
+    measured = [name for name in table.numeric if not names.describes(name)]
     others = [name for name in measured if may_name_runs(name) or name in choices.spared]
     statistics = [name for name in measured if names.is_statistic(name) and name not in others]
     return has_problem + has_solver + has_cost >= 2 or len(others) < 2 <= len(statistics)
@@ -38,10 +39,7 @@ def read_long(table: Table, costs: Sequence[str], solver: str, choices: Choices)
     column = None if by_solver else table.find(*SOLVER)
     if column is not None and column not in by_problem:
         by_solver = [column]
-    if by_problem:
-        problems = table.labels(by_problem)
-    else:
-        by_problem, problems = _problems(table, by_solver)
+    by_problem, problems = _problems(table, by_problem, by_solver)
     cost_columns = [_cost_column(table, cost, choices) for cost in costs]
     # A row without a problem may have its title in the first column.
     kept, problems = without_summaries(problems, "problem", choices, table.log, table.columns[0])
@@ -55,13 +53,14 @@ def read_long(table: Table, costs: Sequence[str], solver: str, choices: Choices)
     note(f"problem: {table.names(by_problem)}")
     note(f"solver: {table.names(by_solver) if by_solver else f'no column, so {solver!r}'}")
     note(f"cost: {table.names(cost_columns)}")
-    keys = [problem and (problem, name) for problem, name in zip(problems, solvers, strict=True)]
-    require_single_runs(table, keys, by_problem, by_solver)
-    del keys
+    require_single_runs(table, list(zip(problems, solvers, strict=True)), by_problem, by_solver)
     taken = {*by_problem, *by_solver, *cost_columns, *table.unit_columns}
     free = [column for column in range(len(table.header)) if column not in taken]
     main = table.columns[cost_columns[0]]
-    statuses, used = read_outcomes(table, free, main, (problems, solvers), choices)
+    statuses, used = read_outcomes(table, free, main, choices)
+    if choices.status_column is None:
+        solved = [s == CONVERGED and is_measured(c) for s, c in zip(statuses, main, strict=True)]
+        ask_about_unused(table, free, used, solved, (problems, solvers))
     taken |= {*used, *(table.named(name) for name, _ in choices.conditions())}
     if unused := [column for column in free if column not in taken]:
         note(f"not used: {table.names(unused)}")
@@ -89,8 +88,8 @@ def _cost_column(table: Table, cost: str, choices: Choices) -> int:
         return column
     if len(times) == 1 and heading(times[0]) in TIME:
         return table.named(times[0])
-    times += [name for name in table.numeric if heading(name) in ("min", "minimum", "min_time")]
-    times = times or [name for name in table.numeric if name and not names.describes(name)]
+    times += [name for name in table.numeric if heading(name) in ("min", "minimum", "score")]
+    times = times or [name for name in table.numeric if not names.describes(name)]
     cause = "more than one column could be" if len(times) > 1 else "no column is plainly"
     readings = {f"by {name!r:.60}": [f"--cost={name}"] for name in times}
     raise Question(table.error(f"{cause} the time"), readings)
@@ -99,16 +98,17 @@ def _cost_column(table: Table, cost: str, choices: Choices) -> int:
 def _units(table: Table, column: int) -> Sequence[str]:
     name = table.header[column]
     if _is_ours(table) or names.is_measure(name):
-        return ["s" if name.endswith("_time") and _is_ours(table) else ""] * len(table.lines)
-    unit = unit_in_heading(name)
-    if name.endswith("min") and any(re.search("max|mean|median", h) for h in table.headings):
-        unit = ""  # a minimum
+        return ["s" if name.endswith("_time") else ""] * len(table.lines)
+    is_minimum = name.endswith("min") and re.search("max|mean|median", " ".join(table.headings))
+    unit = "" if is_minimum else unit_in_heading(name)
     other = re.search(r"[(\[](.+)[)\]]$", name[-40:])  # time (ticks)
     return table.units(column, unit or (other[1] if other and not seconds_in(other[1]) else ""))
 
 
-def _problems(table: Table, by_solver: Sequence[int]) -> tuple[list[int], list[str]]:
+def _problems(table: Table, named: list[int], by_solver: list[int]) -> tuple[list[int], list[str]]:
     """The columns that name the problem, and each row's problem."""
+    if named:
+        return named, table.labels(named)
     spoken_for = {table.headings[column] for column in by_solver}
     words = (*PROBLEM, *PROBLEM_AT_NEED, "", "unnamed_0")  # pandas gives its index no name
     column = table.find(*(word for word in words if word not in spoken_for))
@@ -124,9 +124,8 @@ def _problems(table: Table, by_solver: Sequence[int]) -> tuple[list[int], list[s
             for name in filter(may_name_runs, others)
             if name not in table.numeric or table.is_whole(name) or names.describes(name)
         }
-        lack = "no column names the problem" if by_solver else "it names neither problem nor solver"
-        advice = "give one table with the columns problem, solver and time"
-        raise Question(table.error(f"{lack}; {advice}"), readings)
+        lack = "no problem" if by_solver else "neither problem nor solver"
+        raise Question(table.error(f"the file names {lack}; it needs a column for each"), readings)
     instances = table.find("instance")
     cells = None if instances is None else table.find("cell")
     if instances is None or (cells is None and instances == column):

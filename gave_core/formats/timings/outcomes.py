@@ -15,6 +15,7 @@ from gave_core.formats.timings.words import (
     FAILED,
     failure_word,
     is_blank,
+    is_measured,
     known_status,
     truth,
 )
@@ -53,49 +54,31 @@ def is_outcome_heading(cell: str) -> bool:
 
 
 def read_outcomes(
-    table: Table,
-    free: Sequence[int],
-    costs: Sequence[str],
-    names: tuple[Sequence[str], Sequence[str]],
-    choices: Choices,
+    table: Table, free: Sequence[int], costs: Sequence[str], choices: Choices
 ) -> tuple[list[str], list[int]]:
-    """Each run's status, and which of the `free` columns gave it. All must say success.
-
-    `names` are the runs' problems and solvers.
-    """
-    statuses = [CONVERGED] * len(costs)
-    given = choices.status_column
-    if given == NO_COLUMN and NO_COLUMN not in table.header:
-        meanings = {}
-    elif given is not None:
-        column = table.named(given)
-        meanings = {column: _required(table, column, costs, choices)}
-    else:
-        meanings = _found(table, free, costs, choices)
+    """Each run's status, and which of the `free` columns gave it. All must say success."""
+    statuses, given = [CONVERGED] * len(costs), choices.status_column
+    meanings = _found(table, free, costs, choices) if given is None else {}
+    if given is not None and (given != NO_COLUMN or NO_COLUMN in table.header):
+        meanings = {table.named(given): _required(table, table.named(given), costs, choices)}
     if choices.successes and not meanings:
         raise table.error("--success needs an outcome column; name it with --status-column")
 
     for column, meaning in meanings.items():
         cells = table.columns[column]
-        statuses = [
-            meaning[cell] if status == CONVERGED else status
-            for cell, status in zip(cells, statuses, strict=True)
-        ]
-        successes = tally(cell for cell in cells if meaning[cell] == CONVERGED) or "none"
-        failures = tally(cell for cell in cells if meaning[cell] != CONVERGED) or "none"
-        name = table.names([column])
-        table.log.note(f"outcome: {name}; successes: {successes}; failures: {failures}")
+        pairs = zip(cells, statuses, strict=True)
+        statuses = [meaning[cell] if status == CONVERGED else status for cell, status in pairs]
+        table.log.note(f"outcome: {table.names([column])}; {outcome_tally(cells, meaning)}")
     if len(meanings) > 1:
         table.log.note("a success needs all of these; to use one alone, give --status-column")
     if not meanings:
         table.log.note("outcome: no column, so every run with a cost is a success")
-    if given is None:
-        solved = [s == CONVERGED and is_number(c) for s, c in zip(statuses, costs, strict=True)]
-        is_settled = not all(_asks_failure(table, column) for column in meanings)
-        for column in free:
-            if column not in meanings:
-                _check_unused(table, column, solved, names, is_settled)
     return statuses, list(meanings)
+
+
+def outcome_tally(cells: Sequence[str], meaning: dict[str, str]) -> str:
+    good, bad = (tally(c for c in cells if (meaning[c] == CONVERGED) == s) for s in (True, False))
+    return f"successes: {good or 'none'}; failures: {bad or 'none'}"
 
 
 def _asks_failure(table: Table, column: int) -> bool:
@@ -115,7 +98,7 @@ def _found(
             flags = {table.names([c]): [f"--status-column={table.header[c]}"] for c in fitting}
             raise Question(table.error(cause), flags)
         return {c: _required(table, c, costs, choices) for c in (fitting or certain or likely)[:1]}
-    meanings = {c: meaning for c in likely if (meaning := _understood(table, c, costs))}
+    meanings = {c: m for c in likely if isinstance(m := _understood(table, c, costs), dict)}
     if certain and all(_asks_failure(table, column) for column in meanings):
         _required(table, certain[0], costs, choices)
     return meanings
@@ -148,20 +131,15 @@ def _meaning(name: str, value: str) -> str | None:
     return known_status(value) if answer is None else CONVERGED if answer else FAILED
 
 
-def _unclear_row(table: Table, column: int, costs: Sequence[str]) -> int | None:
+def _understood(table: Table, column: int, costs: Sequence[str]) -> dict[str, str] | int:
+    """Each value's status, or else the first row that is unclear."""
     name, cells = letters(table.header[column]), table.columns[column]
-    unclear = {value for value in set(cells) if _meaning(name, value) is None}
-    rows = (row for row, cell in enumerate(cells) if cell in unclear)
-    return next((row for row in rows if not is_blank(cells[row]) or is_number(costs[row])), None)
-
-
-def _understood(table: Table, column: int, costs: Sequence[str]) -> dict[str, str] | None:
-    if _unclear_row(table, column, costs) is not None:
-        return None
-    name, values = letters(table.header[column]), set(table.columns[column])
-    if name in ("timeout", "timelimit", "maxiter") and values <= {"1", "1.0"}:
-        return None  # a limit of one second or one step
-    return {value: _meaning(name, value) or FAILED for value in values}
+    meaning = {value: _meaning(name, value) for value in set(cells)}
+    if name in ("timeout", "timelimit", "maxiter") and meaning.keys() <= {"1", "1.0"}:
+        return 0  # a limit of one second or one step
+    rows = (row for row, cell in enumerate(cells) if meaning[cell] is None)
+    unclear = (row for row in rows if not is_blank(cells[row]) or is_measured(costs[row]))
+    return next(unclear, {value: status or FAILED for value, status in meaning.items()})
 
 
 def _successes(choices: Choices) -> list[str]:
@@ -175,15 +153,11 @@ def _required(table: Table, column: int, costs: Sequence[str], choices: Choices)
         successes = among(values, _successes(choices))
         unlisted = [v for v in values if v not in successes and known_status(v) == CONVERGED]
         if unlisted or not successes:
-            table.log.doubt(
-                f"{quoted(unlisted or values)} in the column {name} counts as a failure, "
-                "since --success does not list it"
-            )
+            table.log.doubt(f"{quoted(unlisted or values)} in the column {name} counts as failed")
         failures = {v: f"code {v}" if _CODE.fullmatch(v) else failure_word(v) for v in values}
         return failures | dict.fromkeys(successes, CONVERGED)
-    if meaning := _understood(table, column, costs):
-        return meaning
-    row = _unclear_row(table, column, costs) or 0
+    if isinstance(row := _understood(table, column, costs), dict):
+        return row
     codes = " (1 is a success for fsolve, but 0 for pcg)" if _CODE.fullmatch(cells[row]) else ""
     cause = f"the status {cells[row]!r:.60} in the column {name} could be a success or a failure"
     raise Question(table.error(f"{cause}{codes}; it has {tally(cells)}", row), _ways(table, column))
@@ -202,33 +176,29 @@ def _ways(table: Table, column: int) -> dict[str, list[str]]:
     } | {"it is no outcome": [f"--status-column={NO_COLUMN}"]}
 
 
-def _check_unused(
-    table: Table,
-    column: int,
-    solved: Sequence[bool],
-    names: tuple[Sequence[str], Sequence[str]],
-    is_settled: bool,
+def ask_about_unused(
+    table: Table, free: list[int], used: list[int], solved: list[bool], keys: Sequence[list[str]]
 ) -> None:
-    """Speak up if the column may say that some of the `solved` runs failed."""
-    name, cells = table.header[column], table.columns[column]
-    values = set(compress(cells, solved))
-    is_named = _is_likely(table, column) and not (is_measure(name) and all(map(is_number, values)))
-    has_failures = any(_status_in_words(value) not in (None, CONVERGED) for value in values)
-    is_open = not (is_settled or is_measure(name) or is_time(name) or describes(name))
-    answers = {_DIGITS.get(v, truth(v)) for v in values if not is_blank(v)}
-    is_yes_or_no = is_open and (answers == {True, False} or values == {"c", "d"})
-    is_likely = has_failures or is_yes_or_no or (is_named and len(values) > 1)
-    is_lone_code = is_named and not is_settled and any(map(_CODE.fullmatch, values))
-    are_codes = all(_CODE.fullmatch(value) or not is_number(value) for value in values)
-    has_few_values = is_open and 1 < len(values) <= min(_FEW, len(cells) // 2) and are_codes
-    if not (is_likely or is_lone_code or has_few_values):
-        return
-    # What is the same for each problem, or for each solver, more likely describes that.
-    is_constant = not is_named and any(
-        len(set(zip(keys, cells, strict=True))) == len(set(keys)) < len(cells) for keys in names
-    )
-    doubt = f"the column {name!r:.60}, with {tally(cells)}, may say which runs failed"
-    if not is_settled and not is_constant:
-        raise Question(table.error(doubt), _ways(table, column))
-    if is_likely and is_settled != is_constant:
-        table.log.doubt(f"{doubt}; to use it, give --status-column and --success")
+    """A column may say that `solved` runs failed, unless it goes with their problem or solver."""
+    is_settled = not all(_asks_failure(table, column) for column in used)
+    for column in (column for column in free if column not in used):
+        name, cells = table.header[column], table.columns[column]
+        values = set(compress(cells, solved))
+        is_named = _is_likely(table, column) and not (is_measure(name) and name in table.numeric)
+        is_open = not (is_settled or is_measure(name) or is_time(name) or describes(name))
+        is_coded = all(_CODE.fullmatch(value) or not is_number(value) for value in values)
+        is_varied = len(values) > 1 or (not is_settled and any(map(_CODE.fullmatch, values)))
+        is_telling = any(_status_in_words(value) not in (None, CONVERGED) for value in values)
+        answers = {_DIGITS.get(v, truth(v)) for v in values if not is_blank(v)}
+        is_telling |= is_open and (answers == {True, False} or values == {"c", "d"})
+        is_few = is_open and is_coded and 1 < len(values) <= min(_FEW, len(cells) // 2)
+        if not (is_telling or is_few or (is_named and is_varied)):
+            continue
+        doubt = f"the column {name!r:.60}, with {tally(cells)}, may say which runs failed"
+        is_constant = not is_named and any(
+            len(set(zip(own, cells, strict=True))) == len(set(own)) < len(cells) for own in keys
+        )
+        if not is_settled and not is_constant:
+            raise Question(table.error(doubt), _ways(table, column))
+        if is_settled != is_constant and (is_named or is_telling):
+            table.log.doubt(f"{doubt}; to use it, give --status-column and --success")

@@ -15,7 +15,8 @@ from gave_core.errors import InputError, unknown
 from gave_core.formats.files import as_text, read_bytes
 from gave_core.formats.numerals import is_number
 from gave_core.formats.timings.choices import Choices
-from gave_core.formats.timings.reading_log import ReadingLog, tally
+from gave_core.formats.timings.outcomes import outcome_tally
+from gave_core.formats.timings.reading_log import Question, ReadingLog
 from gave_core.formats.timings.runs import Runs, Timing, as_timings
 from gave_core.formats.timings.summaries import without_summaries
 from gave_core.formats.timings.words import CONVERGED, failure_word, is_cost, known_status
@@ -76,17 +77,13 @@ def read_perprof(
         raise InputError(f"{path}: {cause}")
 
     lines, _, flags, statuses, costs = zip(*records, strict=True)
-    if not successes and CONVERGED not in statuses:
-        for line, status in zip(lines, statuses, strict=True):
-            if known_status(status) is None:
-                raise InputError(
-                    f"{path}, line {line}: no exit flag is a known success, and {status!r:.60} "
-                    "may be one; list the successes in the header's `success`, or give --success"
-                )
+    unclear = [row for row, status in enumerate(statuses) if known_status(status) is None]
+    if unclear and not successes and CONVERGED not in statuses:
+        cause = f"no exit flag is a known success, and {flags[unclear[0]]!r:.60} may be one"
+        readings = {f"success is {flags[i]!r:.60}": [f"--success={flags[i]}"] for i in unclear[:20]}
+        raise Question(f"{path}, line {lines[unclear[0]]}: {cause}", readings)
     log.layout = f"perprof-py's format, for the solver {solver!r:.60}"
-    good = tally(flag for flag, s in zip(flags, statuses, strict=True) if s == CONVERGED)
-    bad = tally(flag for flag, s in zip(flags, statuses, strict=True) if s != CONVERGED)
-    log.note(f"successes: {good or 'none'}; failures: {bad or 'none'}")
+    log.note(outcome_tally(flags, dict(zip(flags, statuses, strict=True))))
 
     least = _number(header, "mintime", Number(0.0), path)
     most = _number(header, "maxtime", Number(math.inf), path)
@@ -156,10 +153,8 @@ def _subset(value: Any, path: Path, encoding: str | None) -> set[str]:
 def _status(word: str, successes: set[str], free: bool, place: str) -> str:
     if word.lower() in successes:
         return CONVERGED
-    if successes and free:
-        return failure_word(word)
     status = known_status(word)
-    if status is None and free:
+    if free and (successes or status is None):
         return failure_word(word)
     if status is None or (successes and status == CONVERGED):
         raise InputError(

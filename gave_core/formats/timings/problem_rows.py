@@ -13,12 +13,12 @@ def may_name_runs(name: str) -> bool:
 
 
 def require_single_runs(
-    table: Table, keys: Sequence[object], by_problem: Sequence[int], by_solver: Sequence[int] | None
+    table: Table, keys: Sequence[object], by_problem: Sequence[int], by_solver: Sequence[int]
 ) -> None:
-    """Ask about the column that tells a repeated run from the first. A wide table has None."""
+    """Ask about the column that tells a repeated run from the first."""
     rows: dict[object, int] = {}
-    row = next((i for i, key in enumerate(keys) if rows.setdefault(key, i) != i and key), None)
-    if row is None:
+    row = next((i for i, key in enumerate(keys) if rows.setdefault(key, i) != i), None)
+    if row is None or not keys[row]:
         return
     first = rows[keys[row]]
     cause = f"a duplicate: {keys[row]!r:.120} is also on line {table.lines[first]}"
@@ -35,10 +35,10 @@ def require_single_runs(
     name, values = table.header[column], list(dict.fromkeys(table.columns[column]))
     problem = [f"--problem-column={table.header[c]}" for c in by_problem]
     readings = {"it is part of the problem": [*problem, f"--problem-column={name}"]}
-    if by_solver is not None:
-        solver = [f"--solver-column={table.header[c]}" for c in (*by_solver, column)]
-        readings["it tells solvers apart"] = solver
-    if by_solver == []:
+    solver = [f"--solver-column={table.header[c]}" for c in (*by_solver, column)]
+    if by_solver or name not in table.numeric:
+        readings["it tells solvers apart"] = solver if by_solver else problem + solver
+    elif isinstance(keys[row], tuple):  # a long table, such as JMH's
         swapped = [flag.replace("problem", "solver", 1) for flag in problem]
         readings["it names the problems"] = [*swapped, f"--problem-column={name}"]
     readings |= {f"only {value!r:.60}": [f"--where={name}={value}"] for value in values[:4]}

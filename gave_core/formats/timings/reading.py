@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Sequence
 from itertools import compress
-from operator import attrgetter
 from pathlib import Path
 
 from gave_core.errors import InputError
@@ -18,12 +17,10 @@ from gave_core.formats.timings.perprof import is_perprof, read_perprof
 from gave_core.formats.timings.reading_log import Question, ReadingLog, quoted
 from gave_core.formats.timings.runs import Timing, as_timings
 from gave_core.formats.timings.summaries import that_sum_up
-from gave_core.formats.timings.tables import as_table
+from gave_core.formats.timings.tables import as_table, selected
 from gave_core.formats.timings.units import seconds_in
 from gave_core.formats.timings.wide_form import has_column_groups, read_wide
 from gave_core.formats.timings.words import CONVERGED, is_error_cell
-
-__all__ = ["Timing", "read_files", "read_timings"]
 
 
 def read_timings(paths: Sequence[Path], cost: str = "time") -> list[Timing]:
@@ -38,28 +35,21 @@ def read_files(
     A run that no file lists is left out. A file that names no solver lends it its own name.
     """
     paths = [Path(path) for path in paths]
-    if not paths:
-        raise InputError("no timing files were given")
     names = [bare_name(path) for path in paths]
     timings: dict[str, list[Timing]] = {cost: [] for cost in costs}
     logs = [ReadingLog(str(path)) for path in paths]
-    seen: dict[str, dict[str, int]] = {}  # solver → problem → index of the run
-    lines: list[int] = []
-    sources: list[Path] = []
+    seen: dict[tuple[str, str], tuple[Path, int]] = {}
     for path, name, log in zip(paths, names, logs, strict=True):
         solver = name if names.count(name) == 1 else str(path)
-        own_lines, by_cost = _read(path, list(timings), solver, log, choices, len(paths) == 1)
+        lines, by_cost = _read(path, list(timings), solver, log, choices, len(paths) == 1)
         _check_for_marks(by_cost[0], log)
-        start = len(lines)
-        lines += own_lines
-        sources += [path] * len(own_lines)
-        for index, run in enumerate(by_cost[0], start):
-            first = seen.setdefault(run.solver, {}).setdefault(run.problem, index)
-            if first != index:
+        for line, run in zip(lines, by_cost[0], strict=True):
+            if first := seen.get((run.solver, run.problem)):
                 raise InputError(
-                    f"{path}, line {lines[index]}: a duplicate: solver {run.solver!r:.60} on "
-                    f"problem {run.problem!r:.60} is also in {sources[first]}, line {lines[first]}"
+                    f"{path}, line {line}: a duplicate: solver {run.solver!r:.60} on "
+                    f"problem {run.problem!r:.60} is also in {first[0]}, line {first[1]}"
                 )
+            seen[run.solver, run.problem] = path, line
         for runs, more in zip(timings.values(), by_cost, strict=True):
             runs += more
     if choices.successes and all(run.status != CONVERGED for run in timings[costs[0]]):
@@ -74,10 +64,7 @@ def require_comparable_units(logs: Sequence[ReadingLog], cost: str) -> None:
     places = {unit: log.name for log in logs for unit in sorted(log.units.get(cost, ()))}
     stated = [unit for unit in places if unit]
     if unknown := [unit for unit in stated if len(stated) > 1 and not seconds_in(unit)]:
-        raise InputError(
-            f"{places[unknown[0]]}: the unit {unknown[0]!r:.60} cannot be converted, and the "
-            f"costs are in {quoted(stated)}"
-        )
+        raise InputError(f"{places[unknown[0]]}: the units {quoted(stated)} cannot be converted")
     if "" in places and any(seconds_in(unit) != 1 for unit in stated):
         cause = f"{places['']}: some costs have no unit, while others are in {quoted(stated)}"
         raise Question(cause, {f"they are in {u}": [f"--unit={u}"] for u in ("s", *stated)})
@@ -97,7 +84,7 @@ def _read(
         lines, timings = read_perprof(text, path, solver, costs[0], log, choices)
         return lines, [timings] * len(costs)
 
-    table = as_table(text, log, choices)
+    table = selected(as_table(text, log, choices), choices)
     del text
     if is_long(table, costs[0], choices) and not has_column_groups(table, choices):
         log.layout = "a long table, with a row for each run"
@@ -113,13 +100,20 @@ def _read(
             kept = [getattr(run, kind) not in found for run in by_cost[0]]
             lines = list(compress(lines, kept))
             by_cost = [list(compress(each, kept)) for each in by_cost]
-    _require_names(by_cost[0], lines, path)
+    for kind in ("problem", "solver"):
+        own = [getattr(run, kind) for run in by_cost[0]]
+        for name in (name for name in dict.fromkeys(own) if not name or is_error_cell(name)):
+            instead = f", but the error {name:.60}" if name else ""
+            line = lines[own.index(name)]
+            raise InputError(f"{path}, line {line}: the {kind} has no name{instead}")
     return lines, by_cost
 
 
 def _text(path: Path, choices: Choices) -> str:
     raw, name = read_bytes(path), str(path)
-    if kind := foreign_format(raw[:8192], name):
+    # Some programs save text as .xls, and perprof-py's header may earn a file the name .yaml.
+    is_misnamed = name.lower().endswith(".xls") or raw[:8192].count(b"---") == 2
+    if kind := foreign_format(raw[:8192], "" if is_misnamed else name):
         raise InputError(f"{name}: its format is {kind}, which is not read; save the table as CSV")
     if b"\0" in raw or _has_ascii_cells(raw, choices):  # then no code page can garble a name
         return as_text(raw, name, choices.encoding)
@@ -131,24 +125,12 @@ def _has_ascii_cells(raw: bytes, choices: Choices) -> bool:
     if raw.isascii():
         return True
     text = raw.decode("latin-1").replace("\r\n", "\n").replace("\r", "\n")
-    start = 0
-    if not is_perprof(text):
-        try:
-            start = find_header(text, "", None, choices.columns)[1] - 1
-        except InputError:
-            return False
+    try:
+        start = 0 if is_perprof(text) else find_header(text, "", None, choices.columns)[1] - 1
+    except InputError:
+        return False
     header, *rows = text.split("\n")[start:]
     return header.isascii() and all(row.isascii() or row.startswith("# ") for row in rows)
-
-
-def _require_names(timings: Sequence[Timing], lines: Sequence[int], path: Path) -> None:
-    for kind in ("problem", "solver"):
-        names = list(map(attrgetter(kind), timings))
-        for name in dict.fromkeys(names):
-            if not name or is_error_cell(name):
-                instead = f", but the error {name:.60}" if name else ""
-                line = lines[names.index(name)]
-                raise InputError(f"{path}, line {line}: the {kind} has no name{instead}")
 
 
 def _check_for_marks(timings: Sequence[Timing], log: ReadingLog) -> None:
@@ -156,16 +138,11 @@ def _check_for_marks(timings: Sequence[Timing], log: ReadingLog) -> None:
     if any("successes:" in note for note in log.notes):
         return
     totals = Counter(run.solver for run in timings)
-    for solver, count in Counter(run.solver for run in timings if run.cost == 0).items():
-        log.doubt(
-            f"{count} of the {totals[solver]} costs of {solver!r:.60} are exactly 0, and count as "
-            "successes; --failure-mark 0 makes them failures"
-        )
+    zeros = Counter(run.solver for run in timings if run.cost == 0)
+    marks = {f"{n} of the {totals[s]} costs of {s!r:.60}": "0" for s, n in zeros.items()}
     counts = Counter(run.cost for run in timings if run.cost is not None and run.cost >= 60)
     most = max(counts, default=0.0)
-    is_round = most % 60 == 0 or most % 100 in (0, 99)
-    if counts[most] > 1 and is_round:
-        log.doubt(
-            f"{counts[most]} costs are exactly {most:.15g}, the largest, and count as successes; "
-            f"if that is a limit, give --failure-mark {most:.15g}"
-        )
+    if counts[most] > 1 and (most % 60 == 0 or most % 100 in (0, 99)):
+        marks[f"{counts[most]} costs"] = f"{most:.15g}"
+    for costs, mark in marks.items():
+        log.doubt(f"{costs} are exactly {mark}; --failure-mark {mark} makes them failures")

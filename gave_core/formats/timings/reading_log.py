@@ -19,8 +19,9 @@ class Question(InputError):
 
 
 def keep_or_leave(place: str, name: str, kind: str, other: str) -> Question:
-    readings = {f"it is {other}": [f"--leave-out={name}"], f"it is a {kind}": [f"--keep={name}"]}
-    return Question(f"{place}: {name!r:.60} may be a {kind} or {other}", readings)
+    shown = repr(name[:60])
+    readings = {f"without {shown}": [f"--leave-out={name}"], f"with {shown}": [f"--keep={name}"]}
+    return Question(f"{place}: {shown} may be a {kind} or {other}", readings)
 
 
 @dataclass

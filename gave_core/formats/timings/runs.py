@@ -3,11 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import chain, compress
+from itertools import compress
+from typing import NamedTuple
 
 from gave_core.errors import InputError
 from gave_core.formats.numerals import is_number, parse_numbers
 from gave_core.formats.timings.choices import Choices, among
+from gave_core.formats.timings.column_names import is_measure
 from gave_core.formats.timings.reading_log import Question, ReadingLog, tally
 from gave_core.formats.timings.units import duration, seconds_in
 from gave_core.formats.timings.words import CONVERGED, FAILED, failure_in_place_of_cost
@@ -23,8 +25,7 @@ class Timing:
     status: str
 
 
-@dataclass(frozen=True)
-class Runs:
+class Runs(NamedTuple):
     """An entry a run in each sequence. The status is understood, and the cost is still text."""
 
     lines: Sequence[int]
@@ -33,11 +34,6 @@ class Runs:
     statuses: Sequence[str]
     costs: Sequence[str]
     units: Sequence[str]  # "" where none is stated
-
-    @staticmethod
-    def joined(parts: Sequence["Runs"]) -> "Runs":
-        columns = zip(*(vars(part).values() for part in parts), strict=True)
-        return Runs(*(list(chain.from_iterable(column)) for column in columns))
 
 
 def as_timings(
@@ -55,17 +51,16 @@ def as_timings(
     cells = list(compress(zip(runs.lines, texts, strict=True), is_numeric))
     values = iter(parse_numbers(cells, log.name, expect_comma=expect_comma))
     del cells, texts
-    stated = {unit: unit or choices.unit for unit in compress(units, is_numeric)}
+    usual = "" if is_measure(cost_name) else choices.unit
+    stated = {unit: unit or usual for unit in compress(units, is_numeric)}
     sizes = {unit: seconds_in(name) or 1.0 for unit, name in stated.items()}
     log.units[cost_name] = set(stated.values())
     if set(sizes.values()) - {1.0}:
         log.note(f"converted to seconds from {', '.join(sorted(filter(None, stated.values())))}")
 
     timings, failures = [], []
-    columns = runs.lines, runs.problems, runs.solvers, runs.statuses, runs.costs, units
-    for line, problem, solver, status, text, unit, numeric in zip(
-        *columns, is_numeric, strict=True
-    ):
+    columns = runs.lines, runs.problems, runs.solvers, runs.statuses, runs.costs, units, is_numeric
+    for line, problem, solver, status, text, unit, numeric in zip(*columns, strict=True):
         cost = next(values) + 0.0 if numeric else math.nan
         if numeric and sizes[unit] != 1:
             cost = float(f"{cost * sizes[unit]:.15g}")  # so that 800 us ties with 0.8 ms

@@ -3,7 +3,7 @@
 import math
 import re
 import statistics
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from decimal import Decimal
 from itertools import compress
 
@@ -55,9 +55,8 @@ def could_be_summary(name: str) -> bool:
 
 def is_summary(name: str) -> bool:
     """`Geo. mean (s)` is, while `max`, `mean 2` and `total variation` are not."""
-    return could_be_summary(name) and (
-        any(map(_STATISTIC.fullmatch, _words(name))) or _words(name) == ["success", "rate"]
-    )
+    words = _words(name) if could_be_summary(name) else []
+    return any(map(_STATISTIC.fullmatch, words)) or words == ["success", "rate"]
 
 
 def _by_name(names: Sequence[str], spared: Collection[str]) -> set[str]:
@@ -123,9 +122,8 @@ def that_sum_up(timings: Sequence[Timing], kind: str, choices: Choices, place: s
     if kind == "problem":
         unnamed = [name for name in (names[0], *names[-_LAST_ROWS:]) if not re.search(r"\d", name)]
     else:  # SD and GM are steepest descent and the gradient method
-        named += filter(is_statistic, names)
-        unnamed = [name for name in named if name in ("SD", "GM", "SGM") or heading(name) == "gm"]
-        named = [name for name in named if name not in unnamed]
+        unnamed = [n for n in named if heading(n) in ("sd", "gm", "sgm") and n != "sd"]
+        named = [name for name in (*named, *filter(is_statistic, names)) if name not in unnamed]
     if not (suspects := {*named[-_MOST_SUSPECTS:], *unnamed} - choices.spared):
         return set()
     costs: dict[str, dict[str, float]] = {name: {} for name in names}
@@ -149,30 +147,22 @@ def that_sum_up(timings: Sequence[Timing], kind: str, choices: Choices, place: s
     return found
 
 
-def _sums_up(
-    own: Mapping[str, float], others: Sequence[Mapping[str, float]], *, is_named: bool
-) -> bool:
+def _sums_up(own: dict[str, float], others: list[dict[str, float]], *, is_named: bool) -> bool:
     """Without a telling name it takes enough rows and digits that chance is no explanation."""
     samples = {key: [costs[key] for costs in others if key in costs] for key in own}
     if not own or len(others) < (2 if is_named else 3) or not all(samples.values()):
         return False
     shown = {key: Decimal(f"{cost:.12g}").normalize().as_tuple() for key, cost in own.items()}
-    varied = [key for key in own if len(set(samples[key])) > 2]
-    if not is_named and sum(len(shown[key].digits) - 1 for key in varied) < 4:
-        return False
-    agreeing = None
+    digits = sum(len(shown[key].digits) - 1 for key in own if len(set(samples[key])) > 2)
+    is_spread = any(max(costs) > 1.5 * min(costs) for costs in samples.values())
+    agreeing = []
     for key, cost in own.items():
         # A whole number is taken at its word: rounding would let nearly any mean pass for it.
         last = int(shown[key].exponent)
         slack = (0.51 * 10.0**last if last < 0 else 0) + 1e-9 * cost
-        values = _statistics(samples[key], extremes=is_named)
-        near = {k for k, value in enumerate(values) if abs(value - cost) <= slack}
-        agreeing = near if agreeing is None else agreeing & near
-        if not agreeing:
-            return False
-    # Costs that are nearly equal anyway are all near their mean.
-    spreads = (max(samples[key]) > 1.5 * min(samples[key]) for key in own)
-    return is_named or any(spreads)
+        values = enumerate(_statistics(samples[key], extremes=is_named))
+        agreeing.append({k for k, value in values if abs(value - cost) <= slack})
+    return (is_named or (digits >= 4 and is_spread)) and bool(set.intersection(*agreeing))
 
 
 def _statistics(costs: Sequence[float], *, extremes: bool) -> Iterator[float]:

@@ -3,21 +3,26 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress, takewhile
 
 from gave_core.errors import InputError, unknown
-from gave_core.formats.numerals import is_number
 from gave_core.formats.rows import SPACES, Row, declared_delimiter, split_rows
 from gave_core.formats.timings import column_names
 from gave_core.formats.timings.choices import Choices, among
 from gave_core.formats.timings.column_names import PROBLEM, PROBLEM_AT_NEED, SOLVER, TIME, heading
-from gave_core.formats.timings.headers import find_header, uncommented, with_phrases_quoted
+from gave_core.formats.timings.headers import (
+    find_header,
+    is_remark,
+    uncommented,
+    with_phrases_quoted,
+)
 from gave_core.formats.timings.reading_log import Question, ReadingLog, listing, quoted
 from gave_core.formats.timings.summaries import is_summary
-from gave_core.formats.timings.units import duration, seconds_in
-from gave_core.formats.timings.words import is_cost, is_error_cell
+from gave_core.formats.timings.units import seconds_in
+from gave_core.formats.timings.words import is_cost, is_measured
 
 _GUARDED = re.compile(r"'+[=+\-@]")
 _RULE = re.compile(r":?[-=]{3,}:?|```\w*|")
@@ -42,7 +47,7 @@ class Table:
     def numeric(self) -> list[str]:
         """The headings of the columns with a number or a duration."""
         pairs = zip(self.header, self.columns, strict=True)
-        return [name for name, cells in pairs if any(is_number(c) or duration(c) for c in cells)]
+        return [name for name, cells in pairs if any(map(is_measured, cells))]
 
     @cached_property
     def unit_columns(self) -> list[int]:
@@ -50,7 +55,7 @@ class Table:
             column
             for column, cells in enumerate(self.columns)
             if (_UNITS.fullmatch(self.headings[column]) and self.header[column] not in self.numeric)
-            or (all(seconds_in(c) for c in cells if c) and any(len(c) > 1 for c in cells))
+            or (all(seconds_in(c) for c in cells if c) and set(cells) - {"", "s", "h", "min"})
         ]
 
     def units(self, column: int, stated: str) -> Sequence[str]:
@@ -85,12 +90,10 @@ class Table:
                 return self.headings.index(word)
         return None
 
-    def named(self, name: str, *others: str) -> int:
-        """The column that the user calls `name`, or else one with the `others` as its heading."""
+    def named(self, name: str) -> int:
         if self.header.count(name) == 1:
             return self.header.index(name)
-        column = self.find(heading(name), *others)
-        if column is None:
+        if (column := self.find(heading(name))) is None:
             raise self.error(unknown("column", name, (cell[:60] for cell in self.header[:100])))
         return column
 
@@ -122,15 +125,13 @@ def label(cell: str) -> str:
 
 def as_table(text: str, log: ReadingLog, choices: Choices) -> Table:
     try:
-        table = _split(text, log, choices)
-    except InputError as error:
-        try:
+        return _split(text, log, choices)
+    except InputError:
+        with suppress(InputError):
             table = _split(with_phrases_quoted(text), log, choices)
-        except InputError:
-            raise error from None
-        if table.delimiter != SPACES:
-            raise
-    return _selected(table, choices)
+            if table.delimiter == SPACES and table.header[0]:
+                return table
+        raise
 
 
 def _split(text: str, log: ReadingLog, choices: Choices) -> Table:
@@ -144,17 +145,15 @@ def _split(text: str, log: ReadingLog, choices: Choices) -> Table:
     if not lines:
         raise InputError(f"{log.name}: the table has a header but no problems")
     names = _names(header.cells, cells)
-    if _continues_header(cells[0], names) and len(lines) > 1:
+    while len(lines) > 1 and _continues_header(cells[0], names):
         names = _joined(names, cells.pop(0))
         lines.pop(0)
 
     width = max(i for i, cell in enumerate(names, 1) if cell)
     for number, row in zip(lines, cells, strict=True):
         if len(row) < width or any(row[width:]):
-            raise InputError(
-                f"{log.name}, line {number}: the row has {len(row)} cells, "
-                f"but the header on line {header.line} has {width}"
-            )
+            sizes = f"{len(row)} cells, but the header on line {line} has {width}"
+            raise InputError(f"{log.name}, line {number}: the row has {sizes}")
     columns = {i: [row[i] for row in cells] for i in range(width)}
     if gone := [name for name in names if name in choices.leave_out]:
         log.note(f"columns left out: {quoted(gone)}")
@@ -170,9 +169,7 @@ def _body(
     lines, kept, summaries, comments = [], [], [], []
     for line, cells in rows:
         first = cells[0]
-        is_comment = (
-            first[:1] in "#%" and re.match(r"#(?!\d)|%", first) and not is_error_cell(first)
-        )
+        is_comment = first[:1] in "#%" and is_remark(first)
         if is_comment or len(cells) != len(header.cells):
             title = " ".join(takewhile(lambda cell: not re.match(r"[\d.]", cell), cells)).strip()
             if is_summary(title):
@@ -212,7 +209,7 @@ def _continues_header(row: Sequence[str], header: Sequence[str]) -> bool:
         return False
     parts = [cell for cell in row[1:] if cell not in _NO_UNIT]
     if not parts:
-        return heading(header[0]) in (PROBLEM if not row[0] else SOLVER)
+        return heading(header[0]) in ((*SOLVER, "") if row[0] else PROBLEM)
     kinds = seconds_in, column_names.is_measure, column_names.is_statistic
     return any(heading(cell) in TIME for cell in parts) or any(all(map(k, parts)) for k in kinds)
 
@@ -221,17 +218,14 @@ def _joined(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
     names, above = [lower[0] or upper[0]], ""
     for top, bottom in zip(upper[1:], lower[1:], strict=True):
         above = top or above  # a merged cell is saved in its first column
-        if bottom in _NO_UNIT:
-            names.append(top)
-        else:
-            bottom = (
-                f"({bottom.strip('()[]')})" if seconds_in(bottom) and "max" not in lower else bottom
-            )
-            names.append(bottom if above in ("", bottom) else f"{above} {bottom}")
+        if seconds_in(bottom) and "max" not in lower:  # beside which `min` is a minimum
+            bottom = f"({bottom.strip('()[]')})"
+        both = bottom if above in ("", bottom) else f"{above} {bottom}"
+        names.append(top if bottom in _NO_UNIT else both)
     return names
 
 
-def _selected(table: Table, choices: Choices) -> Table:
+def selected(table: Table, choices: Choices) -> Table:
     """The rows that meet --where. A value that no row has is more likely misspelt than meant."""
     kept = [True] * len(table.lines)
     for (name, is_wanted), values in choices.conditions().items():

@@ -24,10 +24,11 @@ def seconds_in(unit: str) -> float | None:
 
 def unit_in_heading(cell: str) -> str:
     """`ms` for `time (ms)` or `time_ms`. It may be one that is not known, such as `10^-3 s`."""
-    known = rf"[(\[/_ .,]\s*({UNIT})(?:/op)?\s*[)\]._]?$"
     scaled = rf"[(\[]((?:[x×] ?)?1(?:0+|e|0\^)(?:-?\d+)? ?{UNIT})[)\]]$"
-    found = re.search(scaled, cell[-40:].lower()) or re.search(known, cell[-40:].lower())
-    return found[1] if found else ""
+    plain = rf"(?i:(?:[(\[/]|time[_ .,]?)\s*({UNIT})(?:/op)?\s*[)\]._]?$)"
+    suffix = rf"[_ .,](?!h$)({UNIT})[._]?$"  # capitals are a method's name: `Newton MS`
+    found = re.search(f"{scaled}|{plain}|{suffix}", cell[-40:])
+    return found[found.lastindex or 0].lower() if found else ""
 
 
 def duration(cell: str) -> tuple[str, str] | None:

@@ -37,7 +37,7 @@ def read_wide(table: Table, costs: Sequence[str], choices: Choices, is_alone: bo
     problems = table.labels(by_problem) if by_problem else numbers
     kept, problems = without_summaries(problems, "problem", choices, table.log, table.columns[0])
     table = table.rows(kept)
-    require_single_runs(table, problems, by_problem, None)
+    require_single_runs(table, problems, by_problem, ())
     taken = {*by_problem, *(table.named(name) for name, _ in choices.conditions())}
     # A first column without a heading is a data frame's index.
     free = [i for i, name in enumerate(table.header) if i not in taken and (i or name)]
@@ -46,9 +46,8 @@ def read_wide(table: Table, costs: Sequence[str], choices: Choices, is_alone: bo
     if groups := _column_groups(table, free, choices):
         table.log.layout = "a wide table, with several columns for each solver"
         return _read_groups(table, problems, groups, costs, choices)
-    for cost in costs:
-        if heading(cost) not in TIME:
-            raise table.error(f"the columns are solvers, so none can be chosen as {cost!r}")
+    if other := next((cost for cost in costs if heading(cost) not in TIME), None):
+        raise table.error(f"the columns are solvers, so none can be chosen as {other!r}")
     if choices.successes:
         raise table.error("--success needs an outcome column, but the columns are solvers")
     columns = _solver_columns(table, [i for i in free if i not in table.unit_columns], choices)
@@ -58,7 +57,7 @@ def read_wide(table: Table, costs: Sequence[str], choices: Choices, is_alone: bo
     if empty and len(columns) > 1:
         table.log.doubt(f"the row {quoted(empty)} is empty, so all solvers count as failed on it")
     stated = list(map(unit_in_heading, solvers))
-    if is_alone and len(set(stated)) == 1 and not table.unit_columns:
+    if is_alone and len(set(stated)) == 1 and not (table.unit_columns or choices.unit):
         stated = [""] * len(stated)
     units = list(chain.from_iterable(zip(*map(table.units, columns, stated), strict=True)))
     lines = [line for line in table.lines for _ in columns]
@@ -75,19 +74,13 @@ def _lists_solvers(table: Table) -> bool:
 
 
 def _transposed(table: Table) -> Table:
-    if any(map(names.is_measure, table.header[1:])) or any(
-        map(is_outcome_heading, table.header[1:])
-    ):
+    if any(names.is_measure(name) or is_outcome_heading(name) for name in table.header[1:]):
         raise table.error("there is no column named problem; name it with --problem-column")
     table.log.layout = "a wide table, with a row for each solver"
     table.log.note(f"if its rows are problems, give --problem-column {table.names([0])}")
-    rows = zip(*table.columns[1:], strict=True)
-    return replace(
-        table,
-        header=["problem", *table.columns[0]],
-        lines=[table.line] * (len(table.header) - 1),
-        columns=[table.header[1:], *rows],
-    )
+    header, lines = ["problem", *table.columns[0]], [table.line] * (len(table.header) - 1)
+    columns = [table.header[1:], *zip(*table.columns[1:], strict=True)]
+    return replace(table, header=header, lines=lines, columns=columns)
 
 
 def _problem_columns(table: Table, choices: Choices) -> list[int]:
@@ -99,9 +92,8 @@ def _problem_columns(table: Table, choices: Choices) -> list[int]:
     is_serial = not table.headings[0] or names.is_count(name)
     if is_serial and all(map(str.isdigit, cells)) and (named := table.find(*PROBLEM_AT_NEED)):
         return [named]
-    if is_serial or names.is_property(name) or table.headings[0] in (*PROBLEM_AT_NEED, *SOLVER):
-        return [0]
-    if not all(map(is_cost, cells)):
+    is_known = names.is_property(name) or table.headings[0] in (*PROBLEM_AT_NEED, *SOLVER)
+    if is_serial or is_known or not all(map(is_cost, cells)):
         return [0]
     if all(cell.isdigit() for cell in cells) and label(name) not in choices.spared:
         readings = {"problems": [f"--problem-column={name}"], "costs": [f"--keep={name}"]}
@@ -151,11 +143,8 @@ def _compares(name: str, others: set[str]) -> bool:
 def _describes(name: str, cells: Sequence[str], choices: Choices) -> bool:
     if names.is_property(name) or (names.is_trait(name) and set(cells) <= {"0", "1"}):
         return True
-    if (
-        names.is_count(name)
-        and any(cells)
-        and all(_WHOLE.fullmatch(c) or is_blank(c) for c in cells)
-    ):
+    are_whole = (_WHOLE.fullmatch(cell) or is_blank(cell) for cell in cells)
+    if names.is_count(name) and any(cells) and all(are_whole):
         return True
     if any(map(is_number, cells)):
         return False
@@ -169,6 +158,10 @@ def _describes(name: str, cells: Sequence[str], choices: Choices) -> bool:
 
 def _ask_about_parameters(table: Table, solvers: Sequence[int], choices: Choices) -> None:
     """Whole numbers or a Greek letter in front of measured times are as often a parameter."""
+    bare = [column for column in solvers if any(map(is_number, table.columns[column]))]
+    for name in (table.header[column] for column in solvers if bare and column not in bare):
+        if name in table.numeric and name not in choices.spared:  # `60 s` beside plain numbers
+            raise keep_or_leave(table.log.name, name, "solver", "a limit or a time of day")
     front: list[str] = []
     for column in solvers:
         name, cells = table.header[column], table.columns[column]
@@ -215,12 +208,12 @@ def _column_groups(table: Table, columns: Sequence[int], choices: Choices) -> Gr
 def _split(name: str) -> tuple[str, str]:
     """The solver and the measure, whichever comes first. The longest measure wins."""
     splits = []
-    for gap in _GAP.finditer(name) if len(name) < 100 else ():
+    for gap in _GAP.finditer(name) if len(name) < 100 and heading(name) != "time_unit" else ():
         front, back = name[: gap.start()], name[gap.end() :]
         bare = back[1:-1] if back[:1] in "([" and back[-1:] in ")]" else back
         for solver, measure in ((front, bare), (bare, front)):
             is_statistic = names.is_statistic(measure) and not _is_recorded(solver)
-            if solver and solver not in ("s", "ms") and (is_statistic or _is_recorded(measure)):
+            if solver not in ("", "s", "ms") and (is_statistic or _is_recorded(measure)):
                 splits.append((solver, measure))
     return max(splits, key=lambda split: len(heading(split[1])), default=(name, ""))
 
@@ -230,7 +223,7 @@ def _is_recorded(measure: str) -> bool:
         return False
     if "_" in heading(measure) and heading(measure).endswith("status"):
         return heading(measure) in ("exit_status", "termination_status", "return_status")
-    is_known = heading(measure) in (*TIME, "t", "unit", "time_unit")
+    is_known = heading(measure) in (*TIME, "t", "unit", "time_unit", "wall")
     return is_known or names.is_measure(measure) or is_outcome_heading(measure)
 
 
@@ -239,22 +232,21 @@ def _read_groups(
 ) -> list[Runs]:
     """Each solver's columns are a long table of their own."""
     bare = [s for s, group in groups.items() if [table.header[i] for i in group.values()] == [s]]
-    if bare := [name for name in bare if name not in choices.spared]:
-        table.log.doubt(f"the column {quoted(bare)} is not used; if it is a solver, give --keep")
+    shared = {table.header[i]: i for i in table.unit_columns if table.header[i] in bare}
+    bare = [name for name in bare if name not in choices.spared]
+    if unused := [name for name in bare if name not in shared]:
+        table.log.doubt(f"the column {quoted(unused)} is not used; if it is a solver, give --keep")
     groups = {solver: group for solver, group in groups.items() if solver not in bare}
     table.log.note(f"solvers: {quoted(groups)}")
     own = replace(choices, problem_columns=(), where=(), problems=set(problems))
     parts = []
     for solver, group in groups.items():
         log = replace(table.log, name=f"{table.log.name}, solver {solver!r:.60}", notes={})
-        header = ["problem", *("time" if name == "t" else name for name in group)]
-        columns = [problems, *(table.columns[column] for column in group.values())]
-        for column in table.unit_columns:
-            if table.headings[column] in ("unit", "units", "time_unit"):
-                header, columns = [*header, "unit"], [*columns, table.columns[column]]
+        header = ["problem", *("time" if name == "t" else name for name in shared | group)]
+        columns = [problems, *(table.columns[column] for column in (shared | group).values())]
         part = replace(table, log=log, header=header, columns=columns)
         parts.append(read_long(part, costs, label(solver), own))
         for note in log.notes:
             if not note.startswith(("problem:", "solver:")):
                 table.log.note(f"{solver!r:.60}, {note}")
-    return [Runs.joined(runs) for runs in zip(*parts, strict=True)]
+    return [Runs(*map(list, map(chain, *runs))) for runs in zip(*parts, strict=True)]

@@ -72,8 +72,12 @@ def is_blank(cell: str) -> bool:
     return bool(_NO_VALUE.fullmatch(plain(cell))) or is_error_cell(cell)
 
 
+def is_measured(cell: str) -> bool:
+    return is_number(cell) or duration(cell) is not None
+
+
 def is_cost(cell: str) -> bool:
-    return is_number(cell) or bool(failure_in_place_of_cost(cell) or duration(cell))
+    return is_measured(cell) or failure_in_place_of_cost(cell) is not None
 
 
 @lru_cache(256)

@@ -53,6 +53,7 @@ PROSE = [
 PIECES = [
     *"\n\r\t ,;|\"'#%-.:()[]{}&*!<>=?/\\_01e\0\ufeff\u2028\x85²٣İ",
     *("problem", "solver", "time", "status", "found", "mean", "max", "n", "iter", "ms", "none"),
+    *("unit", "_mean", "_std", "user", " s", "0:01:02"),
     *("nan", "1e999", "1e308", "5e-324", "-1", "1,234", "True", "timeout", "---\n", "sep=;\n"),
     *("<<: ", "- ", "? ", "*x", "&x ", "\\U00110000", "\\ud800", "%YAML 1.1\n", "col_time: 9\n"),
 ]
@@ -67,6 +68,8 @@ OPTIONS = [
     {"solver_columns": ["solver", "tol"]},
     {"failure_marks": ["2"]},
     {"solvers": ["a"]},
+    {"leave_out": ["a", "p"]},
+    {"keep": ["best"], "unit": "ms"},
 ]
 
 

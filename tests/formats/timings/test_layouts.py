@@ -58,13 +58,14 @@ def test_a_problem_is_not_taken_for_a_summary(read, name):
     assert reading.problems[-1] == name and "summary" not in reading.log
 
 
-def test_a_name_that_may_be_a_summary_is_kept_with_a_warning(read):
+def test_a_name_that_may_be_a_summary_is_asked_about(read):
     for text, name in ((WIDE + "max,2,2\n", "max"), (WIDE.replace("p2", "median"), "median")):
-        assert name in read(text).problems
-        assert f"{name!r} counts as a problem" in read(text).log
+        with pytest.raises(InputError, match=f"{name!r} may be a problem or"):
+            read(text)
+        assert name in read(text, keep=[name]).problems
+        assert name not in read(text, leave_out=[name]).problems
         assert name not in read(text, where=[f"problem!={name}"]).problems
     assert "mean" in read(WIDE + "mean,2,2\n", problems=["*", "mean"]).problems
-    assert "'best' counts as a solver" in read(with_column("best", 3, 3, 3)).log
 
 
 @pytest.mark.parametrize(
@@ -101,9 +102,14 @@ def test_a_solver_is_not_taken_for_anything_else(read, name, cells):
     assert reading.solvers == [name, "a", "b"] and "Warning" not in reading.log
 
 
-def test_a_column_that_may_be_a_solver_is_kept(read):
-    assert "'stencil' counts as a solver" in read(with_column("stencil", 5, 9, 27)).log
-    assert "'omega' counts as a solver" in read(with_column("omega", 0.5, 0.9, 1.2)).log
+def test_a_column_that_may_be_a_solver_is_asked_about(read):
+    doubtful = {"stencil": (5, 9, 27), "omega": (0.5, 0.9, 1.2), "best": (3.5, 3, 3)}
+    for name, cells in (doubtful | {"limit": ["60 s"] * 3}).items():
+        text = with_column(name, *cells)
+        with pytest.raises(InputError, match=f"{name!r} may be a solver or"):
+            read(text)
+        assert read(text, keep=[name]).solvers == [name, "a", "b"]
+        assert read(text, leave_out=[name]).costs == COSTS
     with pytest.raises(InputError, match="'infeasible', is not a number"):
         read(with_column("c", "timeout", "infeasible", ""))
     assert read(with_column("n", 5, 9, 27), solvers=["n", "a"]).solvers == ["n", "a", "b"]
@@ -162,26 +168,26 @@ def test_columns_are_named_by_the_user(read):
     text = "Messung 3\n" + LONG.replace("problem,solver,time", "Aufgabe,Verfahren,Zeit")
     names = {"problem_columns": ["aufgabe"], "solver_columns": ["Verfahren"]}
     assert read(text, cost="Zeit", **names).costs == COSTS
-    with pytest.raises(InputError, match=r"duplicate.*--solver-column Verfahren"):
+    with pytest.raises(InputError, match=r"(?s)duplicate.*--solver-column=Verfahren"):
         read(text)
-    with pytest.raises(InputError, match=r"give --cost with one of .*'Zeit'"):
+    with pytest.raises(InputError, match="--cost=Zeit"):
         read(text, **names)
     with pytest.raises(InputError, match="did you mean 'Aufgabe'"):
         read(text, problem_columns=["Aufgab"])
-    with pytest.raises(InputError, match="--problem-column with one of 'n'"):
+    with pytest.raises(InputError, match="--problem-column=n"):
         read("n,solver,time\n10,a,1\n")
 
 
 def test_repeated_runs_name_the_column_that_tells_them_apart(read):
     text = "problem,solver,residual,tol,time\np,a,0.3,1e-3,1\np,a,0.1,1e-6,2\nq,a,0.2,1e-6,3\n"
-    with pytest.raises(InputError, match=r"line 3: .*'tol'.*--where tol=1e-3"):
+    with pytest.raises(InputError, match=r"(?s)line 3: .*'tol'.*--where=tol=1e-3"):
         read(text)
     reading = read(text, where=["tol=0.000001"])
     assert reading.costs == {("p", "a"): 2, ("q", "a"): 3} and "the 2 of 3" in reading.log
     assert read(text, where=["tol!=1e-3", "problem=p", "problem=q"]).costs == reading.costs
     assert read(text, problem_columns=["problem", "tol"]).problems[0] == "p, tol=1e-3"
     assert read(text, solver_columns=["solver", "tol"]).solvers == ["a, tol=1e-3", "a, tol=1e-6"]
-    with pytest.raises(InputError, match="--problem-column problem --problem-column n"):
+    with pytest.raises(InputError, match="--problem-column=problem --problem-column=n"):
         read("problem,n,a\ngrid,10,1\ngrid,20,2\n")
 
 

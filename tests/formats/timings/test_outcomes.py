@@ -63,7 +63,7 @@ def test_an_outcome_is_used_under_any_usual_name(read, name, good, bad):
 )
 def test_a_column_that_may_be_an_outcome_needs_a_decision(read, name, good, bad):
     text = table(name, good, bad)
-    with pytest.raises(InputError, match=f"'{name}'.*--success"):
+    with pytest.raises(InputError, match=f"(?s)'{name}'.*--success={good}"):
         read(text)
     assert read(text, status_column=name, successes=[good]).costs == RIGHT
     assert read(text, status_column="none").costs == ALL_SOLVED
@@ -93,9 +93,9 @@ def test_a_yes_or_no_that_goes_with_the_problem_is_only_pointed_out(read):
 
 
 @pytest.mark.parametrize(("usual", "other"), [("gut", "schlecht"), ("0", "3")])
-def test_a_few_values_under_an_unknown_name_are_pointed_out(read, usual, other):
-    reading = read(table("Ende", usual, other))
-    assert reading.costs == ALL_SOLVED and "Warning: t.csv: the column 'Ende'" in reading.log
+def test_a_few_values_under_an_unknown_name_are_asked_about(read, usual, other):
+    with pytest.raises(InputError, match=f"--status-column=Ende --success={usual}"):
+        read(table("Ende", usual, other))
     reading = read("problem,solver,time,precond\np,a,1,ilu\np,b,2,no\nq,a,3,ilu\nq,b,4,no\n")
     assert reading.costs == ALL_SOLVED and "Warning" not in reading.log
 
@@ -104,7 +104,7 @@ def test_a_second_outcome_is_never_ignored_in_silence(read):
     reading = read(table("status,exitflag", "ok,1", "ok,-2"))
     assert reading.costs == ALL_SOLVED and "Warning: t.csv: the column 'exitflag'" in reading.log
     reading = read(table("status,correct", "ok,yes", "ok,no"))
-    assert reading.costs == RIGHT and "1 of the successes in the column 'status'" in reading.log
+    assert reading.costs == RIGHT and "a success needs all of these" in reading.log
     with pytest.raises(InputError, match="'acceptable' in the column 'status'"):
         read(table("status,timeout", "ok,no", "acceptable,no"))
 
@@ -148,17 +148,17 @@ def test_error_cells_and_words_are_failures(read, cell):
     ("cell", "advice"),
     [
         ("<0.01", "not a bound"),
-        ("12 ms", "unit in the heading"),
+        ("1:30", "--failure-mark"),  # hours or minutes
         ("#####", "too narrow"),
         ("12.5*", "--failure-mark"),
         ("no error", "--failure-mark"),
         ("converged", "--failure-mark"),
-        ("-1", "negative.*--failure-mark='-1'"),
+        ("-1", "negative.*--failure-mark=-1"),
     ],
 )
 def test_a_cost_that_may_be_a_success_is_refused_unless_marked(read, cell, advice):
     text = f"problem,a,b\np,1,2\nq,{cell},4\n"
-    with pytest.raises(InputError, match=f"line 3: .*{advice}"):
+    with pytest.raises(InputError, match=f"(?s)line 3: .*{advice}"):
         read(text)
     assert read(text, failure_marks=[cell]).costs == RIGHT
 

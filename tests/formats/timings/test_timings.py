@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from gave_core.errors import InputError
-from gave_core.formats.timings.reading import Timing, read_timings
+from gave_core.formats.timings.reading import read_timings
+from gave_core.formats.timings.runs import Timing
 from tests.formats.samples import damaged
 
 LONG = "problem,solver,time\np1,gn,1.5\np1,Müller,0.25\np2,gn,1234.5\np2,Müller,\n"
@@ -68,7 +69,7 @@ def test_zero_and_a_huge_cost_are_successes(tmp_path):
 
 def test_statuses(tmp_path):
     words = ["OK", "Solved", "c", "d", "Max iter", "time_limit", "FALSE"]
-    table = "problem,solver,time,status\n" + "".join(f"{w},s,2,{w}\n" for w in words)
+    table = "problem,solver,time,status\n" + "".join(f"p {w},s,2,{w}\n" for w in words)
     assert [(t.cost, t.status) for t in read(tmp_path, table)] == [
         *[(2, "converged")] * 3,
         *[(None, word) for word in ("failed", "max_iter", "time_limit", "failed")],
@@ -177,7 +178,7 @@ def test_perprof_header_options(tmp_path):
         ("problem,solver,time,status\np,s,1,acceptable\n", "line 2: the status 'acceptable'"),
         ("problem,solver,time,status\np,s,1,0\n", "line 2: the status '0'"),
         ("problem,solver,time\n", "no problems"),
-        ("problem,solver,speed\np,s,1\n", "line 1: unknown column 'time'"),
+        ("problem,solver,speed\np,s,1\n", "line 1: no column is plainly the time"),
         ("problem,status,a\np,0,1\n", "line 1: 'status' does not look like a solver"),
         ("a,b\n1,2\n2,3\n", "line 1: .*may number the problems"),
         ("1.5,2\n3,4\n", "no header"),
