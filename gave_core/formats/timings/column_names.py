@@ -1,6 +1,7 @@
 """What the columns of a table of timings may be called."""
 
 import re
+from functools import lru_cache
 
 from gave_core.formats.timings.units import UNIT
 
@@ -56,6 +57,7 @@ _STATISTIC = re.compile(
 )
 
 
+@lru_cache(1024)
 def heading(cell: str) -> str:
     """Without capitals or a unit: `CPU time (s)` is `cpu_time`."""
     unit = rf"^param(eter)?(_|: )|\(.*\)|\[.*\]|[_/ .,](in[_ ])?(?!(min|h)$){UNIT}[._]?$"
@@ -73,7 +75,8 @@ def is_time(cell: str) -> bool:
 
 
 def is_statistic(cell: str) -> bool:
-    return bool(_STATISTIC.fullmatch(letters(cell)))
+    is_method = cell in ("GC", "LQ", "Q1", "Q3", "SEM")
+    return not is_method and bool(_STATISTIC.fullmatch(letters(cell)))
 
 
 def describes(cell: str) -> bool:

@@ -27,7 +27,7 @@ def is_long(table: Table, cost: str, choices: Choices) -> bool:
     has_problem |= has_cost and not headings.isdisjoint((*PROBLEM_AT_NEED, ""))
     # A mean and a maximum are statistics of one run, unless there are solvers to sum up.
     measured = [name for name in table.numeric if not names.describes(name)]
-    others = [name for name in measured if may_name_runs(name) or name in choices.spared]
+    others = {name for name in measured if may_name_runs(name) or name in choices.spared}
     statistics = [name for name in measured if names.is_statistic(name) and name not in others]
     return has_problem + has_solver + has_cost >= 2 or len(others) < 2 <= len(statistics)
 
@@ -58,7 +58,7 @@ def read_long(table: Table, costs: Sequence[str], solver: str, choices: Choices)
     free = [column for column in range(len(table.header)) if column not in taken]
     main = table.columns[cost_columns[0]]
     statuses, used = read_outcomes(table, free, main, choices)
-    if choices.status_column is None:
+    if choices.status_column is None and len(used) < len(free):
         solved = [s == CONVERGED and is_measured(c) for s, c in zip(statuses, main, strict=True)]
         ask_about_unused(table, free, used, solved, (problems, solvers))
     taken |= {*used, *(table.named(name) for name, _ in choices.conditions())}
@@ -68,6 +68,10 @@ def read_long(table: Table, costs: Sequence[str], solver: str, choices: Choices)
         Runs(table.lines, problems, solvers, statuses, table.columns[column], _units(table, column))
         for column in cost_columns
     ]
+
+
+def _is_whole(table: Table, name: str) -> bool:
+    return all(map(str.isdigit, table.numeric[name]))
 
 
 def _is_ours(table: Table) -> bool:
@@ -81,7 +85,7 @@ def _cost_column(table: Table, cost: str, choices: Choices) -> int:
         return table.named(cost)
     if _is_ours(table):
         return table.named("cpu_time" if word == "time" else cost)
-    times = [n for n in table.numeric if names.is_time(n) and (n != "s" or not table.is_whole(n))]
+    times = [n for n in filter(names.is_time, table.numeric) if n != "s" or not _is_whole(table, n)]
     if word not in TIME[:2]:
         return table.named(times[0] if list(map(heading, times)) == ["time"] else cost)
     if not times and (column := table.find(*TIME)) is not None:
@@ -122,10 +126,10 @@ def _problems(table: Table, named: list[int], by_solver: list[int]) -> tuple[lis
         readings = {
             f"{name!r:.60} does": [f"--problem-column={name}"]
             for name in filter(may_name_runs, others)
-            if name not in table.numeric or table.is_whole(name) or names.describes(name)
+            if name not in table.numeric or _is_whole(table, name) or names.describes(name)
         }
         lack = "no problem" if by_solver else "neither problem nor solver"
-        raise Question(table.error(f"the file names {lack}; it needs a column for each"), readings)
+        raise Question(table.error(f"the file names {lack} in its columns"), readings)
     instances = table.find("instance")
     cells = None if instances is None else table.find("cell")
     if instances is None or (cells is None and instances == column):

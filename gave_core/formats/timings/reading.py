@@ -1,6 +1,6 @@
 """Timings from anywhere: perprof-py's files, and tables in long or wide form."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from itertools import compress
 from pathlib import Path
@@ -38,18 +38,16 @@ def read_files(
     names = [bare_name(path) for path in paths]
     timings: dict[str, list[Timing]] = {cost: [] for cost in costs}
     logs = [ReadingLog(str(path)) for path in paths]
-    seen: dict[tuple[str, str], tuple[Path, int]] = {}
+    seen: dict[str, dict[str, Path]] = defaultdict(dict)  # solver → problem → its file
     for path, name, log in zip(paths, names, logs, strict=True):
         solver = name if names.count(name) == 1 else str(path)
         lines, by_cost = _read(path, list(timings), solver, log, choices, len(paths) == 1)
         _check_for_marks(by_cost[0], log)
         for line, run in zip(lines, by_cost[0], strict=True):
-            if first := seen.get((run.solver, run.problem)):
-                raise InputError(
-                    f"{path}, line {line}: a duplicate: solver {run.solver!r:.60} on "
-                    f"problem {run.problem!r:.60} is also in {first[0]}, line {first[1]}"
-                )
-            seen[run.solver, run.problem] = path, line
+            if first := seen[run.solver].get(run.problem):
+                twice = f"solver {run.solver!r:.60} on problem {run.problem!r:.60}"
+                raise InputError(f"{path}, line {line}: a duplicate: {twice} is also in {first}")
+            seen[run.solver][run.problem] = path
         for runs, more in zip(timings.values(), by_cost, strict=True):
             runs += more
     if choices.successes and all(run.status != CONVERGED for run in timings[costs[0]]):

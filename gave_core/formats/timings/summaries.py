@@ -31,7 +31,8 @@ _FILLER = re.compile(
 )
 _ORDINARY = re.compile("total|mean|average|median|solved|failed|summary|overall|virtual|deviation")
 _AGGREGATE = re.compile(  # as Google Benchmark names them: `p_mean`
-    r"(.+)[\W_](mean|average|avg|median|geomean|total|std(?:d?ev)?|sd|cv|bigo|rms|(min|max))", re.I
+    r"(.{1,200})[\W_](mean|average|avg|median|geomean|total|std(?:d?ev)?|sd|cv|bigo|rms|(min|max))",
+    re.I,
 )
 _WITH_NUMBER = re.compile("shift|sgm|par| over | of ", re.IGNORECASE)
 _QUARTILES = ("25%", "50%", "75%")

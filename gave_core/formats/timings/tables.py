@@ -44,10 +44,10 @@ class Table:
         return [heading(cell) for cell in self.header]
 
     @cached_property
-    def numeric(self) -> list[str]:
-        """The headings of the columns with a number or a duration."""
+    def numeric(self) -> dict[str, Sequence[str]]:
+        """The columns with a number or a duration, by heading."""
         pairs = zip(self.header, self.columns, strict=True)
-        return [name for name, cells in pairs if any(map(is_measured, cells))]
+        return {name: cells for name, cells in pairs if any(map(is_measured, set(cells)))}
 
     @cached_property
     def unit_columns(self) -> list[int]:
@@ -73,9 +73,6 @@ class Table:
             raise Question(self.error(f"{self.names([column])} is given two units"), readings)
         self.log.note(f"units: {self.names(found)}")
         return [cell or stated for cell in self.columns[found[0]]]
-
-    def is_whole(self, name: str) -> bool:
-        return all(map(str.isdigit, self.columns[self.header.index(name)]))
 
     def error(self, message: str, row: int | None = None) -> InputError:
         line = self.line if row is None else self.lines[row]

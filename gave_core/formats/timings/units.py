@@ -33,7 +33,8 @@ def unit_in_heading(cell: str) -> str:
 
 def duration(cell: str) -> tuple[str, str] | None:
     """The number and the unit of `12 ms`, `1m30.5s` or `0:01:30`. `1:30` could be hours."""
-    cell = cell.lower() if len(cell) < 40 else ""
+    if not cell[:1].isdigit() or len(cell := cell.lower()) > 40:
+        return None
     if single := re.fullmatch(rf"([0-9]+[.,]?[0-9]*(?:e[+-]?[0-9]+)?)\s?({UNIT})", cell):
         return single[1], single[2]
     if (clock := _CLOCK.fullmatch(cell)) and (clock[2] or "." in cell):

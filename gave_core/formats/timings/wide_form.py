@@ -20,6 +20,7 @@ from gave_core.formats.timings.units import unit_in_heading
 from gave_core.formats.timings.words import CONVERGED, is_blank, is_cost, truth
 
 _WHOLE = re.compile(r"[0-9]+([.,]0*)?|[0-9]{1,3}([,.' \u00a0\u202f][0-9]{3})+|[0-9.]+[eE]\+?[0-9]+")
+_SIZE = re.compile(r"(\w+ ?= ?)?[0-9][0-9.,e^×x ]*")
 _GAP = re.compile(r"[\s_.:/-]+|(?=[(\[])")
 _PARAMETER = re.compile("alpha|beta|gamma|delta|eps(ilon)?|lambda|mu|omega|rho|sigma|tau|[α-ωhdkp]")
 _COMPARISON = re.compile(r"^speed_?up|(^|_)(speed_?up|ratio|winner)$")
@@ -30,7 +31,9 @@ Groups = dict[str, dict[str, int]]  # solver → what is measured → column
 def read_wide(table: Table, costs: Sequence[str], choices: Choices, is_alone: bool) -> list[Runs]:
     """The runs, once for each cost. A file that `is_alone` with one unit keeps that unit."""
     table.log.layout = "a wide table, with a column for each solver"
-    if not choices.problem_columns and _lists_solvers(table):
+    # A corner that says `method` may also speak of the headings, above rows such as n = 100.
+    is_turned = table.headings[0] in SOLVER and not all(map(_SIZE.fullmatch, table.columns[0]))
+    if is_turned and len(table.header) > 1 and not choices.problem_columns:
         table = _transposed(table)
     by_problem = _problem_columns(table, choices)
     numbers = list(map(str, range(1, len(table.lines) + 1)))
@@ -65,12 +68,6 @@ def read_wide(table: Table, costs: Sequence[str], choices: Choices, is_alone: bo
     cells = list(chain.from_iterable(rows))
     runs = Runs(lines, problems, solvers * len(rows), [CONVERGED] * len(cells), cells, units)
     return [runs] * len(costs)
-
-
-def _lists_solvers(table: Table) -> bool:
-    """A corner that says `method` may also speak of the headings, above rows such as n = 100."""
-    are_sizes = all(re.fullmatch(r"(\w+ ?= ?)?[0-9][0-9.,e^×x ]*", c) for c in table.columns[0])
-    return table.headings[0] in SOLVER and len(table.header) > 1 and not are_sizes
 
 
 def _transposed(table: Table) -> Table:
@@ -158,10 +155,10 @@ def _describes(name: str, cells: Sequence[str], choices: Choices) -> bool:
 
 def _ask_about_parameters(table: Table, solvers: Sequence[int], choices: Choices) -> None:
     """Whole numbers or a Greek letter in front of measured times are as often a parameter."""
-    bare = [column for column in solvers if any(map(is_number, table.columns[column]))]
+    bare = {column for column in solvers if any(map(is_number, table.columns[column]))}
     for name in (table.header[column] for column in solvers if bare and column not in bare):
         if name in table.numeric and name not in choices.spared:  # `60 s` beside plain numbers
-            raise keep_or_leave(table.log.name, name, "solver", "a limit or a time of day")
+            raise keep_or_leave(table.log.name, name, "solver", "a time limit")
     front: list[str] = []
     for column in solvers:
         name, cells = table.header[column], table.columns[column]

@@ -92,6 +92,7 @@ def test_a_column_that_describes_the_problem_is_no_solver(read, name, cells):
         ("N", (0.5, 1.5, 2)),
         ("sparse", (0.5, 1.5, 2)),
         ("SD", (0.5, 1.5, 2)),
+        ("LQ", (0.5, 1.5, 2)),
         ("scaled", (0.5, 1.5, 2)),
         ("a iteration", (0.5, 1.5, 2)),
         ("hopeless", ("timeout", "", "OOM")),
