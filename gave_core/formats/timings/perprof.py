@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +15,10 @@ from gave_core.errors import InputError, unknown
 from gave_core.formats.files import as_text, read_bytes
 from gave_core.formats.numerals import is_number
 from gave_core.formats.timings.choices import Choices
-from gave_core.formats.timings.reading_log import ReadingLog, tally
+from gave_core.formats.timings.outcomes import outcome_tally
+from gave_core.formats.timings.reading_log import Question, ReadingLog
 from gave_core.formats.timings.runs import Runs, Timing, as_timings
-from gave_core.formats.timings.summaries import note_summaries, summaries_by_name
+from gave_core.formats.timings.summaries import without_summaries
 from gave_core.formats.timings.words import CONVERGED, failure_word, is_cost, known_status
 from gave_core.parameters import Number
 from gave_core.status import Status
@@ -37,7 +39,7 @@ def is_perprof(text: str) -> bool:
 
 
 def read_perprof(
-    text: str, path: Path, solver: str, log: ReadingLog, choices: Choices
+    text: str, path: Path, solver: str, cost_name: str, log: ReadingLog, choices: Choices
 ) -> tuple[Sequence[int], list[Timing]]:
     """The runs' lines and timings. `solver` is the name to use if the file gives none."""
     header, body = _split(text, path)
@@ -68,31 +70,25 @@ def read_perprof(
         if cost and not is_cost(cost) and cost not in choices.failure_marks:
             raise InputError(f"{place}: the cost {cost!r:.60} is not a number")
         records.append((line, problem, word, status, cost))
-    summaries = summaries_by_name([record[1] for record in records], choices.problems)
-    note_summaries(log, {name: line for line, name, *_ in records if name in summaries})
-    records = [record for record in records if record[1] not in summaries]
+    kept, problems = without_summaries([record[1] for record in records], "problem", choices, log)
+    records = list(compress(records, kept))
     if not records:
         cause = "none of its problems is in the subset" if subset else "the file lists no problems"
         raise InputError(f"{path}: {cause}")
 
-    lines, problems, flags, statuses, costs = zip(*records, strict=True)
-    if not successes and CONVERGED not in statuses:
-        for line, status in zip(lines, statuses, strict=True):
-            if known_status(status) is None:
-                raise InputError(
-                    f"{path}, line {line}: no exit flag is a known success, and {status!r:.60} "
-                    "may be one; list the successes in the header's `success`, or give --success"
-                )
+    lines, _, flags, statuses, costs = zip(*records, strict=True)
+    unclear = [row for row, status in enumerate(statuses) if known_status(status) is None]
+    if unclear and not successes and CONVERGED not in statuses:
+        cause = f"no exit flag is a known success, and {flags[unclear[0]]!r:.60} may be one"
+        readings = {f"success is {flags[i]!r:.60}": [f"--success={flags[i]}"] for i in unclear[:20]}
+        raise Question(f"{path}, line {lines[unclear[0]]}: {cause}", readings)
     log.layout = f"perprof-py's format, for the solver {solver!r:.60}"
-    good = tally(flag for flag, s in zip(flags, statuses, strict=True) if s == CONVERGED)
-    bad = tally(flag for flag, s in zip(flags, statuses, strict=True) if s != CONVERGED)
-    log.note(f"successes: {good or 'none'}; failures: {bad or 'none'}")
+    log.note(outcome_tally(flags, dict(zip(flags, statuses, strict=True))))
 
     least = _number(header, "mintime", Number(0.0), path)
     most = _number(header, "maxtime", Number(math.inf), path)
-    runs = Runs(lines, problems, [solver] * len(lines), statuses, costs, [1.0] * len(lines))
-    timings = as_timings(runs, log, choices.failure_marks)
-    return lines, [_limited(run, least, most) for run in timings]
+    runs = Runs(lines, problems, [solver] * len(lines), statuses, costs, [""] * len(lines))
+    return lines, [_limited(run, least, most) for run in as_timings(runs, cost_name, log, choices)]
 
 
 def _split(text: str, path: Path) -> tuple[dict[str, Any], str]:
@@ -157,10 +153,8 @@ def _subset(value: Any, path: Path, encoding: str | None) -> set[str]:
 def _status(word: str, successes: set[str], free: bool, place: str) -> str:
     if word.lower() in successes:
         return CONVERGED
-    if successes and free:
-        return failure_word(word)
     status = known_status(word)
-    if status is None and free:
+    if free and (successes or status is None):
         return failure_word(word)
     if status is None or (successes and status == CONVERGED):
         raise InputError(

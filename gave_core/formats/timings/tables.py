@@ -3,30 +3,30 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress, takewhile
 
 from gave_core.errors import InputError, unknown
-from gave_core.formats.rows import Row, declared_delimiter, split_rows
+from gave_core.formats.rows import SPACES, Row, declared_delimiter, split_rows
+from gave_core.formats.timings import column_names
 from gave_core.formats.timings.choices import Choices, among
-from gave_core.formats.timings.column_names import (
-    PROBLEM,
-    PROBLEM_AT_NEED,
-    SOLVER,
-    TIME,
-    heading,
-    is_count,
-    is_measure,
-    is_unit,
+from gave_core.formats.timings.column_names import PROBLEM, PROBLEM_AT_NEED, SOLVER, TIME, heading
+from gave_core.formats.timings.headers import (
+    find_header,
+    is_remark,
+    uncommented,
+    with_phrases_quoted,
 )
-from gave_core.formats.timings.headers import find_header, uncommented
-from gave_core.formats.timings.reading_log import ReadingLog, listing, quoted
-from gave_core.formats.timings.summaries import is_summary, note_summaries
-from gave_core.formats.timings.words import is_cost, is_error_cell
+from gave_core.formats.timings.reading_log import Question, ReadingLog, listing, quoted
+from gave_core.formats.timings.summaries import is_summary
+from gave_core.formats.timings.units import seconds_in
+from gave_core.formats.timings.words import is_cost, is_measured
 
 _GUARDED = re.compile(r"'+[=+\-@]")
 _RULE = re.compile(r":?[-=]{3,}:?|```\w*|")
+_UNITS = re.compile("((time|cpu|cpu_time|wall|real|runtime|cost|score)_?)?units?(_of_time)?")
 _NO_UNIT = ("", "-", "(-)", "[-]")
 
 
@@ -43,6 +43,37 @@ class Table:
     def headings(self) -> list[str]:
         return [heading(cell) for cell in self.header]
 
+    @cached_property
+    def numeric(self) -> dict[str, Sequence[str]]:
+        """The columns with a number or a duration, by heading."""
+        pairs = zip(self.header, self.columns, strict=True)
+        return {name: cells for name, cells in pairs if any(map(is_measured, set(cells)))}
+
+    @cached_property
+    def unit_columns(self) -> list[int]:
+        return [
+            column
+            for column, cells in enumerate(self.columns)
+            if (_UNITS.fullmatch(self.headings[column]) and self.header[column] not in self.numeric)
+            or (all(seconds_in(c) for c in cells if c) and set(cells) - {"", "s", "h", "min"})
+        ]
+
+    def units(self, column: int, stated: str) -> Sequence[str]:
+        """Each row's unit for a column of costs, whose heading gives the `stated` one."""
+        found = self.unit_columns
+        found = [i for i in found if self.headings[column] in self.headings[i]] or found
+        if not found:
+            return [stated] * len(self.lines)
+        units = set(self.columns[found[0]]) - {""}
+        if rates := [unit for unit in units if re.match("ops/|.*(/s|hz)$", unit.lower())]:
+            raise self.error(f"{rates[0]!r:.60} in {self.names(found)} is a rate, not a cost")
+        if len(found) > 1 or (stated and set(map(seconds_in, units)) - {seconds_in(stated)}):
+            names = [self.header[i] for i in found]
+            readings = {f"not by {name!r:.60}": [f"--leave-out={name}"] for name in names}
+            raise Question(self.error(f"{self.names([column])} is given two units"), readings)
+        self.log.note(f"units: {self.names(found)}")
+        return [cell or stated for cell in self.columns[found[0]]]
+
     def error(self, message: str, row: int | None = None) -> InputError:
         line = self.line if row is None else self.lines[row]
         return InputError(f"{self.log.name}, line {line}: {message}")
@@ -56,12 +87,10 @@ class Table:
                 return self.headings.index(word)
         return None
 
-    def named(self, name: str, *others: str) -> int:
-        """The column that the user calls `name`, or else one with the `others` as its heading."""
+    def named(self, name: str) -> int:
         if self.header.count(name) == 1:
             return self.header.index(name)
-        column = self.find(heading(name), *others)
-        if column is None:
+        if (column := self.find(heading(name))) is None:
             raise self.error(unknown("column", name, (cell[:60] for cell in self.header[:100])))
         return column
 
@@ -92,6 +121,17 @@ def label(cell: str) -> str:
 
 
 def as_table(text: str, log: ReadingLog, choices: Choices) -> Table:
+    try:
+        return _split(text, log, choices)
+    except InputError:
+        with suppress(InputError):
+            table = _split(with_phrases_quoted(text), log, choices)
+            if table.delimiter == SPACES and table.header[0]:
+                return table
+        raise
+
+
+def _split(text: str, log: ReadingLog, choices: Choices) -> Table:
     declared, text = declared_delimiter(text)
     delimiter, line = find_header(text, log.name, declared, choices.columns)
     # A title is cut off first: it need not be valid CSV.
@@ -102,36 +142,35 @@ def as_table(text: str, log: ReadingLog, choices: Choices) -> Table:
     if not lines:
         raise InputError(f"{log.name}: the table has a header but no problems")
     names = _names(header.cells, cells)
-    if _continues_header(cells[0], names) and len(lines) > 1:
+    while len(lines) > 1 and _continues_header(cells[0], names):
         names = _joined(names, cells.pop(0))
         lines.pop(0)
 
     width = max(i for i, cell in enumerate(names, 1) if cell)
     for number, row in zip(lines, cells, strict=True):
         if len(row) < width or any(row[width:]):
-            raise InputError(
-                f"{log.name}, line {number}: the row has {len(row)} cells, "
-                f"but the header on line {header.line} has {width}"
-            )
+            sizes = f"{len(row)} cells, but the header on line {line} has {width}"
+            raise InputError(f"{log.name}, line {number}: the row has {sizes}")
     columns = {i: [row[i] for row in cells] for i in range(width)}
-    used = [i for i, column in columns.items() if names[i] or any(column)]
-    table = Table(log, line, [names[i] for i in used], lines, [columns[i] for i in used], delimiter)
-    return _selected(table, choices)
+    if gone := [name for name in names if name in choices.leave_out]:
+        log.note(f"columns left out: {quoted(gone)}")
+    used = [i for i in columns if (names[i] or any(columns[i])) and names[i] not in gone]
+    if not used:
+        raise InputError(f"{log.name}: --leave-out leaves none of its columns")
+    return Table(log, line, [names[i] for i in used], lines, [columns[i] for i in used], delimiter)
 
 
 def _body(
     header: Row, rows: Iterator[Row], log: ReadingLog
 ) -> tuple[list[int], list[tuple[str, ...]]]:
-    lines, kept, summaries, comments = [], [], {}, []
+    lines, kept, summaries, comments = [], [], [], []
     for line, cells in rows:
         first = cells[0]
-        is_comment = (
-            first[:1] in "#%" and re.match(r"#(?!\d)|%", first) and not is_error_cell(first)
-        )
+        is_comment = first[:1] in "#%" and is_remark(first)
         if is_comment or len(cells) != len(header.cells):
             title = " ".join(takewhile(lambda cell: not re.match(r"[\d.]", cell), cells)).strip()
             if is_summary(title):
-                summaries[title] = line
+                summaries.append(title)
                 continue
         if is_comment:
             if re.match(r"[#%]++[^#%\s]", first) and len(cells) == len(header.cells):
@@ -143,7 +182,8 @@ def _body(
         elif cells != header.cells and not all(map(_RULE.fullmatch, cells)):  # as in joined files
             lines.append(line)
             kept.append(tuple(cells))
-    note_summaries(log, summaries)
+    if summaries:
+        log.note(f"left out as a summary: {quoted(summaries)}")
     if comments:
         log.note(f"left out as a comment: line {listing(comments)}")
     return lines, kept
@@ -153,7 +193,7 @@ def _names(header: list[str], rows: Sequence[Sequence[str]]) -> list[str]:
     """R gives row names no heading."""
     is_short = (
         heading(header[0]) not in (*PROBLEM, *PROBLEM_AT_NEED, *SOLVER, "", "size", "dim")
-        and not is_count(header[0])
+        and not column_names.is_count(header[0])
         and all(len(row) == len(header) + 1 and not is_cost(row[0]) for row in rows)
         and any(row[-1] for row in rows)
     )
@@ -166,24 +206,23 @@ def _continues_header(row: Sequence[str], header: Sequence[str]) -> bool:
         return False
     parts = [cell for cell in row[1:] if cell not in _NO_UNIT]
     if not parts:
-        return heading(header[0]) in (PROBLEM if not row[0] else SOLVER)
-    has_time = any(heading(cell) in TIME for cell in parts)
-    return has_time or all(map(is_unit, parts)) or all(map(is_measure, parts))
+        return heading(header[0]) in ((*SOLVER, "") if row[0] else PROBLEM)
+    kinds = seconds_in, column_names.is_measure, column_names.is_statistic
+    return any(heading(cell) in TIME for cell in parts) or any(all(map(k, parts)) for k in kinds)
 
 
 def _joined(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
     names, above = [lower[0] or upper[0]], ""
     for top, bottom in zip(upper[1:], lower[1:], strict=True):
         above = top or above  # a merged cell is saved in its first column
-        if bottom in _NO_UNIT:
-            names.append(top)
-        else:
-            bottom = f"({bottom.strip('()[]')})" if is_unit(bottom) else bottom
-            names.append(bottom if above in ("", bottom) else f"{above} {bottom}")
+        if seconds_in(bottom) and "max" not in lower:  # beside which `min` is a minimum
+            bottom = f"({bottom.strip('()[]')})"
+        both = bottom if above in ("", bottom) else f"{above} {bottom}"
+        names.append(top if bottom in _NO_UNIT else both)
     return names
 
 
-def _selected(table: Table, choices: Choices) -> Table:
+def selected(table: Table, choices: Choices) -> Table:
     """The rows that meet --where. A value that no row has is more likely misspelt than meant."""
     kept = [True] * len(table.lines)
     for (name, is_wanted), values in choices.conditions().items():
