@@ -111,7 +111,7 @@ def solve_lcp(
 
 
 def _checked(M: Any) -> Matrix:
-    """Dense if it is small or full, and with no copy where M will do as it is."""
+    """With no copy where M will do as it is. A small one keeps its form, which saves time."""
     if not sp.issparse(M):
         M = as_dense(M, "M", copy=False)
         is_kept = len(M) <= SMALL_TABLEAU or suits_blas(len(M), 7 * nonzeros_of(M[::7]))
@@ -119,7 +119,7 @@ def _checked(M: Any) -> Matrix:
     M = as_csr(M, "M")
     if not (M.data.all() and np.isfinite(M.data).all() and M.nnz <= MAX_INDEX // 2):
         M = as_matrix(M, "M")
-    return to_dense(M) if M.shape[0] <= SMALL_TABLEAU or suits_blas(M.shape[0], M.nnz) else M
+    return to_dense(M) if M.shape[0] > SMALL_TABLEAU and suits_blas(M.shape[0], M.nnz) else M
 
 
 def _directly(test: RowTest) -> LcpResult | None:
