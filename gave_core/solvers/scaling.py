@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
+from gave_core.arrays import Matrix, is_dense
 from gave_core.linalg.kernels.compiled import kernel, reals_out
 from gave_core.linalg.kernels.products import MATRIX, arrays_of
 from gave_core.linalg.kernels.rows import Rows
@@ -33,9 +34,13 @@ def power_of_two(factors: Vector) -> Vector:
     return np.ldexp(1.0, np.frexp(factors * 0.75)[1])
 
 
-def scaled(P: sp.csr_array, rows: Vector, columns: Vector) -> sp.csr_array:
-    values = P.data * np.repeat(rows, np.diff(P.indptr)) * columns[P.indices]
-    return sp.csr_array((values, P.indices.copy(), P.indptr.copy()), shape=P.shape)
+def scaled(P: Matrix, rows: Vector, columns: Vector) -> Matrix:
+    if is_dense(P):
+        return P * np.outer(rows, columns)
+    values = P.data * (np.repeat(rows, np.diff(P.indptr)) * columns[P.indices])
+    result = sp.csr_array((values, P.indices.copy(), P.indptr.copy()), shape=P.shape)
+    result.eliminate_zeros()  # by underflow
+    return result
 
 
 @kernel(*MATRIX, reals_out, reals_out, reorder=False)

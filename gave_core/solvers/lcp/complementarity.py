@@ -21,10 +21,7 @@ def is_lcp(problem: Problem) -> bool:
         a, b = (P.diagonal() for P in problem.stored)
         if not (np.abs(a - b - 2) <= ROUNDING * (np.abs(a) + np.abs(b))).all():
             return False
-    A, B = arrays_of(problem.A), arrays_of(problem.B)
-    if A[2].size == B[2].size and _is_plain_lcp(*A, *B):
-        return True
-    return bool(_differ_by_twice_identity(*A, *B))
+    return bool(_differ_by_twice_identity(*arrays_of(problem.A), *arrays_of(problem.B)))
 
 
 def lcp_matrix(problem: Problem) -> Matrix:
@@ -41,27 +38,6 @@ def lcp_matrix_as_csr(problem: Problem) -> sp.csr_array:
 def point_of(z: Vector, w: Vector) -> Vector:
     """The equation's x, which has room for only one of each pair."""
     return np.where(z > 0, -z, np.fmax(w, 0)) / 2
-
-
-@kernel(*MATRIX, *MATRIX)
-def _is_plain_lcp(
-    a_starts: Any, a_columns: Any, a_values: Any, b_starts: Any, b_columns: Any, b_values: Any
-) -> bool:
-    """A quick test for the usual case: one pattern, and no difference but on the diagonal."""
-    n = a_starts.size - 1
-    for i in range(n):
-        p = a_starts[i]
-        while p < a_starts[i + 1] and a_columns[p] != i:
-            p = np.uint32(p + 1)
-        if p == a_starts[i + 1] or a_starts[i + 1] != b_starts[i + 1]:
-            return False
-        a, b = a_values[p], b_values[p]
-        if a == b or abs(a - b - 2) > ROUNDING * (abs(a) + abs(b)):
-            return False
-    differences = 0
-    for q in range(a_values.size):
-        differences += int(a_values[q] != b_values[q]) + int(a_columns[q] != b_columns[q])
-    return differences == n
 
 
 @kernel(*MATRIX, *MATRIX, reorder=False)

@@ -2,26 +2,21 @@
 
 import math
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.sparse.linalg import cg
 
 from gave_core.arrays import Matrix, is_dense, read_only
 from gave_core.linalg.direct.quasi_definite import symmetrizing_signs
 from gave_core.linalg.kernels.compiled import (
-    indices_out,
-    integer,
     kernel,
-    reals,
-    reals_out,
-    signed,
     table,
     table_out,
 )
 from gave_core.linalg.kernels.products import MATRIX, arrays_of
-from gave_core.problem import Matrices, Problem, Vector
+from gave_core.problem import Problem, Vector
 from gave_core.solvers.definiteness import is_symmetric_with_positive_diagonal
 from gave_core.solvers.scaling import equilibrate, power_of_two, scaled
 
@@ -51,23 +46,12 @@ class Units:
             np.minimum(q, -NO_BOUND * lowest, out=q)
         if not np.isfinite(q).all():
             return None
+        if not ((self.rows == 1).all() and (self.columns == 1).all()):
+            M = read_only(scaled(M, self.rows, self.columns))
+            if not np.isfinite(M if is_dense(M) else M.data).all():
+                return None
         # The input was checked at the door, and to check it again would cost as much as a solve.
-        checked = partial(Problem._of_checked, b=read_only(q), x_true=None, known={})
-        if is_dense(M):
-            if (self.rows == 1).all() and (self.columns == 1).all():
-                return checked(stored_m=M)
-            M = read_only(M * np.outer(self.rows, self.columns))
-            return checked(stored_m=M) if np.isfinite(M).all() else None
-        starts, columns, *values, is_finite, has_zeros = _with_identity(
-            *arrays_of(M), self.rows, self.columns, np.empty(q.size + 1, np.uint32)
-        )
-        pattern, matrices = (columns.view(np.int32), starts.view(np.int32)), []
-        for data, is_spotty in zip(values, has_zeros, strict=True):
-            matrices.append(sp.csr_array((data, *pattern), shape=M.shape, copy=bool(is_spotty)))
-            if is_spotty:
-                matrices[-1].eliminate_zeros()
-        M, A, B = map(read_only, matrices)
-        return checked(stored_m=M, stored=Matrices(A, B)) if is_finite else None
+        return Problem._of_checked(stored_m=M, b=read_only(q), x_true=None, known={})
 
 
 def plain_units(M: Matrix, *, is_any_size: bool = False) -> Units | None:
@@ -82,7 +66,9 @@ def plain_units(M: Matrix, *, is_any_size: bool = False) -> Units | None:
     else:
         _add_norms(*arrays_of(M), norms)
     least, largest = norms.min(axis=1, where=norms > 0, initial=math.inf), norms.max(axis=1)
-    if (largest <= SPREAD * least).all() and largest.max() < math.inf:
+    # A dominant diagonal shows that the unknowns' units fit, and a row's own hardly matter then.
+    spread = SPREAD**2 if (2 * M.diagonal() >= norms[0]).all() else SPREAD
+    if (largest <= spread * least).all() and largest.max() < math.inf:
         is_near_one = least[0] >= LEAST_NORM and largest[0] <= LARGEST_NORM
         is_kept = is_near_one or (is_any_size and is_dense(M) and 1e-100 < largest[0] < 1e100)
         factor = 1.0 if is_kept else power_of_two(1 / largest)[0]
@@ -102,7 +88,14 @@ def fitted_units(M: sp.csr_array, q: Vector, *, balanced: bool = True) -> Units:
     Reid, J. Inst. Math. Appl. 10, 1972). A stray tiny entry misleads that fit, so the norms of
     rows and columns are then `balanced`.
     """
-    rows, columns = _fit(*arrays_of(M), q, FIT_STEPS)
+    pattern, logs = M.copy(), M.copy()
+    pattern.data[:], logs.data[:] = 1, np.log(np.abs(M.data))
+    counts = np.r_[pattern.sum(axis=1) + (q != 0), pattern.sum(axis=0)].clip(1)
+    sums = np.r_[logs.sum(axis=1) + np.log(np.where(q == 0, 1, np.abs(q))), logs.sum(axis=0)]
+    normal = sp.block_array([[None, pattern], [pattern.T, None]]) + sp.diags_array(counts)
+    tolerance, jacobi = 1e-11 * (M.nnz + q.size) ** 0.5, sp.diags_array(1 / counts)
+    fit = cg(normal, -sums, rtol=0, atol=tolerance, maxiter=FIT_STEPS, M=jacobi)[0]
+    rows, columns = np.exp(fit.clip(-WIDEST, WIDEST)).reshape(2, -1)
     if balanced:
         of_rows, of_columns = equilibrate(scaled(M, rows, columns))
         rows, columns = rows * of_rows, columns * of_columns
@@ -135,88 +128,3 @@ def _add_dense_norms(M: Any, norms: Any) -> None:
             total += abs(M[i, j])
             norms[1, j] += abs(M[i, j])
         norms[0, i] = total
-
-
-@kernel(*MATRIX, reals, reals, indices_out, reorder=False)
-def _with_identity(
-    starts: Any, columns: Any, values: Any, rows: Any, scales: Any, new_starts: Any
-) -> Any:
-    """The scaled M, M + I and M − I on one pattern, and which of them hold zeros."""
-    n = rows.size
-    room = values.size + n
-    new_columns = np.empty(room, np.uint32)
-    new, plus, minus = np.empty(room), np.empty(room), np.empty(room)
-    k, largest, underflows = np.uint32(0), 0.0, False
-    zero = minus_one = plus_one = False
-    for i in range(n):
-        new_starts[i], place = k, -1
-        for p in range(starts[i], starts[i + 1]):
-            j = columns[p]
-            if place < 0 and j >= i:
-                place = signed(k)
-                if j > i:
-                    new_columns[k], new[k], k = i, 0.0, np.uint32(k + 1)
-            value = values[p] * (rows[i] * scales[j])
-            new_columns[k], new[k], plus[k], minus[k] = j, value, value, value
-            k, largest = np.uint32(k + 1), max(largest, abs(value))
-            underflows |= value == 0
-        if place < 0:
-            place = signed(k)
-            new_columns[k], new[k], k = i, 0.0, np.uint32(k + 1)
-        plus[place], minus[place] = new[place] + 1, new[place] - 1
-        zero |= new[place] == 0
-        minus_one |= plus[place] == 0
-        plus_one |= minus[place] == 0
-    new_starts[n] = k
-    has_zeros = zero | underflows, minus_one | underflows, plus_one | underflows
-    return new_starts, new_columns[:k], new[:k], plus[:k], minus[:k], largest < math.inf, has_zeros
-
-
-@kernel(*MATRIX, reals, reals, reals_out)
-def _couple(starts: Any, columns: Any, values: Any, counts: Any, logs: Any, out: Any) -> None:
-    """The product with the fit's normal equations. The rows come first, and then the columns."""
-    n = starts.size - 1
-    for i in range(2 * n):
-        out[i] = counts[i] * logs[i]
-    for i in range(n):
-        total = 0.0
-        for p in range(starts[i], starts[i + 1]):
-            total += logs[n + columns[p]]
-            out[n + columns[p]] += logs[i]
-        out[i] += total
-
-
-@kernel(*MATRIX, reals, integer)
-def _fit(starts: Any, columns: Any, values: Any, q: Any, most: int) -> Any:
-    """By conjugate gradients, with the diagonal as preconditioner."""
-    n = q.size
-    counts, residual, logs = np.zeros(2 * n), np.zeros(2 * n), np.zeros(2 * n)
-    for i in range(n):
-        if q[i] != 0:
-            counts[i], residual[i] = 1, -math.log(abs(q[i]))
-        for p in range(starts[i], starts[i + 1]):
-            size = math.log(abs(values[p]))
-            for k in (i, n + signed(columns[p])):
-                counts[k] += 1
-                residual[k] -= size
-    direction, product, before = np.zeros(2 * n), np.empty(2 * n), math.inf
-    for _ in range(most):
-        squares = 0.0
-        for k in range(2 * n):
-            squares += residual[k] ** 2 / max(counts[k], 1.0)
-        if squares <= 1e-22 * (values.size + n):
-            break
-        for k in range(2 * n):
-            direction[k] = residual[k] / max(counts[k], 1.0) + squares / before * direction[k]
-        _couple(starts, columns, values, counts, direction, product)
-        curvature, before = 0.0, squares
-        for k in range(2 * n):
-            curvature += direction[k] * product[k]
-        if not curvature > 0:
-            break
-        for k in range(2 * n):
-            logs[k] += squares / curvature * direction[k]
-            residual[k] -= squares / curvature * product[k]
-    for k in range(2 * n):
-        logs[k] = math.exp(min(max(logs[k], -WIDEST), WIDEST))
-    return logs[:n], logs[n:]

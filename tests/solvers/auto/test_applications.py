@@ -15,9 +15,9 @@ SMALL = {
     "hertz": (partial(of.hertz, 12), "active_sets"),
     "least squares": (partial(of.least_squares, 150), "active_sets"),
     "portfolio": (partial(of.portfolio, 200), "active_sets"),
-    "LP": (partial(of.program, 120, 80, False), "program"),
-    "QP": (partial(of.program, 120, 60, True), "program"),
-    "stacking": (partial(of.stacking, 6, 6), "sweeps > program"),
+    "LP": (partial(of.program, 150, 80, False), "program"),
+    "QP": (partial(of.program, 150, 60, True), "program"),
+    "stacking": (partial(of.stacking, 7, 7), "sweeps > program"),
     "friction": (partial(of.friction, 3, 3), "tableau"),
     "game": (partial(of.bimatrix, 70, 45), "game"),
 }

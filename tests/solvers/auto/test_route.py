@@ -26,7 +26,7 @@ ROUTES = {
     "sweeps > newton": lambda: generate("grid_lcp", m=60, mu=0),
     "krylov": lambda: generate("random_gave", n=1000, density=0.01, cond_a=1e3),
     "newton": lambda: generate("random_ave", n=320, density=1),
-    "program > newton > interior_point": lambda: skew_symmetric(np.random.default_rng(0), 120),
+    "newton > interior_point": lambda: skew_symmetric(np.random.default_rng(0), 720),
     "newton > smoothing": bottleneck,
     "tableau": lambda: skew_symmetric(np.random.default_rng(0), 40),
     "active_sets": lambda: Problem.from_lcp(*applications.least_squares(120)),

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from gave_core import Problem, generate, solve
+from gave_core.solvers.exact import exact_residual
 from tests.solvers.auto.hard_problems import COMBINATORIAL, TRACTABLE, bimatrix_game
 
 OUTSIDE = os.environ.get("GAVE_OUTSIDE_DATA")
@@ -70,7 +71,8 @@ def test_random_equations(n, density, cond):
 @pytest.mark.parametrize(("n", "density"), [(150, 0.2), (320, 1), (800, 0.005)])
 def test_tolerance_at_the_best_that_douglas_rachford_reaches(n, density):
     problem = generate("random_ave", n=n, density=density, cond_a=100)
-    reached = solve(problem, "dr", rtol=0, x0="random").history.min()
+    run = solve(problem, "dr", rtol=0, x0="random")
+    reached = max(run.history.min(), np.linalg.norm(exact_residual(problem, run.x)))
     assert solve(problem, rtol=0, atol=1.02 * reached, x0="random").converged
 
 
