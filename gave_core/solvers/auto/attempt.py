@@ -23,6 +23,7 @@ from gave_core.solvers.auto.costs import (
     direct_cost,
     estimate,
 )
+from gave_core.solvers.exact import exact_residual
 from gave_core.solvers.lcp.complementarity import is_lcp, lcp_matrix
 from gave_core.solvers.lcp.pairs import Pairs
 
@@ -102,6 +103,9 @@ class Attempt:
         # and may then vanish although the equation has no solution.
         if self.is_wary and size < self.size and self.noise(x) > max(1e-4 * self.size_b, size):
             size = max(size, self.noise(x))
+        if size <= self.tolerance < 1e-12 * self.size_b and size + self.noise(x) > self.tolerance:
+            F = exact_residual(self.problem, x)  # rounding may have let x pass
+            size = max(size, norm(F))
         self.record(x, F, size)
         if self.size <= self.tolerance:
             raise Finished
