@@ -5,6 +5,8 @@ L diag(signs) Lᵀ in any order. R. J. Vanderbei, SIAM J. Optim. 5 (1995) 100–
 """
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -29,18 +31,24 @@ from gave_core.problem import Vector
 _WORTH_BLAS = 8000  # pivots × size²
 
 
-def sparse_cholesky(P: Rows, tree: AssemblyTree, signs: Vector | None = None) -> Factors | None:
-    """None if P is not positive definite, or if a pivot lacks its sign among `signs`."""
+def sparse_cholesky(P: Rows, tree: AssemblyTree) -> Factors | None:
+    """None if P is not positive definite."""
+    L, factorize = planned_cholesky(P, tree, np.ones(P.n))
+    least = factorize()
+    return Factors(frontal_solver(np.diff(tree.firsts), L, L), least) if least > 0 else None
+
+
+def planned_cholesky(
+    P: Rows, tree: AssemblyTree, signs: Vector
+) -> tuple[Triangle, Callable[[], float]]:
+    """Room for L, and a function that fills it from the values that P then has.
+
+    `signs` are those of the pivots, as they are eliminated.
+    """
     L = Triangle(*tree.members, np.empty(tree.entries))
     front, stack = np.empty(int(tree.sizes.max()) ** 2), np.empty(tree.stack)
-    in_order = np.ones(P.n) if signs is None else signs[tree.order]
     work = np.empty(3 * P.n, np.int32), np.empty(P.n)
-    least = _factorize(*P, *tree.arrays, in_order, *L, front, stack, *work)
-    return (
-        Factors(frontal_solver(tree.firsts[1:] - tree.firsts[:-1], L, L, signs), least)
-        if least > 0
-        else None
-    )
+    return L, partial(_factorize, *P, *tree.arrays, signs, *L, front, stack, *work)
 
 
 @kernel(REALS, integer, integer, REALS, LINKS)

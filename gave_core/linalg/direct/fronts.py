@@ -35,22 +35,20 @@ class Triangle(NamedTuple):
 TRIANGLE = (offsets, links, reals_out)
 
 
-def frontal_solver(pivots: Any, L: Triangle, U: Triangle, signs: Vector | None = None) -> Solver:
+def frontal_solver(pivots: Any, L: Triangle, U: Triangle) -> Solver:
     """`pivots` counts those of each front. The arrays of values must have no room to spare."""
 
     def solve(rhs: Vector) -> Vector:
         x, work = np.empty(rhs.size), np.empty(rhs.size)
-        _forward(pivots, *L, rhs, work)
-        if signs is not None:
-            rhs *= signs
-        _backward(pivots, L.starts, L.members, *U, rhs, x, work)
+        forward(pivots, *L, rhs, work)
+        backward(pivots, L.starts, L.members, *U, rhs, x, work)
         return x
 
     return solve
 
 
 @kernel(links, *TRIANGLE, reals_out, reals_out)
-def _forward(pivots: Any, starts: Any, members: Any, values: Any, rhs: Any, work: Any) -> None:
+def forward(pivots: Any, starts: Any, members: Any, values: Any, rhs: Any, work: Any) -> None:
     y, w, line = at(rhs, 0), at(work, 0), at(values, 0)
     for f in range(pivots.size):
         k, size, rows = signed(pivots[f]), starts[f + 1] - starts[f], at(members, starts[f])
@@ -74,7 +72,7 @@ def _forward(pivots: Any, starts: Any, members: Any, values: Any, rhs: Any, work
 
 
 @kernel(links, offsets, links, *TRIANGLE, reals_out, reals_out, reals_out, reorder=False)
-def _backward(
+def backward(
     pivots: Any,
     row_starts: Any,
     row_members: Any,

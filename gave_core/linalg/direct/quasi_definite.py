@@ -9,16 +9,18 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numba import types
 
 from gave_core.linalg.direct.assembly_tree import assembly_tree
-from gave_core.linalg.direct.frontal_cholesky import sparse_cholesky
-from gave_core.linalg.direct.fronts import Solver
+from gave_core.linalg.direct.frontal_cholesky import planned_cholesky
+from gave_core.linalg.direct.fronts import TRIANGLE, backward, forward
 from gave_core.linalg.direct.pace import Pace
 from gave_core.linalg.kernels.compiled import kernel, links, reals, reals_out
 from gave_core.linalg.kernels.rows import MATRIX, Rows, same_pattern, transposed
 from gave_core.linalg.meter import METER
 from gave_core.problem import Vector
 
+FACTORS = types.Tuple((links, *TRIANGLE, reals_out))
 ROUNDING = 1e-14  # beside the entry's row
 ASYMMETRY = 3e-3  # beside the entry's two diagonal entries
 
@@ -47,16 +49,30 @@ class QuasiDefinite:
         fronts = np.repeat(np.arange(tree.parents.size), np.diff(tree.firsts))
         order, place = tree.order[np.lexsort((signs[tree.order], fronts))], tree.place.copy()
         place[order] = np.arange(M.n)
-        self._tree = replace(tree, order=order, place=place)
-        self.work_per_entry = tree.operations / tree.entries
+        tree = replace(tree, order=order, place=place)
+        L, self._factorize = planned_cholesky(self._P, tree, signs[order])
+        self.factors = np.diff(tree.firsts), *L, signs
+        self._operations, self.work_per_entry = tree.operations, tree.operations / tree.entries
 
-    def factorize(self, D: Vector) -> Solver | None:
-        """None if M is not monotone, or rounding has spoilt a pivot."""
+    def factorize(self, D: Vector) -> bool:
+        """Renew `factors`. False if M is not monotone, or rounding has spoilt a pivot."""
         METER.get().factorizations += 1
         self._P.values[self._places] = self._signs * (self._diagonal + D)
-        with self._pace.of(self._tree.operations):
-            factors = sparse_cholesky(self._P, self._tree, self._signs)
-        return (lambda rhs: factors.solve(self._signs * rhs)) if factors else None
+        with self._pace.of(self._operations):
+            return self._factorize() > 0
+
+
+@kernel(FACTORS, reals_out, reals_out)
+def solve_with(factors: Any, rhs: Any, x: Any) -> None:
+    """x = (M + D)⁻¹rhs. This overwrites rhs."""
+    pivots, starts, members, values, signs = factors
+    work = np.empty(rhs.size)
+    for i in range(rhs.size):
+        rhs[i] *= signs[i]
+    forward(pivots, starts, members, values, rhs, work)
+    for i in range(rhs.size):
+        rhs[i] *= signs[i]
+    backward(pivots, starts, members, starts, members, values, rhs, x, work)
 
 
 @kernel(*MATRIX, reals, reals_out, reals_out, links)

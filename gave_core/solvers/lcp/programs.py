@@ -7,18 +7,29 @@ further correctors (J. Gondzio, Comput. Optim. Appl. 6, 1996).
 
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from gave_core.arrays import Matrix, to_csr
-from gave_core.linalg.direct.fronts import Solver
-from gave_core.linalg.direct.quasi_definite import QuasiDefinite, symmetrizing_signs
-from gave_core.linalg.kernels.compiled import kernel, real, reals, reals_out, table, table_out
+from gave_core.linalg.direct.quasi_definite import (
+    FACTORS,
+    QuasiDefinite,
+    solve_with,
+    symmetrizing_signs,
+)
+from gave_core.linalg.kernels.compiled import (
+    integer,
+    kernel,
+    real,
+    reals,
+    reals_out,
+    table,
+    table_out,
+)
 from gave_core.linalg.kernels.pointers import larger, smaller
-from gave_core.linalg.kernels.products import arrays_of, dot, norm
-from gave_core.linalg.kernels.rows import MATRIX, Rows, with_diagonal
+from gave_core.linalg.kernels.products import arrays_of, dot
+from gave_core.linalg.kernels.rows import MATRIX, with_diagonal
 from gave_core.linalg.meter import METER
 from gave_core.problem import Vector
 from gave_core.solvers.scaling import balancing_factors
@@ -44,30 +55,27 @@ def program_path(M: Matrix, signs: Vector, q: Vector) -> Iterator[tuple[Vector, 
     lengths = np.diff(rows.starts.view(np.int32))
     rows = rows._replace(values=rows.values * np.repeat(scales, lengths) * scales[rows.columns])
     unit = np.abs(scales * q).max()
-    of_z, of_w = unit * scales, unit / scales
-    with suppress(Stop):  # a factorization would outlast the time limit
-        for z, misses in islice(_path(rows, signs, q / of_w), MOST_STEPS):
-            yield of_z * z, norm(of_w * misses)
-            METER.get().check_clock()
-
-
-def _path(M: Rows, signs: Vector, q: Vector) -> Iterator[tuple[Vector, Vector]]:
-    system, meter = QuasiDefinite(M, signs), METER.get()
-    if not (solve := system.factorize(np.ones(q.size))):
-        return
-    point = _inside(solve(-q))
+    of_z, weights, meter = unit * scales, 1 / scales, METER.get()
+    system, q = QuasiDefinite(rows, signs), scales * q / unit
     correctors = min(int(system.work_per_entry / WORK_PER_CORRECTOR), MOST_CORRECTORS)
-    mark, idle, shift = np.inf, 0, REGULARIZATION
-    while idle < PATIENCE:
-        residual, z, misses = np.empty((3, q.size))
-        distance = _measure(*M, q, point, residual, z, misses)
-        meter.matvecs += 2
-        yield z, misses
-        idle, mark = (0, distance) if distance < mark / 2 else (idle + 1, mark)
-        while not (solve := system.factorize(point[1] / point[0] + shift)):
-            if (shift := 100 * shift) > MOST_REGULARIZATION:
+    mark, idle, shift, residual = np.inf, 0, REGULARIZATION, np.empty(q.size)
+    with suppress(Stop):  # the time is up
+        if not system.factorize(np.ones(q.size)):
+            return
+        solve_with(system.factors, -q, z := np.empty(q.size))
+        point = _inside(z)
+        for _ in range(MOST_STEPS):
+            distance, size = _measure(*rows, q, weights, point, residual, z)
+            meter.matvecs += 2
+            yield of_z * z, unit * size
+            meter.check_clock()
+            idle, mark = (0, distance) if distance < mark / 2 else (idle + 1, mark)
+            if idle >= PATIENCE:
                 return
-        point = _step(solve, signs, point, residual, correctors)
+            while not system.factorize(point[1] / point[0] + shift):
+                if (shift := 100 * shift) > MOST_REGULARIZATION:
+                    return
+            point = _step(system.factors, point, residual, correctors)
 
 
 def _inside(z: Vector) -> Any:
@@ -77,39 +85,44 @@ def _inside(z: Vector) -> Any:
     return np.array([z + gap / w.sum(), w + gap / z.sum()])
 
 
-def _step(solve: Solver, signs: Vector, point: Any, residual: Vector, correctors: int) -> Any:
+@kernel(FACTORS, table, reals, integer)
+def _step(factors: Any, point: Any, residual: Any, correctors: int) -> Any:
     """`point` holds z and w. A direction changes their products by `wanted`, to first order."""
-    z, w = point
-
-    def along(wanted: Vector, share: float) -> tuple[Any, Any, float, float]:
-        direction, reached = np.empty((2, 2, z.size))
-        direction[0] = solve(wanted / z - residual)
-        return direction, reached, *_advance(point, wanted, signs, share, direction, reached)
-
-    products = z * w
-    direction, _, mu, _ = along(-products, 1.0)
-    ratio = min(mu * z.size / dot(z, w), 1.0)
-    aim, share = mu * ratio**2, min(max(TO_BOUNDARY, 1 - ratio), 1 - 1e-6)
-    wanted = aim - products - direction[0] * direction[1]
-    direction, reached, _, length = along(wanted, share)
+    n, gap = residual.size, 0.0
+    wanted, direction = np.empty(n), np.empty((2, n))
+    reached, further = np.empty((2, n)), np.empty((2, n))
+    for i in range(n):
+        wanted[i], gap = -point[0, i] * point[1, i], gap + point[0, i] * point[1, i]
+    mu, _ = _advance(factors, point, residual, wanted, 1.0, direction, reached)
+    ratio = smaller(mu * n / gap, 1.0)
+    aim, share = mu * ratio**2, smaller(larger(TO_BOUNDARY, 1 - ratio), 1 - 1e-6)
+    for i in range(n):
+        wanted[i] += aim - direction[0, i] * direction[1, i]
+    _, length = _advance(factors, point, residual, wanted, share, direction, reached)
     for _ in range(correctors if length < 0.9 else 0):
-        products = np.multiply(*(point + min(1.5 * length + 0.2, 1.0) * direction))
-        wanted += np.maximum(products.clip(0.1 * aim, 10 * aim) - products, -10 * aim)
-        direction, further, _, longer = along(wanted, share)
+        trial = smaller(1.5 * length + 0.2, 1.0)
+        for i in range(n):
+            z, w = point[0, i] + trial * direction[0, i], point[1, i] + trial * direction[1, i]
+            wanted[i] += larger(smaller(larger(z * w, 0.1 * aim), 10 * aim) - z * w, -10 * aim)
+        _, longer = _advance(factors, point, residual, wanted, share, direction, further)
         if longer < 1.01 * length:
             break
-        reached, length = further, longer
+        reached, further, length = further, reached, longer
     return reached
 
 
-@kernel(table, reals, reals, real, table_out, table_out)
+@kernel(FACTORS, table, reals, reals, real, table_out, table_out)
 def _advance(
-    point: Any, wanted: Any, signs: Any, share: float, direction: Any, reached: Any
+    factors: Any, point: Any, residual: Any, wanted: Any, share: float, direction: Any, reached: Any
 ) -> tuple[float, float]:
-    """Complete the direction, and go this share of the way to the boundary, or a full step.
+    """Find the direction, and go this share of the way to the boundary, or a full step.
 
     Returns the mean product there, and the mean of the two lengths.
     """
+    signs, rhs = factors[4], np.empty(wanted.size)
+    for i in range(signs.size):
+        rhs[i] = wanted[i] / point[0, i] - residual[i]
+    solve_with(factors, rhs, direction[0])
     primal = dual = share
     for i in range(signs.size):
         direction[1, i] = (wanted[i] - point[1, i] * direction[0, i]) / point[0, i]
@@ -124,22 +137,23 @@ def _advance(
     return total / signs.size, (primal + dual) / 2
 
 
-@kernel(*MATRIX, reals, table, reals_out, reals_out, reals_out)
+@kernel(*MATRIX, reals, reals, table, reals_out, reals_out)
 def _measure(
-    starts: Any, columns: Any, values: Any, q: Any, point: Any, residual: Any, z: Any, misses: Any
-) -> float:
-    """Mz + q − w; the z that keeps the larger of each pair; and what that z misses in each row.
+    starts: Any, columns: Any, values: Any, q: Any, units: Any, point: Any, residual: Any, z: Any
+) -> tuple[float, float]:
+    """Mz + q − w, and the z that keeps the larger of each pair.
 
-    Returns how far the point is from a solution.
+    Returns how far the point is from a solution, and the norm of what that z misses, in `units`.
     """
     for i in range(q.size):
         z[i] = point[0, i] if point[0, i] > point[1, i] else 0.0
-    distance = 0.0
+    distance = squares = 0.0
     for i in range(q.size):
         inner = outer = q[i]
         for p in range(starts[i], starts[i + 1]):
             inner += values[p] * point[0, columns[p]]
             outer += values[p] * z[columns[p]]
-        residual[i], misses[i] = inner - point[1, i], outer if z[i] > 0 else smaller(outer, 0.0)
+        residual[i] = inner - point[1, i]
+        squares += (units[i] * (outer if z[i] > 0 else smaller(outer, 0.0))) ** 2
         distance += abs(residual[i]) + point[0, i] * point[1, i]
-    return distance
+    return distance, squares**0.5

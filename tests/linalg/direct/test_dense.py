@@ -4,7 +4,7 @@ import scipy.sparse as sp
 
 from gave_core import InputError, Stop
 from gave_core.linalg import factorize
-from gave_core.linalg.direct.quasi_definite import QuasiDefinite, symmetrizing_signs
+from gave_core.linalg.direct.quasi_definite import QuasiDefinite, solve_with, symmetrizing_signs
 from gave_core.linalg.kernels.products import arrays_of
 from gave_core.linalg.kernels.rows import with_diagonal
 
@@ -62,8 +62,10 @@ def test_a_program_is_factorized_without_pivoting_in_any_order(n, density):
     system = QuasiDefinite(rows, symmetrizing_signs(rows))
     for _ in range(2):
         D, x = rng.uniform(0.1, 10, (2, order.size))
-        assert system.factorize(D)(M @ x + D * x) == pytest.approx(x)
-    assert system.factorize(np.full(order.size, -1e3)) is None
+        assert system.factorize(D)
+        solve_with(system.factors, M @ x + D * x, found := np.empty(x.size))
+        assert found == pytest.approx(x)
+    assert not system.factorize(np.full(order.size, -1e3))
 
 
 @pytest.mark.parametrize(
