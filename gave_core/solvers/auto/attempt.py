@@ -3,14 +3,12 @@
 import math
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from gave_core.arrays import Matrix, entries_of, is_dense, times
 from gave_core.linalg.direct.factorization import Cost, Factorizer
-from gave_core.linalg.kernels.compiled import kernel, reals, reals_out
-from gave_core.linalg.kernels.products import MATRIX, arrays_of, norm
+from gave_core.linalg.kernels.products import arrays_of, multiply, norm
 from gave_core.linalg.kernels.residual import Residual
 from gave_core.linalg.kernels.signed import SignedMatrix
 from gave_core.linalg.meter import METER
@@ -42,8 +40,10 @@ class Finished(Exception):
 class Attempt:
     """`x` is the best point so far, with `F` = F(x) and `size` = ‖F‖."""
 
-    def __init__(self, problem: Problem, x0: Vector, F0: Vector, margin: float = 0.5) -> None:
-        self.problem, self.n, self.x0 = problem, problem.n, x0
+    def __init__(
+        self, problem: Problem, x0: Vector, F0: Vector, margin: float = 0.5, may_pivot: bool = True
+    ) -> None:
+        self.problem, self.n, self.x0, self.may_pivot = problem, problem.n, x0, may_pivot
         self.meter = METER.get()
         self.tolerance = self.meter.tolerance
         self.is_lcp = is_lcp(problem)
@@ -158,13 +158,6 @@ def _terms(P: Matrix, x: Vector) -> float:
     """‖|P||x|‖."""
     if is_dense(P):
         return norm(times(np.abs(P), np.abs(x)))
-    sums = np.zeros(x.size)
-    _add_sizes(*arrays_of(P), x, sums)
+    starts, columns, values = arrays_of(P)
+    multiply(starts, columns, np.abs(values), np.abs(x), sums := np.empty(P.shape[0]))
     return norm(sums)
-
-
-@kernel(*MATRIX, reals, reals_out)
-def _add_sizes(starts: Any, columns: Any, values: Any, x: Any, sums: Any) -> None:
-    for i in range(x.size):
-        for p in range(starts[i], starts[i + 1]):
-            sums[i] += abs(values[p] * x[columns[p]])

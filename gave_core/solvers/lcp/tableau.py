@@ -32,7 +32,7 @@ PIVOTS = 5  # for each unknown
 REFINEMENTS = 6
 SMALLEST_PIVOT = 1e-10  # beside the largest entry of its line
 TIE = 1e-10  # for values of about 1
-ROUNDING = 1e-13  # of a value, or of a row beside its terms
+ROUNDING = 1e-12  # of a value, or of a row beside its terms
 BETWEEN_CLOCKS = 2e7  # entries that are updated
 ARRIVED, RAY, SOLVED = -1, -2, -3
 

@@ -15,7 +15,7 @@ from gave_core.linalg.kernels.compiled import (
     table,
     table_out,
 )
-from gave_core.linalg.kernels.products import MATRIX, arrays_of
+from gave_core.linalg.kernels.products import add_transposed, arrays_of, multiply
 from gave_core.problem import Problem, Vector
 from gave_core.solvers.definiteness import is_symmetric_with_positive_diagonal
 from gave_core.solvers.scaling import equilibrate, power_of_two, scaled
@@ -60,11 +60,13 @@ def plain_units(M: Matrix, *, is_any_size: bool = False) -> Units | None:
     `is_any_size` is for a method that reads a dense M itself, and so doesn't need it near 1.
     """
     n = M.shape[0]
-    norms = np.zeros((2, n))
+    norms = np.zeros((2, n))  # of the rows, and of the columns
     if is_dense(M):
         _add_dense_norms(M, norms)
     else:
-        _add_norms(*arrays_of(M), norms)
+        sizes = arrays_of(M)._replace(values=np.abs(M.data))
+        multiply(*sizes, np.ones(n), norms[0])
+        add_transposed(*sizes, np.ones(n), norms[1])
     least, largest = norms.min(axis=1, where=norms > 0, initial=math.inf), norms.max(axis=1)
     # A dominant diagonal shows that the unknowns' units fit, and a row's own hardly matter then.
     spread = SPREAD**2 if (2 * M.diagonal() >= norms[0]).all() else SPREAD
@@ -107,17 +109,6 @@ def units_at(M: sp.csr_array, sizes: Vector, before: Units) -> Units:
     rows = np.where(sizes > 1e-150, 1 / np.maximum(sizes, 1e-150), before.rows)
     norms = abs(M).T @ rows
     return Units(rows, np.where(norms > 0, 1 / np.maximum(norms, 1e-300), before.columns))
-
-
-@kernel(*MATRIX, table_out)
-def _add_norms(starts: Any, columns: Any, values: Any, norms: Any) -> None:
-    """The 1-norms of the rows, and those of the columns."""
-    for i in range(starts.size - 1):
-        total = 0.0
-        for p in range(starts[i], starts[i + 1]):
-            total += abs(values[p])
-            norms[1, columns[p]] += abs(values[p])
-        norms[0, i] = total
 
 
 @kernel(table, table_out)

@@ -39,7 +39,6 @@ from gave_core.solvers.solve_lcp.row_test import EPSILON, Checked, RowTest
 from gave_core.solvers.stopping import ROUNDING_LEVEL
 from gave_core.status import Ending, Reason, Status
 
-SMALL = 50  # up to this order, the fit of units costs next to nothing
 LARGEST_PROGRAM = 15_000  # beyond this order, a factorization may not fit into memory
 STEPS = 1000
 PIVOTS = 20  # for each unknown
@@ -259,12 +258,7 @@ class _Solver:
     def _attempts(self, x0: Vector | None) -> Iterator[tuple[Units, Vector | None, bool]]:
         """Units, the start in the problem's own, and whether to cap q; until z is found."""
         test, q = self.test, self.q
-        is_plain_first = not (self.is_auto and q.size <= SMALL)
-        if (
-            not self.is_solved
-            and is_plain_first
-            and (plain := plain_units(test.stored, is_any_size=self.is_auto))
-        ):
+        if not self.is_solved and (plain := plain_units(test.stored, is_any_size=self.is_auto)):
             yield plain, x0, True
         if not self.is_solved:
             yield (fitted := fitted_units(test.M, q)), x0, True
@@ -275,7 +269,7 @@ class _Solver:
         if not self.is_solved:
             yield fitted_units(test.M, q, balanced=False), x0, False
         last = None if self.is_solved else plain_units(test.stored)
-        if last and (not is_plain_first or last.caps(q)):
+        if last and last.caps(q):
             yield last, x0, False
 
     def _solve_in(
@@ -289,9 +283,11 @@ class _Solver:
         if x0 is not None:
             start = np.nan_to_num(np.where(x0 > 0, x0 * units.rows, x0 / units.columns))
         left = meter.deadline - now()
+        may_pivot = "finishing" not in self.route  # Lemke's path would lead to the same end again
+        own = {"margin": _margin(problem.b), "may_pivot": may_pivot}
         result = iterate(
             problem,
-            partial(self.method, margin=_margin(problem.b)) if self.is_auto else self.method,
+            partial(self.method, **own) if self.is_auto else self.method,
             start,
             rtol=max(test.rtol * (1 if is_first else LATER_AIM), 4 * EPSILON),
             atol=test.atol * units.rows.min() if test.atol else 0.0,
