@@ -136,8 +136,8 @@ def _lcp_stages(attempt: Attempt) -> Iterator[tuple[str, Stage]]:
     relaxation = ProjectedRelaxation(M, q)
     if relaxation.applies and is_dense(M) and looks_symmetric(M):
         yield "active_sets", on_dense
-        return
-    yield from _sweeps(attempt, relaxation)
+    else:
+        yield from _sweeps(attempt, relaxation)
     if attempt.has_settled and not attempt.is_exhausted():
         _require_memory(attempt)
         yield "newton", partial(newton, most=2)  # signs that move slowly also look settled

@@ -30,6 +30,7 @@ LARGEST_TABLEAU = 700
 FIXED_COST = 50  # of a tableau, as an order
 PIVOTS = 5  # for each unknown
 REFINEMENTS = 6
+MOST_ROUNDS, BALANCED = 20, 0.2  # of balancing, and how near to 1 it brings the norms
 SMALLEST_PIVOT = 1e-10  # beside the largest entry of its line
 TIE = 1e-10  # for values of about 1
 ROUNDING = 1e-12  # of a value, or of a row beside its terms
@@ -127,23 +128,26 @@ def exchange(tableau: Any, labels: Any, line: int, favourite: int) -> int:
 def _fill(M: Any, tableau: Any, labels: Any, units: Any) -> None:
     """The tableau of z = 0, in units that balance the rows and columns. z₀ has the label n."""
     n = M.shape[0]
-    rows, columns = at(units, 0), at(units, n)
+    rows, columns, sums = at(units, 0), at(units, n), at(units, 2 * n)
     for j in range(n):
         columns[j] = 1.0
-    for rounds in range(3):
+    for _ in range(MOST_ROUNDS):
+        for j in range(n):
+            sums[j] = 0.0
         for i in range(n):
             total = 0.0
             for j in range(n):
                 total += abs(M[i, j]) * columns[j]
             rows[i] = 1 / total if total > 0 else 1.0
-        if rounds < 2:
             for j in range(n):
-                columns[j] = 0.0
-            for i in range(n):
-                for j in range(n):
-                    columns[j] += rows[i] * abs(M[i, j])
-            for j in range(n):
-                columns[j] = 1 / columns[j] if columns[j] > 0 else 1.0
+                sums[j] += rows[i] * abs(M[i, j])
+        is_balanced = True
+        for j in range(n):
+            if sums[j] > 0:
+                is_balanced &= abs(sums[j] * columns[j] - 1) < BALANCED
+                columns[j] = 1 / sums[j]
+        if is_balanced:
+            break
     for j in range(n):
         for i in range(n):
             tableau[j, i] = -rows[i] * M[i, j] * columns[j]

@@ -39,6 +39,7 @@ from gave_core.solvers.solve_lcp.row_test import EPSILON, Checked, RowTest
 from gave_core.solvers.stopping import ROUNDING_LEVEL
 from gave_core.status import Ending, Reason, Status
 
+SMALL = 50  # up to this order, units are fitted at once, so that the answer does not depend on them
 LARGEST_PROGRAM = 15_000  # beyond this order, a factorization may not fit into memory
 STEPS = 1000
 PIVOTS = 20  # for each unknown
@@ -258,7 +259,8 @@ class _Solver:
     def _attempts(self, x0: Vector | None) -> Iterator[tuple[Units, Vector | None, bool]]:
         """Units, the start in the problem's own, and whether to cap q; until z is found."""
         test, q = self.test, self.q
-        if not self.is_solved and (plain := plain_units(test.stored, is_any_size=self.is_auto)):
+        is_plain_first = not (self.is_solved or (self.is_auto and q.size <= SMALL))
+        if is_plain_first and (plain := plain_units(test.stored, is_any_size=self.is_auto)):
             yield plain, x0, True
         if not self.is_solved:
             yield (fitted := fitted_units(test.M, q)), x0, True
@@ -269,7 +271,7 @@ class _Solver:
         if not self.is_solved:
             yield fitted_units(test.M, q, balanced=False), x0, False
         last = None if self.is_solved else plain_units(test.stored)
-        if last and last.caps(q):
+        if last and (not is_plain_first or last.caps(q)):
             yield last, x0, False
 
     def _solve_in(

@@ -52,15 +52,17 @@ def test_towers_that_do_not_touch_are_pivoted_one_by_one(lcp_of, form):
     assert_solved(form(M), q, "tableau")
 
 
-@pytest.mark.parametrize("asymmetry", [0, 1e-13, 1e-3])
-def test_a_singular_and_nearly_symmetric_matrix_is_taken_as_a_programs(asymmetry):
+@pytest.mark.parametrize(
+    ("asymmetry", "first"), [(0, "active_sets"), (1e-13, "active_sets"), (1e-3, "sweeps")]
+)
+def test_a_singular_and_nearly_symmetric_matrix_is_taken_as_a_programs(asymmetry, first):
     rng = np.random.default_rng(0)
     H = sp.random_array((400, 200), density=0.02, rng=rng, data_sampler=rng.standard_normal)
     H = H + sp.vstack([sp.eye_array(200)] * 2)
     gyroscopic = asymmetry * (sp.eye_array(200, k=1) - sp.eye_array(200, k=-1))
     masses = sp.eye_array(200) + 0.1 * (sp.eye_array(200, k=1) + sp.eye_array(200, k=-1))
     M = sp.csr_array(H @ (masses + gyroscopic) @ H.T)
-    assert_solved(M, H @ rng.normal(size=200), "sweeps > program")
+    assert_solved(M, H @ rng.normal(size=200), f"{first} > program")
 
 
 def test_programs_of_every_kind():
