@@ -49,6 +49,7 @@ def rows_of(results, stem):
     return [dict(zip(table.header, row, strict=True)) for row in table.rows]
 
 
+@pytest.mark.slow
 def test_a_map_tells_failures_from_cut_offs_and_is_the_same_on_any_number_of_cores(workspace):
     grid = {"alpha": {"tune": [0.1, 0.6, 1, 1.9]}, "omega": {"tune": [0, 4, 60]}}
     problem, protocol = generate(**GRID), {"max_iter": 400}
@@ -97,6 +98,7 @@ def test_a_guarantee_is_outlined_checked_and_evaluated_again_without_any_solve(w
     assert any("at 1 point" in text and "ν = 0.5, weight = 0.9" in text for text in cautions(again))
 
 
+@pytest.mark.slow
 def test_a_solver_tunes_one_option_at_anothers_value_of_the_other(workspace):
     def configure(omegas):
         borrower = {"method": "nsor", "alpha": {"tune": alphas}, "omega": {"same_as": "ngs"}}
@@ -185,6 +187,7 @@ def test_a_quantity_is_stored_for_each_instance_and_never_stale(workspace):
     assert stored(workspace).cells[0].achieved["q"] == [2 * first for first in firsts]
 
 
+@pytest.mark.slow
 def test_the_functions_may_be_m_files(workspace, interpreter):
     workspace.write("corner.m", "function v = corner(A, n)\nv = helper(A(1, 1)) + n;\n")
     workspace.write("helper.m", "function v = helper(a)\nv = a;\n")

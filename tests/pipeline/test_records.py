@@ -124,6 +124,7 @@ def test_a_matrix_that_a_method_names_counts_too(mine):
     assert mine.causes() == {"A.mtx changed, which mine.py:method reads": 2}
 
 
+@pytest.mark.slow
 def test_two_folders_are_copied_together(workspace, tmp_path, monkeypatch):
     workspace.configure(["gn", TUNED], instances=6, report=QUICK_REPORT)
     workspace.run_jobs()
@@ -157,6 +158,7 @@ def test_instances_from_another_machine_are_made_again_and_nothing_is_timed(mine
     assert mine.measure() == first
 
 
+@pytest.mark.slow
 def test_a_label_keeps_its_runs(workspace):
     def measure(*labels):
         solvers = [{"method": "gn", "label": label} for label in labels]
@@ -211,6 +213,7 @@ def test_the_progress_counts_what_was_announced(workspace, monkeypatch):
 
 
 @pytest.mark.skipif(usable_cpus() < 2, reason="it needs two cores")
+@pytest.mark.slow
 def test_each_core_keeps_its_workers_from_cell_to_cell(workspace, monkeypatch):
     started, start = [], backend.WorkerProcess
 

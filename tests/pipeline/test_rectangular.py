@@ -64,6 +64,7 @@ def test_any_mixture_of_shapes_is_stored_whole(workspace):
             assert np.array_equal(part(problem), part(made))
 
 
+@pytest.mark.slow
 def test_a_sweep_over_rows_has_profiles_in_both_languages(workspace, interpreter):
     newton = {"matlab": "[x, it] = gn(A, B, b, x0, tol, maxit);", "iterations": "it"}
     problem = {"family": "random_gave", "n": 20, "rows": [10, 20, 60], "cond_a": 2}

@@ -115,6 +115,7 @@ def check_phone_width(tab):
 
 
 @pytest.mark.skipif(not CHROMIUM, reason="needs Chromium")
+@pytest.mark.slow
 def test_the_page_in_chromium(tmp_path):
     folder, page = tmp_path / "a #1 50%", tmp_path / "index.html"
     write_experiment(RESULTS, folder)

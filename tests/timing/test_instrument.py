@@ -94,6 +94,7 @@ def test_a_changed_matrix_is_not_taken_for_its_original():
     assert factorize(A)([12, 4]) == pytest.approx([1, 1])
 
 
+@pytest.mark.slow
 def test_every_run_is_warmed_up_and_the_order_is_drawn_for_each_instance(workspace):
     logging = """
         from manual import picard

@@ -60,6 +60,7 @@ def test_only_a_terminal_is_told_of_compiling_and_only_once(result_and_cache_hit
     os.close(screen)
 
 
+@pytest.mark.slow
 def test_the_cache_is_used_until_a_callee_in_another_file_changes(result_and_cache_hits):
     assert result_and_cache_hits(1) == ["10.0", "0"]
     assert result_and_cache_hits(1) == ["10.0", "1"]

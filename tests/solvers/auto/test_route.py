@@ -91,6 +91,7 @@ def test_a_small_problem_without_a_solution_is_searched_through(problem):
     assert result.residual == result.history.min()
 
 
+@pytest.mark.slow
 def test_a_large_problem_without_a_solution_ends_within_the_default_steps():
     result = solve(Problem(sp.eye_array(2000), None, np.ones(2000)))
     assert result.status == "stalled" and "has no solution: row" in result.message

@@ -94,6 +94,7 @@ def test_unsorted_indices_give_the_same_answer():
 
 
 @pytest.mark.skipif(not OUTSIDE, reason="GAVE_OUTSIDE_DATA is not set")
+@pytest.mark.slow
 def test_saved_contact_problems():
     paths = sorted(Path(OUTSIDE, "contacts").glob("*.npz"))
     assert paths
