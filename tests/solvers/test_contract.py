@@ -6,6 +6,7 @@ import scipy.sparse as sp
 from numpy.linalg import norm
 
 from gave_core import InputError, Problem, solve
+from gave_core.calls import Call
 from gave_core.linalg.meter import METER, now
 from gave_core.solvers.arguments import asks_for
 from gave_core.solvers.catalogue import METHODS, method_call
@@ -152,6 +153,11 @@ def test_it_fails_quietly_on_a_rectangular_problem_without_a_solution(
         assert result.residual == pytest.approx(norm(problem.residual(result.x)))
     assert capfd.readouterr() == ("", "")
     assert not recwarn.list
+
+
+def test_the_guard_on_the_shape_hides_no_wish_for_random_numbers(method):
+    call = method_call(method, {})
+    assert asks_for(call.bind(), "rng") == asks_for(Call.bind(call), "rng")
 
 
 def test_an_unknown_option_is_refused(method):

@@ -20,6 +20,7 @@ NEWTON_STEPS = 6  # expected while signs still change
 ORDERING = 100  # for each entry of the matrix
 LEAST_SINGLE = 300  # the order from which single precision pays
 IN_CACHE = 5e5  # entries
+MOST_ENTRIES = 5e8  # of a factorization
 
 
 @dataclass(frozen=True)

@@ -1,33 +1,27 @@
 """The stages `game`, `tableau` and `pivoting`: paths from vertex to vertex."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from itertools import islice
 
 import numpy as np
 
-from gave_core.arrays import times, to_dense
+from gave_core.arrays import Matrix, times
 from gave_core.problem import Vector
 from gave_core.solvers.auto.attempt import Attempt
 from gave_core.solvers.auto.costs import STEP_OVERHEAD
 from gave_core.solvers.lcp.complementarity import point_of
-from gave_core.solvers.lcp.games import game_z
 from gave_core.solvers.lcp.lemke import LemkePath
-from gave_core.solvers.lcp.tableau import lemke_z
 from gave_core.status import Stop
 
 BUDGET = 2e10
 
 
-def game(attempt: Attempt) -> Vector | None:
-    return _point(attempt, game_z(to_dense(attempt.M), attempt.problem.b))
-
-
-def tableau(attempt: Attempt) -> Vector | None:
-    return _point(attempt, lemke_z(attempt.M, attempt.problem.b))
-
-
-def _point(attempt: Attempt, z: Vector | None) -> Vector | None:
-    return None if z is None else point_of(z, times(attempt.M, z) + attempt.problem.b)
+def on_tableau(
+    attempt: Attempt, find_z: Callable[[Matrix, Vector], Vector | None]
+) -> Vector | None:
+    z = find_z(attempt.M, q := attempt.problem.b)
+    return None if z is None else point_of(z, times(attempt.M, z) + q)
 
 
 def pivoting(attempt: Attempt) -> None:

@@ -11,20 +11,20 @@ from gave_core.linalg.kernels.products import norm
 from gave_core.problem import Problem, Vector
 from gave_core.solvers.auto.active_sets import looks_symmetric, on_dense, on_levels
 from gave_core.solvers.auto.attempt import Attempt, Finished
-from gave_core.solvers.auto.costs import band_width
+from gave_core.solvers.auto.costs import MOST_ENTRIES, band_width
 from gave_core.solvers.auto.equilibration import equilibration, row_factors
 from gave_core.solvers.auto.krylov import krylov, suits_krylov
 from gave_core.solvers.auto.newton import SMALL, newton
 from gave_core.solvers.auto.paths import NEAR, interior_point, polish, program, smoothing
-from gave_core.solvers.auto.pivoting import game, pivoting, tableau
+from gave_core.solvers.auto.pivoting import on_tableau, pivoting
 from gave_core.solvers.auto.rectangular import rectangular
 from gave_core.solvers.auto.reflections import Reflections
 from gave_core.solvers.auto.relaxation import ProjectedRelaxation, Relaxation
 from gave_core.solvers.auto.relaxation_stage import sweeps
 from gave_core.solvers.auto.search import BUDGET, GLANCE, LARGEST, search
-from gave_core.solvers.lcp.games import may_be_game
+from gave_core.solvers.lcp.games import game_z, may_be_game
 from gave_core.solvers.lcp.programs import program_signs
-from gave_core.solvers.lcp.tableau import LARGEST_TABLEAU, suits_tableau
+from gave_core.solvers.lcp.tableau import LARGEST_TABLEAU, lemke_z, suits_tableau
 from gave_core.solvers.loop import NONE_FOUND, SelfStopping, Step
 from gave_core.solvers.stopping import ROUNDING_LEVEL
 from gave_core.status import Reason, Status, Stop
@@ -36,7 +36,6 @@ GOOD_START = 0.1  # its residual over that of zero
 STARTS = (10.0, 1e6)  # the central path wants to start beyond the solution
 SHARES = (0.05, 0.25, 0.7)  # of the steps of `reflections`, between other stages
 TINY = 10  # up to this order the search is over in no time
-MOST_ENTRIES = 5e8  # of a factorization
 TOO_LARGE = "iterations get no further, and a factorization would need too much memory"
 SEARCHED = f"{NONE_FOUND} in a search of all orthants in floating point"
 NO_WAY = f"{NONE_FOUND}: every stage failed"
@@ -128,9 +127,9 @@ def _lcp_stages(attempt: Attempt) -> Iterator[tuple[str, Stage]]:
     has_start = attempt.size <= GOOD_START * attempt.size_b  # pivoting could make no use of it
     may_pivot = attempt.may_pivot and not has_start
     if may_pivot and may_be_game(M, q):
-        yield "game", game
+        yield "game", partial(on_tableau, find_z=game_z)
     if is_small := may_pivot and suits_tableau(M):
-        yield "tableau", tableau
+        yield "tableau", partial(on_tableau, find_z=lemke_z)
     if n <= SMALL or attempt.guess is not None:
         return
     relaxation = ProjectedRelaxation(M, q)
@@ -154,7 +153,7 @@ def _lcp_stages(attempt: Attempt) -> Iterator[tuple[str, Stage]]:
         yield "program", partial(program, signs=signs)
     is_degenerate = signs is not None or not relaxation.applies  # so Newton's steps would fail
     if is_degenerate and may_pivot and not is_small and suits_tableau(M, LARGEST_TABLEAU):
-        yield "tableau", tableau
+        yield "tableau", partial(on_tableau, find_z=lemke_z)
 
 
 def _sweeps(

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from gave_core.arrays import Array, Matrix
+from gave_core.arrays import Matrix, to_dense
 from gave_core.linalg.kernels.compiled import (
     integer,
     kernel,
@@ -32,8 +32,9 @@ def may_be_game(M: Matrix, q: Vector) -> bool:
     return 8 * M.size >= q.size**2 and q[q.argmax()] < 0 and not M.diagonal()[0]
 
 
-def game_z(M: Array, q: Vector) -> Vector | None:
+def game_z(M: Matrix, q: Vector) -> Vector | None:
     """None unless this is a game's LCP, in any order, and an equilibrium is found."""
+    M = to_dense(M)
     ones, others = (M[0] == 0).nonzero()[0], M[0].nonzero()[0]
     # Each player's payoffs, with a line for each of the other's strategies.
     first, second = np.empty((others.size, ones.size)), np.empty((ones.size, others.size))

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from gave_core.arrays import Array, Matrix, is_dense
+from gave_core.arrays import Array, Matrix, is_dense, to_dense
 from gave_core.linalg.kernels.compiled import (
     integer,
     kernel,
@@ -50,8 +50,8 @@ def suits_tableau(M: Matrix, order: int = 0) -> bool:
 
 def lemke_z(M: Matrix, q: Vector) -> Vector | None:
     """The end of Lemke's path (1965), unless that is a ray, or far away."""
-    if is_dense(M):
-        return _dense_z(M, q)
+    if is_dense(M) or q.size <= FIXED_COST:
+        return _dense_z(to_dense(M), q)
     z, islands = np.empty(q.size), Islands(M)
     for group in islands.groups:
         if (part := _dense_z(islands.block(group), q[group])) is None:
@@ -164,7 +164,7 @@ def _start(M: Any, q: Any, tableau: Any, labels: Any, units: Any, z: Any) -> int
     """
     n = q.size
     rows, columns, w = at(units, 0), at(units, n), at(units, 2 * n)
-    values, unit, row, line = at(tableau, (n + 1) * n), 0.0, 0, 0
+    values, unit, row, line = at(tableau, (n + 1) * n), 0.0, 0, line_of(labels, n, n)
     for k in range(2 * n + 1):
         if labels[k] < 0:
             z[~labels[k]] = columns[~labels[k]] * values[k] if k < n and values[k] > ROUNDING else 0
@@ -183,9 +183,7 @@ def _start(M: Any, q: Any, tableau: Any, labels: Any, units: Any, z: Any) -> int
     for k in range(n):
         values[k] = z[~labels[k]] / columns[~labels[k]] if labels[k] < 0 else w[labels[k]] / unit
     for k in range(n + 1):
-        if labels[n + k] == n:
-            line = k
-        elif labels[n + k] >= 0:
+        if 0 <= labels[n + k] < n:
             subtract_multiple(values, -w[labels[n + k]] / unit, at(tableau, k * n), n)
     for k in range(n):
         tableau[line, k], row = -1.0, k if values[k] < values[row] else row

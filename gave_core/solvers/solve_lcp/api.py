@@ -117,7 +117,7 @@ def _checked(M: Any) -> Matrix:
         is_kept = len(M) <= SMALL_TABLEAU or suits_blas(len(M), 7 * nonzeros_of(M[::7]))
         return M if is_kept else to_csr(M)
     M = as_csr(M, "M")
-    if not (M.data.all() and np.isfinite(M.data).all() and M.nnz <= MAX_INDEX // 2):
+    if not (np.count_nonzero(M.data) == M.data.size <= MAX_INDEX // 2 and norm(M.data) < math.inf):
         M = as_matrix(M, "M")
     return to_dense(M) if M.shape[0] > SMALL_TABLEAU and suits_blas(M.shape[0], M.nnz) else M
 
@@ -130,11 +130,11 @@ def _directly(test: RowTest) -> LcpResult | None:
     M, q, meter = test.stored, test.q, METER.get()
     answers: Iterable[Vector | None]
     if may_be_game(M, q):
-        route, answers = "game", [game_z(to_dense(M), q)]
+        route, answers = "game", [game_z(M, q)]
     elif suits_tableau(M):
         route, answers = "tableau", [lemke_z(M, q)]
-    elif q.size <= LARGEST_PROGRAM and q.min() < 0 == M.diagonal().min():
-        route, signs, near = "program", program_signs(M), test.rtol * norm(q)
+    elif q.size <= LARGEST_PROGRAM and q.min() < 0 and M.diagonal().min() == 0:
+        route, signs, near = "program", program_signs(M), test.rtol * norm(q) + test.atol * q.size
         path = () if signs is None else program_path(M, signs, q)
         answers = (z for z, size in path if size <= near)
     else:

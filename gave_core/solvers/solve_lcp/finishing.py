@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from gave_core.linalg.direct.factorization import Factorizer, Solver
 from gave_core.linalg.meter import METER
 from gave_core.problem import Vector
-from gave_core.solvers.auto.costs import estimate
+from gave_core.solvers.auto.costs import MOST_ENTRIES, estimate
 from gave_core.solvers.lcp.units import Units
 from gave_core.solvers.scaling import scaled
 from gave_core.solvers.solve_lcp.row_test import Checked, RowTest
@@ -23,7 +23,6 @@ MOST_FACTORIZATIONS = 12
 REFINEMENTS = 6
 CLEARINGS = 10
 SHIFT = 1e-8  # for a singular matrix: rounding then moves z along its null space by only as much
-MOST_ENTRIES = 5e8  # of a factorization
 
 
 def finish(test: RowTest, start: Checked, units: Units) -> Checked:
@@ -33,13 +32,9 @@ def finish(test: RowTest, start: Checked, units: Units) -> Checked:
         if not point.failures:
             return point
         best = min(best, point, key=lambda checked: checked.rank)
-        if _is_late():
+        if METER.get().is_late():
             break
     return best
-
-
-def _is_late() -> bool:
-    return METER.get().is_late()
 
 
 def _candidates(test: RowTest, point: Checked, units: Units) -> Iterator[Checked]:
@@ -91,7 +86,7 @@ def _swept(test: RowTest, point: Checked, most: int) -> Checked:
         for sweeps in count():
             visits = test.relax(z, pending, backward=sweeps % 2 == 0)
             work += visits + n // 20 + 1
-            if not visits or work > most * n or _is_late():
+            if not visits or work > most * n or METER.get().is_late():
                 break
         point = test(z)
         if visits or not point.failures:
