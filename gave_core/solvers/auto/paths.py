@@ -2,12 +2,10 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import partial
 from itertools import islice
 
 import numpy as np
 
-from gave_core.linalg.direct.factorization import Solver
 from gave_core.linalg.kernels.products import norm
 from gave_core.problem import Vector
 from gave_core.solvers.auto.attempt import Attempt, refine
@@ -98,10 +96,6 @@ def polish(attempt: Attempt, rounds: int = 3) -> None:
         ratio = np.where(positive, 1 / LEAK, LEAK)
         solve = pairs.factorize(ratio, np.ones(pairs.n))
         columns = np.where(positive, pairs.w_scale / LEAK, pairs.z_scale) / 2
-        refine(attempt, partial(_unscaled, solve, pairs.rows, columns))
+        refine(attempt, lambda F: columns * solve(pairs.rows * F))  # noqa: B023 (used at once)
         if attempt.size > before / 2:
             return
-
-
-def _unscaled(solve: Solver, rows: Vector, columns: Vector, F: Vector) -> Vector:
-    return columns * solve(rows * F)
