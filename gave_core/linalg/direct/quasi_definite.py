@@ -29,11 +29,8 @@ def symmetrizing_signs(M: Rows) -> Vector | None:
     """Signs for the rows that make M nearly symmetric, if there are any."""
     mirror, signs = transposed(M), np.zeros(M.n)
     work = np.zeros(M.n), np.empty(M.n, np.int32)
-    return (
-        signs
-        if same_pattern(M, mirror) and _spread_signs(*M, mirror.values, signs, *work)
-        else None
-    )
+    is_found = same_pattern(M, mirror) and _spread_signs(*M, mirror.values, signs, *work)
+    return signs if is_found else None
 
 
 class QuasiDefinite:

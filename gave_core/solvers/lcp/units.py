@@ -10,11 +10,7 @@ from scipy.sparse.linalg import cg
 
 from gave_core.arrays import Matrix, is_dense, read_only
 from gave_core.linalg.direct.quasi_definite import symmetrizing_signs
-from gave_core.linalg.kernels.compiled import (
-    kernel,
-    table,
-    table_out,
-)
+from gave_core.linalg.kernels.compiled import kernel, table, table_out
 from gave_core.linalg.kernels.products import add_transposed, arrays_of, multiply
 from gave_core.problem import Problem, Vector
 from gave_core.solvers.definiteness import is_symmetric_with_positive_diagonal
@@ -47,11 +43,13 @@ class Units:
         if not np.isfinite(q).all():
             return None
         if not ((self.rows == 1).all() and (self.columns == 1).all()):
-            M = read_only(scaled(M, self.rows, self.columns))
+            M = scaled(M, self.rows, self.columns)
             if not np.isfinite(M if is_dense(M) else M.data).all():
                 return None
+        if not is_dense(M):  # a view, so that the caller's own stays writable
+            M = arrays_of(M)._replace(values=M.data[:]).csr()
         # The input was checked at the door, and to check it again would cost as much as a solve.
-        return Problem._of_checked(stored_m=M, b=read_only(q), x_true=None, known={})
+        return Problem._of_checked(stored_m=read_only(M), b=read_only(q), x_true=None, known={})
 
 
 def plain_units(M: Matrix, *, is_any_size: bool = False) -> Units | None:

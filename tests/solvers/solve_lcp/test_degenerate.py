@@ -103,3 +103,17 @@ def test_saved_contact_problems():
             if q.size <= 700:
                 result = solve_lcp(M, q)
                 assert result.converged and holds_exactly(M.toarray(), q, result.z)
+
+
+@pytest.mark.parametrize("indices", [np.int32, np.int64])
+def test_a_method_cannot_change_the_callers_matrix(indices):
+    M = sp.diags_array([-1.0, 4, -1], offsets=[-1, 0, 1], shape=(150, 150), format="csr")
+    M.indices, M.indptr = M.indices.astype(indices), M.indptr.astype(indices)
+
+    def overwriting(problem):
+        assert problem.M.indices.dtype == problem.A.indices.dtype == np.int32
+        problem.M.data[:] = 1
+
+    with pytest.raises(ValueError, match="read-only"):
+        solve_lcp(M, -np.ones(150), method=overwriting)
+    assert M.data.max() == 4 and M.data.flags.writeable and M.indices.flags.writeable
