@@ -14,6 +14,7 @@ from gave_core.linalg.kernels.compiled import (
     integer,
     kernel,
     offsets,
+    real,
     reals,
     reals_out,
     table,
@@ -33,6 +34,7 @@ REFINEMENTS = 6
 MOST_ROUNDS, BALANCED = 20, 0.2  # of balancing, and how near to 1 it brings the norms
 SMALLEST_PIVOT = 1e-10  # beside the largest entry of its line
 TIE = 1e-10  # for values of about 1
+WIDER_TIE = 1e6  # in a refinement: the large values' rounding must not decide a tie
 ROUNDING = 1e-12  # of a value, or of a row beside its terms
 BETWEEN_CLOCKS = 2e7  # entries that are updated
 ARRIVED, RAY, SOLVED = -1, -2, -3
@@ -71,7 +73,8 @@ def _dense_z(M: Array, q: Vector) -> Vector | None:
     z, run = np.zeros(n), int(BETWEEN_CLOCKS / (n * n)) + 1
     _fill(M, tableau, labels, units)
     for refinements in range(REFINEMENTS + 1):
-        line, most = _start(M, q, tableau, labels, units, z), PIVOTS * n + 50
+        line = _start(M, q, tableau, labels, units, z, WIDER_TIE if refinements else 1.0)
+        most = PIVOTS * n + 50
         while line >= 0 and most > 0:
             line = _walk(tableau, labels, line, min(run, most))
             most = 0 if line >= 0 and METER.get().is_late() else most - run
@@ -156,8 +159,8 @@ def _fill(M: Any, tableau: Any, labels: Any, units: Any) -> None:
     labels[2 * n] = n
 
 
-@kernel(table, reals, table_out, offsets, table_out, reals_out)
-def _start(M: Any, q: Any, tableau: Any, labels: Any, units: Any, z: Any) -> int:
+@kernel(table, reals, table_out, offsets, table_out, reals_out, real)
+def _start(M: Any, q: Any, tableau: Any, labels: Any, units: Any, z: Any, widening: float) -> int:
     """Read z off the tableau, take what it misses as the unit, and let z₀ lift the lowest value.
 
     Returns the next line: ARRIVED if no value is negative, and SOLVED if z misses nothing.
@@ -178,6 +181,7 @@ def _start(M: Any, q: Any, tableau: Any, labels: Any, units: Any, z: Any) -> int
             unit = larger(unit, -w[i] if k < n else abs(w[i]))
     if not unit > 0:
         return SOLVED
+    unit *= widening
     for i in range(n):
         rows[i], columns[i] = rows[i] / unit, columns[i] * unit
     for k in range(n):
