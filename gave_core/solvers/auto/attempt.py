@@ -40,10 +40,8 @@ class Finished(Exception):
 class Attempt:
     """`x` is the best point so far, with `F` = F(x) and `size` = ‖F‖."""
 
-    def __init__(
-        self, problem: Problem, x0: Vector, F0: Vector, margin: float = 0.5, may_pivot: bool = True
-    ) -> None:
-        self.problem, self.n, self.x0, self.may_pivot = problem, problem.n, x0, may_pivot
+    def __init__(self, problem: Problem, x0: Vector, F0: Vector, margin: float = 0.5) -> None:
+        self.problem, self.n, self.x0 = problem, problem.n, x0
         self.meter = METER.get()
         self.tolerance = self.meter.tolerance
         self.is_lcp = is_lcp(problem)

@@ -41,7 +41,7 @@ SEARCHED = f"{NONE_FOUND} in a search of all orthants in floating point"
 NO_WAY = f"{NONE_FOUND}: every stage failed"
 
 
-def auto(problem: Problem, *, margin: float = 0.5, may_pivot: bool = True) -> Step:
+def auto(problem: Problem, *, margin: float = 0.5) -> Step:
     """Stages whose last digits come cheaply aim for the share `margin` of the tolerance."""
     if not problem.is_square:
         return rectangular(problem)
@@ -52,7 +52,7 @@ def auto(problem: Problem, *, margin: float = 0.5, may_pivot: bool = True) -> St
         nonlocal points, attempt
         # Under the criteria `error` and `step`, the loop may ask for more than it did at first.
         if k == 0 or attempt.meter.tolerance < attempt.tolerance:
-            attempt = Attempt(problem, x, F, margin, may_pivot)
+            attempt = Attempt(problem, x, F, margin)
             points = _points(attempt)
         else:
             attempt.record(x, F, norm(F))
@@ -125,10 +125,9 @@ def _fast_stages(attempt: Attempt) -> Iterator[tuple[str, Stage]]:
 def _lcp_stages(attempt: Attempt) -> Iterator[tuple[str, Stage]]:
     M, q, n = attempt.M, attempt.problem.b, attempt.n
     has_start = attempt.size <= GOOD_START * attempt.size_b  # pivoting could make no use of it
-    may_pivot = attempt.may_pivot and not has_start
-    if may_pivot and may_be_game(M, q):
+    if not has_start and may_be_game(M, q):
         yield "game", partial(on_tableau, find_z=game_z)
-    if is_small := may_pivot and suits_tableau(M):
+    if is_small := not has_start and suits_tableau(M):
         yield "tableau", partial(on_tableau, find_z=lemke_z)
     if n <= SMALL or attempt.guess is not None:
         return
@@ -152,7 +151,7 @@ def _lcp_stages(attempt: Attempt) -> Iterator[tuple[str, Stage]]:
         _require_memory(attempt)
         yield "program", partial(program, signs=signs)
     is_degenerate = signs is not None or not relaxation.applies  # so Newton's steps would fail
-    if is_degenerate and may_pivot and not is_small and suits_tableau(M, LARGEST_TABLEAU):
+    if is_degenerate and not (has_start or is_small) and suits_tableau(M, LARGEST_TABLEAU):
         yield "tableau", partial(on_tableau, find_z=lemke_z)
 
 

@@ -221,7 +221,7 @@ class _Solver:
         self.test, self.q, self.meter = test, test.q, METER.get()
         self.method, self.is_auto, self.max_iter, self.rng = method, is_auto, max_iter, rng
         self.best: Checked | None = None
-        self.has_come_near, self.may_pivot = False, True
+        self.has_come_near = False
         self.iterations, self.has_count, self.is_metered = 0, True, True
         self.route: list[str] = []
         self.counters: dict[str, float] = {}
@@ -273,9 +273,6 @@ class _Solver:
         last = None if self.is_solved else plain_units(test.stored)
         if last and (not is_plain_first or last.caps(q)):
             yield last, x0, False
-        if not self.is_solved and {"tableau", "finishing"} <= {*self.route}:
-            self.may_pivot = False  # Lemke's path came near each time, so no other stage had a turn
-            yield fitted, x0, True
 
     def _solve_in(
         self, units: Units, x0: Vector | None, capped: bool, is_first: bool
@@ -288,10 +285,9 @@ class _Solver:
         if x0 is not None:
             start = np.nan_to_num(np.where(x0 > 0, x0 * units.rows, x0 / units.columns))
         left = meter.deadline - now()
-        own = {"margin": _margin(problem.b), "may_pivot": self.may_pivot}
         result = iterate(
             problem,
-            partial(self.method, **own) if self.is_auto else self.method,
+            partial(self.method, margin=_margin(problem.b)) if self.is_auto else self.method,
             start,
             rtol=max(test.rtol * (1 if is_first else LATER_AIM), 4 * EPSILON),
             atol=test.atol * units.rows.min() if test.atol else 0.0,

@@ -22,6 +22,7 @@ MOST_SWEEPS = 5000
 MOST_FACTORIZATIONS = 12
 REFINEMENTS = 6
 CLEARINGS = 10
+NUDGE = 1e-11  # above rounding, and below what the row test allows
 SHIFT = 1e-8  # for a singular matrix: rounding then moves z along its null space by only as much
 
 
@@ -41,6 +42,8 @@ def _candidates(test: RowTest, point: Checked, units: Units) -> Iterator[Checked
     yield (swept := _swept(test, point, FREE_SWEEPS))
     yield _cleared(test, swept)
     yield _cleared(test, point)
+    short = test.M[point.failing & (point.w < 0)]  # perhaps by rounding alone
+    yield test(point.z * np.where((short < 0).sum(axis=0), 1 - NUDGE, 1))
     has_diagonal = test.M.diagonal() > 0
     can_sweep = has_diagonal.all()
     M, factorizer = scaled(test.M, units.rows, units.columns), Factorizer()

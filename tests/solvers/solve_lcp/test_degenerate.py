@@ -12,6 +12,9 @@ from benchmarks.applications import stacking
 from benchmarks.programs import drawn_programs
 from gave_core import InputError, solve_lcp
 from gave_core.solvers.lcp.islands import Islands
+from gave_core.solvers.lcp.units import plain_units
+from gave_core.solvers.solve_lcp.finishing import finish
+from gave_core.solvers.solve_lcp.row_test import RowTest
 from tests.solvers.solve_lcp.rationals import holds_exactly
 
 OUTSIDE = os.environ.get("GAVE_OUTSIDE_DATA")
@@ -103,6 +106,26 @@ def test_saved_contact_problems():
             if q.size <= 700:
                 result = solve_lcp(M, q)
                 assert result.converged and holds_exactly(M.toarray(), q, result.z)
+
+
+@pytest.mark.skipif(not OUTSIDE, reason="GAVE_OUTSIDE_DATA is not set")
+@pytest.mark.slow
+def test_pivoting_settles_friction_with_rounding_errors_in_q():
+    step = contacts.saved_step(Path(OUTSIDE, "contacts", "BoxesStack1-i100000-32.npz"))
+    parts = [contacts.with_friction(*contacts.part_of(step, seed)) for seed in range(200)]
+    routes = [solve_lcp(M, q, max_iter=1).route for M, q in parts]
+    assert routes.count("tableau") >= 180
+
+
+def test_a_small_row_that_rounding_leaves_just_below_zero_is_finished():
+    """Three redundant forces, of which the last row holds two tiny ones in a friction cone."""
+    M = np.array([[1, 1, 1, 0], [1, 1, 1, 0], [1, 1, 1, 1], [0, 0.3, -1, 0]])
+    q = np.array([-1.0, -1, -1, 0])
+    test = RowTest(M, q, 1e-7)
+    start = test(np.array([1 - 1.3e-5, 1e-5, 3e-6 * (1 + 1e-15), 0]))
+    assert start.failing.tolist() == [False, False, False, True]
+    point = finish(test, start, plain_units(M))
+    assert holds_exactly(M, q, point.z) and np.allclose(point.z, start.z, rtol=1e-10, atol=0)
 
 
 @pytest.mark.parametrize("indices", [np.int32, np.int64])
