@@ -92,7 +92,7 @@ def test_a_tex_font_gets_only_the_characters_that_it_has_in_their_places():
 
 needs_latex = pytest.mark.skipif(
     not shutil.which("kpsewhich")
-    or not subprocess.getoutput("kpsewhich type1ec.sty type1cm.sty").count("\n"),
+    or not subprocess.getoutput("kpsewhich sfss0800.pfb type1cm.sty").count("\n"),
     reason="needs LaTeX, with cm-super",
 )
 
@@ -113,6 +113,18 @@ def test_usetex_and_pgf_keep_users_text_as_text(tmp_path):
         text = subprocess.check_output(["pdftotext", name, "-"], cwd=tmp_path).decode()
         assert "input{x}" in text and "& 50%" in text
         assert "Type 1" in subprocess.check_output(["pdffonts", name], cwd=tmp_path).decode()
+
+
+@pytest.mark.slow
+@needs_latex
+def test_a_font_that_tex_lacks_costs_only_usetex(tmp_path, monkeypatch):
+    def missing(self, name):
+        raise LookupError(f"no PostScript font for {name}")
+
+    monkeypatch.setattr("matplotlib.dviread.PsfontsMap.__getitem__", missing)
+    advice = drawn(tmp_path, style="text.usetex: True", formats=["pdf"])
+    assert "drawn without text.usetex: no PostScript font" in advice
+    assert (tmp_path / "profiles.pdf").read_bytes().startswith(b"%PDF")
 
 
 def test_without_latex_the_other_files_are_still_drawn(tmp_path, monkeypatch):

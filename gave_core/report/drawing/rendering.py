@@ -57,7 +57,7 @@ def rendered(
             advice.append(f"Figures are drawn without `edit` where it fails: {cause}")
     try:
         value, more = attempt("")
-    except (RuntimeError, OSError) as error:
+    except (RuntimeError, OSError, LookupError) as error:  # the last for a font that TeX lacks
         if not theme.settings["text.usetex"]:
             raise
         advice = [f"The figures are drawn without text.usetex: {latex_fault(error)}"]
