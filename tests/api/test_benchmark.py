@@ -142,7 +142,8 @@ def waits(problem):
     before, started, sleep = set(psutil.Process().children(recursive=True)), set(), time.sleep
 
     def interrupt(seconds):
-        if os.path.exists("started") and not started:
+        is_main = threading.current_thread() is threading.main_thread()
+        if is_main and os.path.exists("started") and not started:
             started.update(set(psutil.Process().children(recursive=True)) - before)
             raise KeyboardInterrupt
         sleep(seconds)
