@@ -47,7 +47,7 @@ from gave_core.provenance.checksums import portable
 DEFAULT_INSTANCES = 10
 ELSEWHERE = "elsewhere"  # where `gave pack` puts the files from outside the working folder
 _TAKEN_FOLDERS = (REPRODUCTION.name, INDEX.name, "readme.md")
-_PROPERTIES: tuple[str, ...] = (
+_PROPERTIES = (
     "n",
     "rows",
     "density_a",
@@ -55,8 +55,9 @@ _PROPERTIES: tuple[str, ...] = (
     "cond_a",
     "cond_b",
     "contraction",
+    "sign_changes",
+    "nonlinearity",
 )
-_PROPERTIES += ("sign_changes", "nonlinearity")
 
 
 @dataclass(frozen=True)

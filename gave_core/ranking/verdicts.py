@@ -84,8 +84,8 @@ def notes(fields: Sequence[Field], method: str) -> Iterator[str]:
 def cautions(fields: Sequence[Field], method: str) -> Iterator[list[str]]:
     """Reasons to doubt the ranks or the verdicts, each in the terminal's lines."""
     tunings = {field.name: field.trials for field in fields if _applies(field, method)}
-    for text in tuning_cautions(method, tunings):
-        yield [f"Warning: {text.replace(', or raise max_iter', '')}"]  # the study fixes that
+    for text in tuning_cautions(method, tunings, is_limit_fixed=True):
+        yield [f"Warning: {text}"]
     drift = (whole := pooled(fields)).drift(method)
     if max(drift, 1 / drift) >= CLEARLY_DIFFERENT:
         yield [

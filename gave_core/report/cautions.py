@@ -135,14 +135,16 @@ def _about(value: float) -> str:
     return with_powers(f"{value:.0e}") if 0 < value < 0.01 else f"{value:.2g}"
 
 
-def tuning_cautions(solver: str, tunings: Mapping[str, Sequence[Trials]]) -> Iterator[str]:
+def tuning_cautions(
+    solver: str, tunings: Mapping[str, Sequence[Trials]], *, is_limit_fixed: bool = False
+) -> Iterator[str]:
     """`tunings` is by the name of a cell, or of an experiment."""
     own = {place: t for place, trials in tunings.items() for t in trials if t.solver == solver}
     if failed := [place for place, trials in own.items() if not trials.has_converged]:
+        remedy = "Widen the grid" if is_limit_fixed else "Widen the grid, or raise max_iter"
         yield (
             f"no candidate of {solver} converged on every tuning instance"
-            f"{_where(failed, tunings)}, so its values are not an optimum. Widen the grid, or "
-            "raise max_iter."
+            f"{_where(failed, tunings)}, so its values are not an optimum. {remedy}."
         )
     if edges := [place for place, trials in own.items() if trials.on_edge]:
         options = list(dict.fromkeys(symbol(o) for place in edges for o in own[place].on_edge))

@@ -172,9 +172,12 @@ def iterate(
     norms, (status, message, reason) = checked_history(
         answer.history, problem, x0, x, steps, ending
     )
-    result = replace(result, x=x, iterations=steps, history=norms, residual=verdict.residual)
     return replace(
         result,
+        x=x,
+        iterations=steps,
+        history=norms,
+        residual=verdict.residual,
         relative_residual=verdict.relative_residual,
         status=status,
         message=message,

@@ -16,7 +16,7 @@ from gave_core.formats.matrices.folders import (
     list_problems,
     listed,
 )
-from gave_core.formats.matrices.roles import ONE_ARRAY, extension, role_of
+from gave_core.formats.matrices.roles import ONE_ARRAY, extension, may_hold_array, role_of
 
 MADE_PARTS = ("B", "b", "q", "x_true")
 NEEDS_SOLUTION = "if each file is a matrix alone, add `solution: random` to the problem"
@@ -59,8 +59,8 @@ def _files(entry: Entry, depth: int = 0) -> Iterator[Entry]:
     if extension(entry.path) in ARCHIVES and isinstance(inside := entry.open(), Entry):
         entry = inside
     if not entry.is_dir() and (depth or entry.path.exists()):
-        is_text = bare_name(entry.path).upper() in ("README", "LICENSE")
-        yield from [entry] * (extension(entry.path) in ONE_ARRAY and not is_text)
+        if may_hold_array(entry.path):
+            yield entry
     elif entry.archive or depth < 2:
         children = entry.children()
         arrays = [child for child in children if extension(child.path) in ONE_ARRAY]

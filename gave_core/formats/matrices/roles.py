@@ -101,11 +101,14 @@ def right_hand_sides(entries: list[Entry]) -> dict[Path, Entry]:
     return found
 
 
+def may_hold_array(path: Path) -> bool:
+    return extension(path) in ONE_ARRAY and bare_name(path).upper() not in ("README", "LICENSE")
+
+
 def file_for(folder: Entry, role: str) -> tuple[Entry, list[str]]:
     """The file that an archive stands for in a role, and the roles of its other files."""
     files = folder.files()
-    arrays = [file for file in files if extension(file.path) in ONE_ARRAY]
-    arrays = [file for file in arrays if bare_name(file.path).upper() not in ("README", "LICENSE")]
+    arrays = [file for file in files if may_hold_array(file.path)]
     by_role = _by_role(arrays, folder)
     if role in MATRIX_ROLES:  # SuiteSparse's NAME/NAME.mtx
         collected = [file for file in arrays if extension(file.path) in COLLECTED]

@@ -60,6 +60,10 @@ def is_summary(name: str) -> bool:
     return any(map(_STATISTIC.fullmatch, words)) or words == ["success", "rate"]
 
 
+def is_summary_of_solvers(name: str) -> bool:
+    return is_summary(name) and heading(name) != "sgm"  # SGM is also a subgradient method
+
+
 def _by_name(names: Sequence[str], spared: Collection[str]) -> set[str]:
     """Summaries, and rows such as `max` or `75%` that stand next to one.
 
@@ -90,8 +94,8 @@ def without_summaries(
     unique, spared = dict.fromkeys(titles), choices.spared
     if kind == "problem":
         gone = _by_name(titles, spared)
-    else:  # SGM is also a subgradient method
-        gone = {name for name in unique if is_summary(name) and heading(name) != "sgm"} - spared
+    else:
+        gone = set(filter(is_summary_of_solvers, unique)) - spared
     families: dict[str, dict[str, str]] = {}
     for name in unique:
         if name not in spared and (parts := _AGGREGATE.fullmatch(name)):

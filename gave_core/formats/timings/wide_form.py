@@ -14,7 +14,7 @@ from gave_core.formats.timings.outcomes import NO_COLUMN, is_outcome_heading
 from gave_core.formats.timings.problem_rows import require_single_runs
 from gave_core.formats.timings.reading_log import Question, keep_or_leave, quoted
 from gave_core.formats.timings.runs import Runs
-from gave_core.formats.timings.summaries import is_summary, without_summaries
+from gave_core.formats.timings.summaries import is_summary_of_solvers, without_summaries
 from gave_core.formats.timings.tables import Table, label
 from gave_core.formats.timings.units import unit_in_heading
 from gave_core.formats.timings.words import CONVERGED, is_blank, is_cost, truth
@@ -108,7 +108,7 @@ def _solver_columns(table: Table, free: Sequence[int], choices: Choices) -> list
             solvers.append(column)
         elif _describes(name, table.columns[column], choices) and not is_outcome_heading(name):
             described.append(column)
-        elif (is_summary(name) and heading(name) != "sgm") or _compares(name, headings):
+        elif is_summary_of_solvers(name) or _compares(name, headings):
             summaries.append(column)
             if is_outcome_heading(name):
                 table.log.doubt(f"the column {name!r} may say which runs failed, but not whose")

@@ -12,9 +12,9 @@ from gave_core.linalg.kernels.signed import SignedMatrix
 from gave_core.linalg.meter import METER
 from gave_core.problem import Problem, Vector
 from gave_core.solvers.gram import pseudo_inverse, side_by_side
-from gave_core.solvers.loop import ROUNDING_LEVEL, SelfStopping, Step
+from gave_core.solvers.loop import SelfStopping, Step
 from gave_core.solvers.scaling import power_of_two
-from gave_core.solvers.stopping import rounding_level
+from gave_core.solvers.stopping import ROUNDING_LEVEL, rounding_level
 from gave_core.status import Reason, Status, Stop
 
 NONE_FOUND = "no solution was found, and x has the least residual of the points tried"
