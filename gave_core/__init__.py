@@ -13,13 +13,13 @@ if TYPE_CHECKING:
     from gave_core.errors import InputError
     from gave_core.formats.matrices.problems import read_problem
     from gave_core.problem import Problem
-    from gave_core.records.instance_files import load_instances
     from gave_core.report.profiles import performance_profile
     from gave_core.solvers.answer import Answer
     from gave_core.solvers.counters import count
     from gave_core.solvers.loop import Result
     from gave_core.solvers.solve_lcp.api import solve_lcp
     from gave_core.status import Status, Stop
+    from gave_core.store.instances import load_instances
 
 __version__ = "0.3.0"
 __all__ = [

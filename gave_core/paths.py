@@ -12,23 +12,15 @@ DATA_VARIABLE, SCRATCH_VARIABLE = "GAVE_TEMPORARY_DATA", "GAVE_TEMPORARY_SCRATCH
 
 DATA = Path(os.environ.get(DATA_VARIABLE, "data"))
 INSTANCES = DATA / "instances"
-MEASUREMENTS = DATA / "measurements"
 TUNINGS = DATA / "tuning"
-EVALUATIONS = DATA / "evaluations"
+ROUNDS = DATA / "rounds"
+RESULTS = DATA / "results"
+PLANS = DATA / "plans"
 LOGS = DATA / "logs"
 STANDARD = DATA / "standard"  # the working folder of `gave rank`
 # Nothing here is needed again once a run has ended.
 SCRATCH = Path(os.environ.get(SCRATCH_VARIABLE, ".snakemake/gave"))
 WORKERS = SCRATCH / "workers"
-
-
-def instances_path(source: str, start: int) -> Path:
-    return INSTANCES / source / f"{start}.h5"
-
-
-def measurements_path(source: str, start: int) -> Path:
-    """A shard's folder. It has one for each CPU model."""
-    return MEASUREMENTS / source / str(start)
 
 
 def without_devices(name: str) -> str:

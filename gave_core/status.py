@@ -28,6 +28,7 @@ class Reason(StrEnum):
     FAR_FROM_SOLUTION = "far_from_solution"  # the steps became short, but not near a solution
     ROUNDED_AWAY = "rounded_away"  # x solves the equation, but not the LCP that it stands for
     OUT_OF_MEMORY = "out_of_memory"  # it has passed the protocol's limit
+    MACHINE = "machine"  # not the method's doing: a kill from outside, a full disk or a licence
     CUT_OFF = "cut_off"  # a tuning has stopped it, as it could no longer win
     NO_PROGRESS = "no_progress"  # in a tuning: its residual has stopped falling
     LOOSER_TEST = "looser_test"  # the method's own stopping test is looser than the protocol's

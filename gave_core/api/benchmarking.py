@@ -1,10 +1,10 @@
-"""`benchmark`: the pipeline's jobs, one after another, on a data/ that is then thrown away."""
+"""`benchmark`: the pipeline's stages, one after another, on a data/ that is then thrown away."""
 
-import importlib
 import re
 import sys
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -20,24 +20,21 @@ from gave_core.config.reading import Config, checked_config
 from gave_core.config.schema import Overrides
 from gave_core.config.values import CellConfig
 from gave_core.errors import InputError
-from gave_core.paths import DATA_VARIABLE, LOGS
-from gave_core.pipeline import job_log
-from gave_core.pipeline.backlog import find_backlog
-from gave_core.pipeline.collecting import collect
-from gave_core.pipeline.evaluating import evaluate
-from gave_core.pipeline.messages import work_ahead
-from gave_core.pipeline.progress_bar import ProgressBar
-from gave_core.plan.current import Current
+from gave_core.paths import DATA_VARIABLE, INSTANCES, ROUNDS, TUNINGS
+from gave_core.pipeline.files import Files
+from gave_core.pipeline.progress import say
+from gave_core.pipeline.results import results_of
+from gave_core.pipeline.stages import Stages
 from gave_core.plan.plan import Plan, Source
 from gave_core.plan.planning import make_plan
 from gave_core.problem import Problem
 from gave_core.provenance.cores import usable_cpus
 from gave_core.provenance.fingerprint import CodeReader
 from gave_core.provenance.machine import cpu_model
-from gave_core.records.record import ProblemSet
-from gave_core.records.store import Store
+from gave_core.store.aggregates import aggregate_path, read_aggregate
+from gave_core.store.record import ProblemSet
+from gave_core.timing.parallel import in_threads
 
-_RULES = ("generate", "tune", "measure")
 _OF_THE_CONFIG = re.compile(rf"{MODULE}_\d+:| or beside the config")
 
 
@@ -66,13 +63,9 @@ def benchmark(
             }
             top = {"experiments": {"benchmark": experiment}, "seed": given.plain(seed, "seed")}
             config = checked_config(Document(Path.cwd() / "benchmark", "", top), Overrides())
-            # No figures of the working folder have a say in it.
-            own = [replace(e, folder=temporary / "figures") for e in config.experiments]
             functions = [reference for _, reference in given.functions]
             is_watched = sys.stderr.isatty() or "ipykernel" in type(sys.stderr).__module__
-            work = partial(
-                _measure, replace(config, experiments=own), functions, given.problems, is_watched
-            )
+            work = partial(_measure, config, functions, given.problems, is_watched)
             data = {DATA_VARIABLE: str(temporary / "data")}
             results = in_own_process(work, Path.cwd(), temporary, data)
         except InputError as error:
@@ -94,15 +87,12 @@ def _measure(
         except Exception as error:
             raise unsendable(function.name, error) from None
     plan = make_plan(config, partial(_sources, problems)) if problems else make_plan(config)
-    _run_jobs(plan, is_watched)
-    store = Store()
-    if not (selection := Current(store, cpu_model()).selection(plan.experiments[0])):
-        raise InputError("a file that a method read changed during the run: run again")
-    evaluate(plan.experiments[0], selection)
-    results, failures = collect(store, selection)
+    _run_stages(plan, is_watched)
+    (experiment,) = config.experiments
+    results, failures = results_of(read_aggregate(aggregate_path(experiment)), experiment)
     if problems:  # they are of no family, and in no folder
         results = replace(results, cells=[replace(cell, problem={}) for cell in results.cells])
-    return ExperimentResults(replace(results, retime="benchmark(...)"), failures)
+    return ExperimentResults(results, failures)
 
 
 def _sources(
@@ -117,18 +107,16 @@ def _sources(
     ]
 
 
-def _run_jobs(plan: Plan, is_watched: bool) -> None:
-    backlog = find_backlog(plan, Current(Store(), cpu_model()))
-    for line in work_ahead(backlog):
-        if not line.startswith(" "):  # the causes: all is new
-            job_log.say(line)
-    orders = {marker: order for marker, order in backlog.due().items() if order.rule in _RULES}
-    bar = ProgressBar(orders, is_watched=is_watched)
-    try:
-        for marker, order in orders.items():
-            job_log.start(LOGS / "benchmark.log", marker, order.title)
-            job = importlib.import_module(f"gave_core.pipeline.jobs.{order.rule}")
-            job.run(order, usable_cpus())
-            marker.touch()
-    finally:
-        bar.stop()
+def _run_stages(plan: Plan, is_watched: bool) -> None:
+    files, cores = Files(plan, cpu_model()), usable_cpus()
+    paths = files.all()
+    with closing(Stages(plan, files, cores, paths)) as stages:
+        for line in stages.announce(cpu_model()):
+            say(line)
+        stages.start_workers()
+        stages.progress.start(is_watched=is_watched)
+        in_threads(stages.generate, [path for path in paths if INSTANCES in path.parents], cores)
+        for path in (path for path in paths if path.parent == TUNINGS):
+            stages.tune(path)
+        in_threads(stages.measure, [path for path in paths if path.parent == ROUNDS], cores)
+        stages.aggregate(plan.experiments[0].config.folder.name)

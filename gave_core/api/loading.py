@@ -9,9 +9,7 @@ from gave_core.api.process import in_own_process
 from gave_core.api.results import ExperimentResults
 from gave_core.config.reading import read_config, selected
 from gave_core.errors import InputError, unknown
-from gave_core.pipeline.collecting import collect
-from gave_core.records.complete import stored_selection
-from gave_core.records.store import Store
+from gave_core.pipeline.results import last_aggregate, notes_on, results_of
 from gave_core.report.gathering import viewed
 
 
@@ -20,7 +18,7 @@ def load_results(
 ) -> ExperimentResults:
     """What `gave report` would draw of this experiment in `folder`, or of one of its views.
 
-    It times nothing and writes nothing. What is out of date or left out comes as a warning.
+    It times nothing and writes nothing. What is out of date comes as a warning.
     """
     if not (path := Path(folder).expanduser()).is_dir():
         raise InputError(f"there is no folder {folder}")
@@ -31,18 +29,16 @@ def load_results(
 
 
 def _load(name: str, view: str | None) -> ExperimentResults:
-    config, store = read_config(Path("config.yaml").absolute()), Store()
+    config = read_config(Path("config.yaml").absolute())
     (experiment,) = selected(config.experiments, [name])
     if view is not None and view not in (names := [own.name for own in experiment.views]):
         raise InputError(unknown("view", view, names))
-    if not (selection := stored_selection(store, config, experiment)).cells:
-        cause = f"{store.damaged[0]} is damaged" if store.damaged else "`gave run` times it"
-        raise InputError(f"data/ holds no measurement of {name}: {cause}")
-    results, failures = collect(store, selection)
+    if not (aggregate := last_aggregate(config, experiment)):
+        raise InputError(f"data/ holds no results of {name}: `gave run` times it")
+    results, failures = results_of(aggregate, experiment, notes=notes_on(aggregate, experiment))
     if view is not None:
         if not (wanted := [own for own in results.views if own.name == view]):
             raise InputError(f"none of the solvers of the view {view} was measured")
         results = viewed(results, wanted[0])
     failures = [(run, details) for run, details in failures if run.solver in results.solvers]
-    damaged = [f"{path} is damaged, and is left out." for path in store.damaged]
-    return ExperimentResults(results, failures, damaged)
+    return ExperimentResults(results, failures)

@@ -9,12 +9,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gave_core.pipeline.misfits import misfit_warnings
 from gave_core.report.cautions import cautions
 from gave_core.report.comparison import Report
 from gave_core.report.gathering import as_report, by_cell_and_solver
-from gave_core.report.results import Results, Run
-from gave_core.report.tables.layout import Document
+from gave_core.report.results import Results, Run, misfit_warnings
+from gave_core.report.tables.layout import Document, marked
 from gave_core.report.tables.measurements import runs_document
 from gave_core.report.tables.summary import summary_documents
 from gave_core.report.text.mathematics import as_plain
@@ -30,20 +29,19 @@ _SHOWN = ("cell", "solver", "instances", "solved", "efficiency", "mean_iteration
 class ExperimentResults:
     """`runs` and `summary` are data frames, `figure(name)` draws, and `write(folder)` saves all."""
 
-    def __init__(
-        self, results: Results, failures: Sequence[tuple[Run, str]], notes: Sequence[str] = ()
-    ) -> None:
-        self._results, self._failures, self._notes = results, failures, notes
+    def __init__(self, results: Results, failures: Sequence[tuple[Run, str]]) -> None:
+        self._results, self._failures = results, failures
 
     @cached_property
     def runs(self) -> "DataFrame":
         """runs.csv: a row for each solver on each instance."""
-        return _frame(runs_document(self._report, self._results.runs))
+        return _frame(marked(runs_document(self._report, self._results.runs), self._report))
 
     @cached_property
     def summary(self) -> "DataFrame":
         """summary.csv: a row for each solver in each cell."""
-        return _frame(next(d for d in summary_documents(self._report) if d.stem == "summary"))
+        summary = next(d for d in summary_documents(self._report) if d.stem == "summary")
+        return _frame(marked(summary, self._report))
 
     def figure(self, name: str) -> "Figure":
         """The report's figure of this name, such as "profiles", drawn anew."""
@@ -71,7 +69,8 @@ class ExperimentResults:
         from gave_core.pipeline.overview import faults_of
 
         runs, report = self._results.runs, self._report
-        doubts = [*self._notes, *self._results.notes, *faults_of(runs)]
+        doubts = [report.mark.note] if report.mark else []
+        doubts += [*self._results.notes, *faults_of(runs)]
         doubts += misfit_warnings(runs).values()
         doubts += [caution for cell in report.cells for caution in cell.cautions]
         doubts += [f"Caution: {as_plain(caution)}" for caution in cautions(self._results)]

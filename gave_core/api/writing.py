@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from gave_core.errors import InputError
-from gave_core.pipeline.jobs.report import write_files
-from gave_core.pipeline.outputs import INDEX_OUTPUTS, Manifest, Outputs
+from gave_core.pipeline.drawing import write_files
+from gave_core.pipeline.outputs import INDEX_OUTPUTS, Outputs
 from gave_core.report.page import read_reports, write_index
 from gave_core.report.results import Results, Run
 
@@ -19,17 +19,19 @@ def write_own_report(results: Results, failures: Sequence[tuple[Run, str]], fold
     if Outputs(folder).files() or Outputs(folder, INDEX_OUTPUTS.name).files():
         raise InputError(f"{folder} holds the pipeline's own report; choose another folder")
     outputs = Outputs(folder, "results")
-    with outputs.drafting() as drafts:
-        files = [*write_files(results, failures, drafts), page := drafts / "index.html"]
-        write_index([drafts], page)
+    with outputs.preparing() as prepared:
+        files = [*write_files(results, failures, prepared), page := prepared / "index.html"]
+        write_index([prepared], page)
         own = set(outputs.files())
-        for name in (path.relative_to(drafts) for path in files):
+        for name in (path.relative_to(prepared) for path in files):
             taken = [folder / part for part in name.parents if (folder / part).is_file()]
             if taken or (os.path.lexists(folder / name) and folder / name not in own):
                 path = taken[0] if taken else folder / name
                 raise InputError(f"{path} would be overwritten; choose another folder")
-        advice = dict.fromkeys(text for _, data in read_reports(drafts) for text in data["advice"])
-        outputs.publish(drafts, files, Manifest())
+        advice = dict.fromkeys(
+            text for _, data in read_reports(prepared) for text in data["advice"]
+        )
+        outputs.publish(prepared, files)
     for text in advice:
         warnings.warn(text, stacklevel=3)
     return folder / page.name

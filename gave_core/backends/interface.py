@@ -3,6 +3,7 @@
 No NumPy: configs and plans hold methods and families.
 """
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -82,7 +83,7 @@ class Method(ABC):
         return reader.code(references)
 
     @abstractmethod
-    def process_key(self, options: Options) -> Hashable:
+    def process_key(self, options: Options, code: Code) -> Hashable:
         """Methods with equal keys share a backend."""
 
     @abstractmethod
@@ -163,6 +164,11 @@ class Fault(Exception):
     ) -> None:
         super().__init__(status, message, details, reason)
         self.status, self.message, self.details, self.reason = status, message, details, reason
+
+
+def licence_reason(error: str) -> Reason | None:
+    """MATLAB, its toolboxes and commercial solvers fail while their licence server is busy."""
+    return Reason.MACHINE if re.search(r"(?i)\blicen[cs](e|ing)\b", error) else None
 
 
 class Backend(ABC):

@@ -4,8 +4,6 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gave_core.errors import InputError
-
 if TYPE_CHECKING:
     from gave_core.config.reading import Config
 
@@ -28,12 +26,7 @@ def add_config_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def config_of(arguments: argparse.Namespace) -> "Config":
-    from gave_core.config.reading import read_config
+    from gave_core.config.reading import overrides_of, read_config
 
-    overrides = {"encoding": arguments.encoding} if arguments.encoding else {}
-    for word in arguments.config:
-        key, is_pair, value = word.partition("=")
-        if not is_pair:
-            raise InputError(f"--config takes KEY=VALUE, not {word!r}")
-        overrides[key] = value
+    overrides = {"encoding": arguments.encoding} | overrides_of(arguments.config)
     return read_config(arguments.configfile.absolute(), overrides)

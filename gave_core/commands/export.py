@@ -26,7 +26,7 @@ def run(arguments: argparse.Namespace) -> int:
     from gave_core.config.reading import read_config, selected
     from gave_core.formats.matrices.writing import write_problem
     from gave_core.plan.planning import make_plan
-    from gave_core.plan.problems import problem_of
+    from gave_core.plan.sources import problem_of
 
     overrides = {"instances": arguments.instances, "encoding": arguments.encoding}
     config = read_config(arguments.configfile.absolute(), overrides)
@@ -40,7 +40,7 @@ def run(arguments: argparse.Namespace) -> int:
         for number, cell in enumerate(experiment.cells, 1):
             folder = parent / (f"{number:02}_" + re.sub(r"[^\w.=+-]+", "_", cell.config.name)[:150])
             folder.mkdir(parents=True)
-            instances = [(shard.source, index) for shard in cell.shards for index in shard.indices]
+            instances = [(batch.source, index) for batch in cell.batches for index in batch.indices]
             width = len(str(len(instances) - 1))
             for position, (source, index) in enumerate(instances):
                 stem = folder / f"instance_{position:0{width}}"

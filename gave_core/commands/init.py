@@ -2,7 +2,7 @@
 
 `gave init paper` writes a whole numerical section for a method in MATLAB.
 
-No file is ever overwritten.
+A Snakefile and its profile come with it, for `snakemake --cores 8`. No file is ever overwritten.
 """
 
 import argparse
@@ -12,7 +12,7 @@ from gave_core.backends.matlab.entry import EXAMPLE
 from gave_core.backends.matlab.program import find_program
 from gave_core.config.studies import STUDIES
 from gave_core.errors import InputError, unknown
-from gave_core.pipeline.location import ROOT
+from gave_core.pipeline.location import DEFAULT_PROFILE, ROOT
 
 _CONFIGS = (*STUDIES, "standard", "paper")
 
@@ -38,13 +38,15 @@ def run(arguments: argparse.Namespace) -> int:
         config, examples = ROOT / "workflow" / "studies" / f"{arguments.study.lower()}.yaml", {}
     else:
         raise InputError(unknown("study", arguments.study, _CONFIGS))
-    for target in examples:
-        if target.parent.exists() and not target.parent.is_dir():
-            raise InputError(f"{target.parent} is not a folder: move it away")
+    examples[Path("Snakefile")] = ROOT / "workflow" / "examples" / "Snakefile"
+    examples[DEFAULT_PROFILE] = ROOT / DEFAULT_PROFILE
+    for folder in (folder for target in examples for folder in target.parents):
+        if folder.exists() and not folder.is_dir():
+            raise InputError(f"{folder} is not a folder: move it away")
     if not _write_new(Path("config.yaml"), config):
         raise InputError("config.yaml exists already: move it away, or start in an empty folder")
     for target, source in examples.items():
-        target.parent.mkdir(exist_ok=True)
+        target.parent.mkdir(parents=True, exist_ok=True)
         if not _write_new(target, source):
             print(f"Kept your {target}")
     if arguments.matlab or is_paper:

@@ -1,6 +1,6 @@
 """Put the config, your methods, the data and the figures in one zip file, for a paper's supplement.
 
-It takes the measurements that the figures show. Wherever it is unpacked, `gave report` gives the
+It takes the results of the last `gave run`. Wherever it is unpacked, `gave report` gives the
 same tables. No file is overwritten, unless you ask for it.
 """
 
@@ -20,16 +20,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from gave_core.pipeline.drawing import last_aggregates, redraw
     from gave_core.pipeline.lock import folder_lock
-    from gave_core.pipeline.redrawing import redraw, selections_for
+    from gave_core.pipeline.results import notes_on
     from gave_core.pipeline.supplement import (
-        figure_files,
+        drawn_files,
         packed_texts,
+        require_publishable,
         source_files,
         writable_copy,
+        write_archive,
     )
-    from gave_core.records.packing import write_archive
-    from gave_core.records.store import Store
 
     target = arguments.archive
     if target.suffix.lower() != ".zip":
@@ -39,25 +40,22 @@ def run(arguments: argparse.Namespace) -> int:
     config = config_of(arguments)
     is_writable, destination = not why_not_writable(Path()), target.absolute()
     with folder_lock() if is_writable else nullcontext():
-        store = Store()
-        selections = selections_for(store, config, keeps_figures=True)
-        if edited := [name for selection in selections for name in selection.edited]:
-            raise InputError(
-                f"{edited[0]} has changed since it was measured, so it would not match the "
-                "results: use `gave run` first, or restore the file"
-            )
-        files = source_files(store, config, selections)
-        with (
-            nullcontext()
-            if is_writable
-            else writable_copy(files | figure_files(config, selections))
+        aggregates = last_aggregates(config)
+        for experiment, aggregate in aggregates:
+            require_publishable(experiment, aggregate)
+        files = source_files(config, aggregates) | drawn_files(config, aggregates)
+        with nullcontext() if is_writable else writable_copy(files):
+            redraw(config, aggregates)
+            files = {name: path for name, path in files.items() if not name.startswith("figures/")}
+            files |= drawn_files(config, aggregates)
+            write_archive(destination, files, packed_texts(aggregates, files, arguments.config))
+    by_name = {experiment.name: aggregate for experiment, aggregate in aggregates}
+    for experiment in config.experiments:
+        found = by_name.get(experiment.name)
+        for note in (
+            notes_on(found, experiment) if found else ["It has no results, and is left out."]
         ):
-            redraw(store, config, selections)
-            files |= figure_files(config, selections)
-            write_archive(destination, files, packed_texts(selections, files, arguments.config))
-    for selection in selections:
-        for note in selection.notes:
-            print(f"{selection.config.name}: {note}")
+            print(f"{experiment.name}: {note}")
     own = sorted(name for name in files if not name.startswith(("data/", "figures/")))
     print(f"Wrote {target}, {target.stat().st_size / 1e6:.1f} MB, with data/, figures/ and:")
     print(*(f"  {name}" for name in own[:20]), sep="\n")

@@ -1,8 +1,8 @@
 """Remove stored instances and measurements that the config no longer uses.
 
 It lists them first, and asks. Among them are the measurements of earlier code and options, so going
-back to those will time them again. What the figures were drawn from is always kept, and so is what
-`gave report` would draw.
+back to those will time them again. What each experiment's last results rest on is always kept, and
+so are the files of earlier releases.
 """
 
 import argparse
@@ -27,14 +27,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from gave_core.config.reading import read_config
-    from gave_core.pipeline.in_use import files_in_use
     from gave_core.pipeline.lock import folder_lock
-    from gave_core.records.pruning import files_other_than, remove
+    from gave_core.pipeline.pruning import remove, unused_files
 
     paths = arguments.configfile or [Path("config.yaml")]
     configs = [read_config(path.absolute(), {"encoding": arguments.encoding}) for path in paths]
     with folder_lock():
-        files = files_other_than(files_in_use(configs))
+        files = unused_files(configs)
         if not files:
             print("Nothing stored is unused.")
             return 0

@@ -1,7 +1,7 @@
 """Time one method against all baselines on the study `standard`, and say where it stands.
 
-METHOD is a built-in name, file.py:function or file.m. The first run in a folder times the
-baselines too, which takes some minutes. A config.yaml and its figures are left as they are.
+METHOD is a built-in name, file.py:function or file.m. The baselines are timed together with
+it, which takes some minutes. A config.yaml and its figures are left as they are.
 
   gave rank my_methods.py:damped_picard
   gave rank my_methods.py:damped_picard --tune damping=0.6,0.8,1
@@ -25,16 +25,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     ):
         parser.add_argument(flag, action="append", default=[], metavar=metavar, help=text)
     parser.add_argument("--cores", type=int, metavar="N", help="(default: all)")
-    parser.add_argument("--retime", action="store_true", help="time the baselines again too")
+    parser.add_argument(
+        "--retime", action="store_true", help="time again although nothing has changed"
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from gave_core.pipeline.misfits import misfit_warnings
     from gave_core.ranking import outputs, study
     from gave_core.ranking.entrant import entry_for
     from gave_core.ranking.standings import field_of
     from gave_core.ranking.twins import stored_evidence, twin_caution
     from gave_core.ranking.verdicts import summary
+    from gave_core.report.results import misfit_warnings
 
     standard = study.read_study()
     options, grids = _options(arguments.option), _grids(arguments.tune)
@@ -48,14 +50,14 @@ def run(arguments: argparse.Namespace) -> int:
         outputs.remove_outputs()
         if status := study.measure(standard.with_entrant(label, entry), passed):
             return status
-        drawn, selections = study.draw()
+        drawn, aggregates, solvers = study.draw()
         fields = list(map(field_of, drawn))
         misfits = misfit_warnings(run for results in drawn for run in results.runs)
         rivals = len(fields[0].solvers) - 1
         title = f"{label} against {rivals} baselines, on version {standard.version} of `standard`"
         print_lines(["", title, "", *summary(fields, label), ""])
-        evidence = stored_evidence(drawn, selections, label, study.WORK)
-        warnings = [*twin_caution(label, evidence, selections[0].solvers), *misfits.values()]
+        evidence = stored_evidence(drawn, aggregates, solvers, label, study.WORK)
+        warnings = [*twin_caution(label, evidence, solvers), *misfits.values()]
         for text in warnings:
             print_lines([f"Warning: {text}", ""])
         outputs.write_outputs(fields, label, title.replace("`", ""), warnings)

@@ -1,7 +1,7 @@
-"""Draw every table and figure from what data/ holds, and time nothing.
+"""Draw every table and figure from the results of the last `gave run`, and time nothing.
 
 It needs only the config and data/: not the machine or the libraries that measured, and not your
-methods' files. For each cell it takes the newest complete measurements from one machine.
+methods' files.
 """
 
 import argparse
@@ -14,14 +14,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from gave_core.config.values import INDEX
+    from gave_core.pipeline.drawing import last_aggregates, redraw
     from gave_core.pipeline.lock import folder_lock
-    from gave_core.pipeline.redrawing import outcome_of, redraw, selections_for
-    from gave_core.records.store import Store
+    from gave_core.pipeline.outputs import Outputs
+    from gave_core.pipeline.results import notes_on
+    from gave_core.pipeline.supplement import when_and_where
 
     config = config_of(arguments)
     with folder_lock():
-        store = Store()
-        selections = selections_for(store, config, keeps_figures=False)
-        redraw(store, config, selections)
-    print(*outcome_of(store, selections), sep="\n")
+        redraw(config, aggregates := last_aggregates(config))
+    by_name = {experiment.name: aggregate for experiment, aggregate in aggregates}
+    for experiment in config.experiments:
+        if aggregate := by_name.get(experiment.name):
+            print(*Outputs(experiment.folder).overview(), sep="\n")
+            for line in (*when_and_where(aggregate), *notes_on(aggregate, experiment)):
+                print(f"  {line}")
+        else:
+            print(f"{experiment.name} has no results yet: `gave run` times it.")
+    print(f"The page: {INDEX}")
     return 0

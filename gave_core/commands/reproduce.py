@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from gave_core.pipeline.jobs.reproduce import write_reproduction
+    from gave_core.pipeline.drawing import draw_reproduction
     from gave_core.pipeline.outputs import reproduction_outputs
 
     studies = [name.lower() for name in arguments.studies or STUDIES]
@@ -25,7 +25,7 @@ def run(arguments: argparse.Namespace) -> int:
             raise InputError(unknown("study", study, STUDIES))
     verdicts = []
     for study in studies:
-        verdicts += [run.holds for run in write_reproduction(study)]
-        print(*reproduction_outputs(study).manifest().overview, flush=True)
+        verdicts += draw_reproduction(study)
+        print(*reproduction_outputs(study).overview(), flush=True)
     print(f"{sum(verdicts)} of {len(verdicts)} cells meet their check")
     return 0 if all(verdicts) else 1

@@ -30,31 +30,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from gave_core.config.reading import read_config
     from gave_core.config.sweeps import settings_text
-    from gave_core.pipeline.rerunning import run_again
+    from gave_core.pipeline.rerunning import find_run, run_again
     from gave_core.provenance.fingerprint import CodeReader
-    from gave_core.records.run_files import read_runs
-    from gave_core.records.run_names import find_run
-    from gave_core.records.store import Store
 
     here = Path.cwd()
     for folder in filter(Path.is_dir, [here, here / STANDARD]):
         with chdir(folder):
-            if not (found := find_run(Store(), arguments.name)):
+            if not (found := find_run(arguments.name)):
                 continue
-            record, index = found
+            record, stored = found
             sys.path.append(str(here))  # the method may be in a package there
             if folder != here:  # as `gave rank` has it for its workers
                 paths = filter(None, [os.environ.get("PYTHONPATH"), str(here)])
                 os.environ["PYTHONPATH"] = os.pathsep.join(paths)
             path, overrides = arguments.configfile.absolute(), {"encoding": arguments.encoding}
-            stored = next(row for row in read_runs(record.path) if row["instance"] == index)
-            row = run_again(record, index, partial(read_config, path, overrides))
+            row = run_again(record, stored, partial(read_config, path, overrides))
             edited = record.version.edited_files(CodeReader())
         assert record.problem
         family = f"{record.problem.family} {settings_text(record.problem.parameters)}".strip()
         lines = {
             "solver": f"{record.name} {settings_text(record.options)}".strip(),
-            "problem": record.problem_name or f"instance {index} of {family}",
+            "problem": record.problem_name or f"instance {stored['instance']} of {family}",
             "edited": ", ".join(edited),
             "stored": _outcome(stored),
             "now": _outcome(row),

@@ -2,6 +2,7 @@
 
 All arguments go to Snakemake: for example --dry-run, --cores 4, --configfile FILE, or
 --config instances=5. Without --cores it uses every CPU. `--profile slurm` runs on a Slurm cluster.
+--draft times only the solvers that have changed, and marks all tables and figures as a draft.
 --verbose shows Snakemake's own account of the jobs. --encoding NAME says how the config is saved.
 """
 
@@ -11,8 +12,11 @@ import sys
 from pathlib import Path
 from typing import NoReturn
 
+from gave_core.backends.interface import ONE_THREAD
 from gave_core.paths import SCRATCH, require_writable, why_not_writable
-from gave_core.pipeline.location import CONFIG_VARIABLE, ENCODING_VARIABLE, ROOT
+from gave_core.pipeline.location import CONFIG_VARIABLE, DEFAULT_PROFILE, ROOT, SNAKEFILE
+
+from gave_core.system.processes import collect_garbage_rarely
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,19 +27,26 @@ def run(arguments: argparse.Namespace) -> NoReturn:
     parser = argparse.ArgumentParser(prog="gave run", add_help=False, allow_abbrev=False)
     parser.add_argument("--configfile", "--configfiles", type=Path)
     parser.add_argument("--profile")
+    parser.add_argument("--config", "-C", nargs="*", action="extend", default=[])
     parser.add_argument("--encoding")
+    parser.add_argument("--draft", action="store_true")
     ours, passed = parser.parse_known_args(arguments.snakemake_arguments)
     if ours.configfile:
         os.environ[CONFIG_VARIABLE] = str(ours.configfile.absolute())
     if ours.encoding:
-        os.environ[ENCODING_VARIABLE] = ours.encoding
+        ours.config.append(f"encoding={ours.encoding}")
+    if ours.draft:
+        ours.config.append("draft=true")
     # Snakemake would meet either with a traceback, before it reads the Snakefile.
     require_writable()
     if why_not_writable(Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")):
         os.environ["XDG_CACHE_HOME"] = str(cache := (SCRATCH / "cache").absolute())
         os.environ.setdefault("MPLCONFIGDIR", str(cache / "matplotlib"))
 
-    options = ["--snakefile", str(ROOT / "Snakefile")]
+    options = ["--config", *ours.config] if ours.config else []
+    # Snakemake would take any folder that is named `default` for the profile.
+    profile = DEFAULT_PROFILE if DEFAULT_PROFILE.is_file() else ROOT / DEFAULT_PROFILE
+    options += ["--snakefile", str(SNAKEFILE), "--workflow-profile", str(profile.parent)]
     if ours.profile:
         packaged = ROOT / "profiles" / ours.profile
         is_packaged = packaged.is_dir() and not Path(ours.profile).exists()
@@ -45,6 +56,8 @@ def run(arguments: argparse.Namespace) -> NoReturn:
     # In this process, so that nothing stands between the terminal's signals and Snakemake.
     sys.path[:] = [folder for folder in sys.path if folder != os.getcwd() or Path(folder) == ROOT]
     sys.argv = ["snakemake", *options, *passed]
+    os.environ.update(ONE_THREAD)
+    collect_garbage_rarely()
     from snakemake.cli import main
 
     sys.exit(main())

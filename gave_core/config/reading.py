@@ -66,7 +66,20 @@ class Config:
     experiments: Sequence[ExperimentConfig]
     reproduce: str | None
     retry: bool  # time again the runs that ended in `error` or `crashed`
+    is_draft: bool  # time only the solvers that have changed
+    instances: int | None  # of `--config`
     style_files: Sequence[Path]
+
+
+def overrides_of(words: Sequence[str]) -> dict[str, str]:
+    """Those that follow `--config`. The values stay text, since 5.10 and 5.1 are two names."""
+    overrides = {}
+    for word in words:
+        key, is_pair, value = word.partition("=")
+        if not is_pair:
+            raise InputError(f"--config takes KEY=VALUE, not {word!r}")
+        overrides[key] = value
+    return overrides
 
 
 def read_config(path: Path, overrides: Mapping[str, Any] | None = None) -> Config:
@@ -82,7 +95,15 @@ def checked_config(document: Document, wanted: Overrides) -> Config:
         is_one = wanted.only in reader.top.experiments
         experiments = selected(experiments, [wanted.only] if is_one else wanted.only.split(","))
     reproduce = reader.top.reproduce if wanted.only is None else None
-    return Config(document, experiments, reproduce, wanted.retry, reader.style_files)
+    return Config(
+        document,
+        experiments,
+        reproduce,
+        wanted.retry,
+        wanted.draft,
+        wanted.instances,
+        reader.style_files,
+    )
 
 
 def selected(

@@ -100,6 +100,7 @@ class Overrides(Section):
     only: Annotated[str | None, BeforeValidator(str)] = None
     encoding: Annotated[str | None, BeforeValidator(lambda name: name and str(name))] = None
     retry: Annotated[bool, _checked(Flag(False))] = False
+    draft: Annotated[bool, _checked(Flag(False))] = False
 
 
 Model = TypeVar("Model", bound=Section)

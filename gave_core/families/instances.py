@@ -1,12 +1,15 @@
 """An instance depends on the seed, its family's parameters and its index, and on nothing else."""
 
+import functools
 import hashlib
 import json
 from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from gave_core.calls import Call
 from gave_core.problem import Problem
@@ -19,7 +22,21 @@ def random_stream(call: Call, seed: int, index: int, purpose: str) -> np.random.
 
 
 def make_instance(call: Call, seed: int, index: int, purpose: str = "timing") -> Problem:
-    return call.bind()(random_stream(call, seed, index, purpose))
+    family = call.bind()
+    with one_blas_thread():
+        return family(random_stream(call, seed, index, purpose))
+
+
+def one_blas_thread() -> AbstractContextManager[Any]:
+    """BLAS rounds differently on several threads, which would give other instances."""
+    return _libraries().limit(limits=1, user_api="blas")
+
+
+@functools.cache
+def _libraries() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401 (it loads SciPy's own BLAS)
+
+    return ThreadpoolController()
 
 
 def plain(value: Any) -> Any:

@@ -43,9 +43,7 @@ def _rotate_rows(rng: np.random.Generator, matrix: sp.csr_array, room: int) -> s
     # Small batches give short rows the uneven lengths that single rotations would.
     pairs = n // 2 if matrix.nnz > 32 * n or n < 32 else n // 8
     i, j = rng.permutation(n)[: 2 * pairs].reshape(2, pairs)
-    pattern = sp.csr_array((np.ones(matrix.nnz, bool), matrix.indices, matrix.indptr), matrix.shape)
-    gains = np.diff((pattern[i] != pattern[j]).indptr)  # both rows get the union of their patterns
-    chosen = _fitting(gains, room)
+    chosen = _fitting(_gains(matrix, i, j), room)
     i, j = i[chosen], j[chosen]
     angles = rng.uniform(0, 2 * np.pi, i.size)
     cosines, sines, every = np.ones(n), np.sin(angles), np.arange(n)
@@ -53,6 +51,17 @@ def _rotate_rows(rng: np.random.Generator, matrix: sp.csr_array, room: int) -> s
     rows, columns = np.concatenate([every, i, j]), np.concatenate([every, j, i])
     entries = np.concatenate([cosines, sines, -sines])
     return sp.csr_array((entries, (rows.astype(np.int32), columns.astype(np.int32)))) @ matrix
+
+
+def _gains(matrix: sp.csr_array, i: Any, j: Any) -> Any:
+    """The entries that each rotation would add: both rows get the union of their patterns."""
+    lengths, columns = np.diff(matrix.indptr), matrix.shape[1]
+    pair_of_row = np.full(matrix.shape[0], -1, np.int64)
+    pair_of_row[i] = pair_of_row[j] = np.arange(i.size)
+    pair_of_entry = np.repeat(pair_of_row, lengths)
+    places = np.sort((pair_of_entry * columns + matrix.indices)[pair_of_entry >= 0])
+    in_both_rows = places[1:][places[1:] == places[:-1]]
+    return lengths[i] + lengths[j] - 2 * np.bincount(in_both_rows // columns, minlength=i.size)
 
 
 def _fitting(gains: Any, room: int) -> Any:

@@ -1,1 +1,1 @@
-"""Between Snakemake and the package: what is out of date, and the jobs that renew it."""
+"""The stages generate, tune, measure, aggregate and report, and what the Snakefile asks of them."""

@@ -2,14 +2,16 @@
 
 import os
 import platform
+import shutil
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from gave_core.errors import InputError
 from gave_core.paths import SCRATCH, require_writable
-from gave_core.pipeline.snakemake_internals import lock_files, replace_lock_files
 from gave_core.system.locks import locked
+
+_SNAKEMAKES_LOCKS = Path(".snakemake/locks")  # `snakemake --unlock` empties it
 
 
 @contextmanager
@@ -27,17 +29,20 @@ def folder_lock() -> Iterator[None]:
             ) from None
         holder = _holder(note)
         # On many shared file systems, a lock holds only within one host.
-        if lock_files() and holder and not (has_locks and holder.endswith(f" on {host}")):
+        is_from_here = has_locks and holder.endswith(f" on {host}")
+        if any(_SNAKEMAKES_LOCKS.glob("*")) and holder and not is_from_here:
             raise InputError(
                 f"this folder is locked by {holder}, which cannot be checked from here: wait for "
                 "it, or if it has ended, use `gave run --unlock`"
             )
         note.write_text(f"process {os.getpid()} on {host}", encoding="utf-8")
-        held = replace_lock_files("gave")
+        shutil.rmtree(_SNAKEMAKES_LOCKS, ignore_errors=True)
+        _SNAKEMAKES_LOCKS.mkdir(parents=True, exist_ok=True)
+        (_SNAKEMAKES_LOCKS / "gave").touch()
         try:
             yield
         finally:
-            held.unlink(missing_ok=True)
+            shutil.rmtree(_SNAKEMAKES_LOCKS, ignore_errors=True)
 
 
 def _holder(note: Path) -> str:

@@ -7,10 +7,9 @@ from itertools import groupby, pairwise
 from pathlib import Path
 from typing import Any
 
-from gave_core.pipeline.misfits import misfit_warnings
 from gave_core.report.page import read_reports
 from gave_core.report.prose.readme import leading_tables
-from gave_core.report.results import Results, Run
+from gave_core.report.results import Results, Run, misfit_warnings
 from gave_core.report.text.headings import counted
 from gave_core.report.text.mathematics import as_plain
 from gave_core.report.text.table import Table, printed
@@ -36,6 +35,7 @@ def overview_of(results: Results, drawn: Path, log: Path) -> list[str]:
     if len(warnings) > (most := max(_MOST_WARNINGS, len(misfits))):
         warnings[most:] = [f"  The page has {len(warnings) - most} more."]
     warnings += [f"  Caution: {as_plain(text)}" for text in own["cautions"]]
+    warnings += [f"  {own['mark_note']}"] if own["mark_note"] else []
     return [*lines, *_failures(results.runs, log), *warnings]
 
 

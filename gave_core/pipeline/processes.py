@@ -1,21 +1,31 @@
-"""Work that is not timed, such as generating and drawing, spread over joblib's processes."""
+"""Work that is not timed, such as generating and drawing, in joblib's processes."""
 
 import os
-from collections.abc import Callable, Sequence
-from typing import TypeVar
+from collections.abc import Callable
+from typing import Any, TypeVar
 
-from joblib import Parallel, delayed
+from joblib.externals.loky import ProcessPoolExecutor
 
-from gave_core.provenance.cores import usable_cpus
+from gave_core.backends.interface import ONE_THREAD
+from gave_core.system.lifetime import end_with
 
-Item = TypeVar("Item")
-
-
-def in_processes(work: Callable[[Item], None], items: Sequence[Item], most: int | None) -> None:
-    cores = max(1, min(most or len(items), len(items), usable_cpus()))
-    Parallel(cores)(delayed(_in_folder)(os.getcwd(), work, item) for item in items)
+Value = TypeVar("Value")
 
 
-def _in_folder(folder: str, work: Callable[[Item], None], item: Item) -> None:
-    os.chdir(folder)  # joblib keeps its processes from one call to the next
-    work(item)
+class Processes:
+    """They start at the first call. One alone would gain nothing, so then the caller works."""
+
+    def __init__(self, count: int) -> None:
+        self._pool = None
+        if count > 1:
+            environment = ONE_THREAD | {"PYTHONSAFEPATH": "1"}
+            self._pool = ProcessPoolExecutor(
+                count, initializer=end_with, initargs=(os.getpid(),), env=environment
+            )
+
+    def call(self, work: Callable[..., Value], *arguments: Any) -> Value:
+        return self._pool.submit(work, *arguments).result() if self._pool else work(*arguments)
+
+    def close(self) -> None:
+        if self._pool:
+            self._pool.shutdown(kill_workers=True)

@@ -2,8 +2,8 @@
 
 import sys
 import tempfile
-from collections.abc import Callable
-from contextlib import closing
+from collections.abc import Callable, Iterator
+from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
 
@@ -16,23 +16,45 @@ from gave_core.config.reading import Config, locate
 from gave_core.config.values import SolverConfig
 from gave_core.errors import InputError
 from gave_core.families.catalogue import family_call
+from gave_core.paths import ROUNDS
 from gave_core.plan.plan import Solver, Source
 from gave_core.plan.planning import planned_function
 from gave_core.plan.requests import Request, make_request
 from gave_core.provenance.fingerprint import Code, CodeReader
 from gave_core.provenance.opened_files import named_files
-from gave_core.records.instance_files import InstanceFile
-from gave_core.records.journal import Row
-from gave_core.records.record import Record
 from gave_core.solvers.protocol import names_function
+from gave_core.store.files import DamagedFile
+from gave_core.store.instances import InstanceFile, checksum_of
+from gave_core.store.migration.reading import read_old_files
+from gave_core.store.record import Record
+from gave_core.store.runs import Measurement, Row, read_measurements
 from gave_core.timing.instance import Instance
 from gave_core.timing.supervisor import Supervisor
 
 
-def run_again(record: Record, index: int, config: Callable[[], Config]) -> Row:
+def find_run(name: str) -> tuple[Record, Row] | None:
+    """The newest stored run of this name."""
+
+    def measurements() -> Iterator[Measurement]:
+        for path in ROUNDS.glob("[!.]*.h5"):
+            with suppress(DamagedFile):
+                yield from read_measurements(path)
+        for file in read_old_files():
+            yield Measurement(file.record, file.rows)
+
+    found = (
+        (own.record, row)
+        for own in measurements()
+        for row in own.rows
+        if name.endswith(f"-{row['instance']}") and own.run_name(row) == name
+    )
+    return max(found, key=lambda pair: pair[1]["measured_at"], default=None)
+
+
+def run_again(record: Record, stored: Row, config: Callable[[], Config]) -> Row:
     """With the method's present code. Nothing is stored, and what it prints goes to stderr."""
     request = _request(record, _method(record, config))
-    instance = _instance(record, index, request.code)
+    instance = _instance(record, stored, request.code)
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as logs:
         with closing(Supervisor(Path(logs, "run"))) as supervisor:
             row = supervisor.run(request, instance)
@@ -47,7 +69,7 @@ def _method(record: Record, read_config: Callable[[], Config]) -> Method:
         return PythonMethod.named(record.location).located(_existing)
     config = read_config()
     for solver in (solver for own in config.experiments for solver in own.solvers):
-        if record.is_by(solver.method):
+        if record.reference == solver.method.reference:
             method = solver.method.located(partial(locate, document=config.document))
             if method.location == record.location:
                 return method
@@ -86,14 +108,15 @@ def _request(record: Record, method: Method) -> Request:
     return make_request(solver, record.options, record.protocol, record.copy)
 
 
-def _instance(record: Record, index: int, code: Code) -> Instance:
-    path, position, stated = record.instances_path, index - record.start, record.problem
+def _instance(record: Record, stored: Row, code: Code) -> Instance:
+    path, index, stated = Path(record.instances_file), stored["instance"], record.problem
     if not path.is_file():
         raise InputError(f"its instance is missing from {path}: `gave run` makes it again")
     with InstanceFile(path) as file:
-        if file.checksums()[position : position + 1] != [record.instances[position]]:
-            raise InputError(f"{path} no longer holds the instance of this run")
-        problem = file.problem(position)
+        position = index - record.start
+        problem = file.problem(position) if position < len(file) else None
+    if not problem or checksum_of(problem) != stored["checksum"]:
+        raise InputError(f"{path} no longer holds the instance of this run")
     assert stated
     # The call seeds a random start and a randomized method. Nothing is generated.
     if record.problem_name:

@@ -4,31 +4,11 @@ None of it decides which jobs run.
 """
 
 import logging
-import shutil
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-_LOCKS = Path(".snakemake/locks")
-# Snakemake has no record of the markers and figures that it did not see being made.
-_NOT_NEWS = (
-    "missing provenance",
-    "Missing metadata",
-    "were not present when",
-    "Workflow has started",
-)
-
-
-def lock_files() -> list[Path]:
-    """`snakemake --unlock` removes all files in this folder."""
-    return sorted(_LOCKS.glob("*"))
-
-
-def replace_lock_files(name: str) -> Path:
-    shutil.rmtree(_LOCKS, ignore_errors=True)
-    _LOCKS.mkdir(parents=True, exist_ok=True)
-    (path := _LOCKS / name).touch()
-    return path
+from snakemake.common import NOTHING_TO_BE_DONE_MSG
 
 
 class Snakemake:
@@ -36,6 +16,7 @@ class Snakemake:
 
     def __init__(self, workflow: Any) -> None:
         self._workflow = workflow
+        self.has_nothing_to_do = False
 
     @property
     def is_cluster_job(self) -> bool:
@@ -47,13 +28,13 @@ class Snakemake:
         return list(self._workflow.overwrite_configfiles or [])
 
     @property
-    def overrides(self) -> dict[str, Any]:
-        """Those of --config alone."""
-        return dict(self._workflow.config_settings.config or {})
+    def config_words(self) -> list[str]:
+        """Those after --config, as they were typed."""
+        return list(self._workflow.config_settings.config_args or [])
 
     @property
     def only_inspects(self) -> bool:
-        """As for --summary, --dag, --report and --delete-all-output."""
+        """As for --summary, --dag and --report."""
         return self._workflow.executor_plugin is None
 
     @property
@@ -61,8 +42,12 @@ class Snakemake:
         return bool(self._workflow.dryrun)
 
     @property
+    def only_touches(self) -> bool:
+        return not self.only_inspects and bool(self._workflow.touch)
+
+    @property
     def runs_jobs(self) -> bool:
-        return not (self.only_inspects or self.is_dry_run or self._workflow.touch)
+        return not (self.only_inspects or self.is_dry_run)
 
     @property
     def is_for_cluster(self) -> bool:
@@ -75,7 +60,10 @@ class Snakemake:
 
     @property
     def local_slots(self) -> int:
-        return int(min(self._workflow.cores, self._workflow.nodes or self._workflow.cores))
+        workflow = self._workflow
+        if not workflow.local_exec:
+            return int(workflow.resource_settings.local_cores)
+        return int(min(workflow.cores, workflow.nodes or workflow.cores))
 
     def is_forced(self, rule: str) -> bool:
         settings = self._workflow.dag_settings
@@ -84,34 +72,46 @@ class Snakemake:
     def is_quiet_about(self, what: str) -> bool:
         return not {"all", what}.isdisjoint(map(str, self._workflow.output_settings.quiet or ()))
 
-    def scheduled_outputs(self) -> set[Path]:
-        return {Path(str(f)) for job in self._workflow.dag.needrun_jobs() for f in job.output}
+    def outputs(self) -> set[Path]:
+        """Of all jobs that the targets rest on."""
+        return {Path(str(file)) for job in self._workflow.dag.jobs for file in job.output}
 
-    def limit_resource(self, name: str, amount: int) -> None:
-        self._workflow.register_resource(name, amount)
+    def unfinished_outputs(self) -> set[Path]:
+        jobs = self._workflow.dag.needrun_jobs()
+        return {Path(str(file)) for job in jobs for file in job.output}
 
-    def forget(self, output: Path) -> None:
-        """As --cleanup-metadata. Snakemake stops at an output that a killed job left incomplete."""
-        self._workflow.persistence.cleanup_metadata(self._io_file(output))
+    def run_jobs_in_this_process(self) -> None:
+        """As --force-use-threads and --ignore-incomplete, whatever the profile says.
 
-    def _io_file(self, path: Path) -> Any:
-        from snakemake.io import IOFile
+        Workers then stay warm from job to job. No output is ever incomplete.
+        """
+        self._workflow.dag.ignore_incomplete = True
+        if self.runs_jobs:
+            self._workflow.execution_settings.use_threads = True
+            if self._workflow.local_exec:  # its limit, for clusters, delays every exit by a second
+                self._workflow.scheduling_settings.max_jobs_per_timespan = None
 
-        return IOFile(path.as_posix(), rule=next(iter(self._workflow.rules)))
+    def pass_to_jobs(self, variable: str) -> None:
+        self._workflow.register_envvars(variable)
 
-    def shorten_account(self, is_interrupted: Callable[[], bool]) -> None:
-        """Without --verbose, the terminal gets only its warnings and errors. Its log has all."""
+    def instead_of_deleting_outputs(self, action: Callable[[], object]) -> None:
+        self._workflow.delete_output = lambda only_temp, dryrun: only_temp or action()
+
+    def shorten_log(self, is_error_told: Callable[[], bool]) -> None:
+        """Without --verbose, the terminal gets only its warnings and errors. Its log has all.
+
+        Its own `quiet` would either hide errors too, or still print lines for each job.
+        """
 
         def is_shown(record: logging.LogRecord) -> bool:
-            text = str(record.msg)
-            if any(phrase in text for phrase in _NOT_NEWS):
-                return False
-            if not self.runs_jobs or str(getattr(record, "event", "")) == "shellcmd":
+            self.has_nothing_to_do |= record.msg == NOTHING_TO_BE_DONE_MSG
+            if self._workflow.output_settings.verbose:
                 return True
-            is_news = record.levelno >= logging.WARNING or text.startswith("Nothing to be done")
-            return is_news and not is_interrupted()
+            if not self.runs_jobs:
+                return str(getattr(record, "event", "")) != "workflow_started"
+            is_problem = record.levelno >= logging.WARNING and not is_error_told()
+            return is_problem or record.msg == NOTHING_TO_BE_DONE_MSG
 
-        if not self._workflow.output_settings.verbose:
-            for handler in logging.getLogger("snakemake.logging").handlers:
-                if not isinstance(handler, logging.FileHandler):
-                    handler.addFilter(is_shown)
+        for handler in logging.getLogger("snakemake.logging").handlers:
+            if not isinstance(handler, logging.FileHandler):
+                handler.filters.insert(0, is_shown)

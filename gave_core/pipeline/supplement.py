@@ -7,6 +7,8 @@ import re
 import shlex
 import shutil
 import tempfile
+import zipfile
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import chdir, contextmanager, suppress
 from functools import partial
@@ -14,31 +16,48 @@ from pathlib import Path
 
 from gave_core import __version__
 from gave_core.config.reading import ELSEWHERE, Config, locate
-from gave_core.config.values import FILES
+from gave_core.config.values import FILES, ExperimentConfig
 from gave_core.errors import InputError
 from gave_core.formats.matrices.bare import problems_of
-from gave_core.pipeline.digests import editing_code
+from gave_core.pipeline.drawing import editing_code
 from gave_core.pipeline.outputs import INDEX_OUTPUTS, Outputs, reproduction_outputs
-from gave_core.pipeline.redrawing import when_and_where
+from gave_core.pipeline.plans import opened_files, plan_path
+from gave_core.pipeline.results import changes_since
 from gave_core.provenance.fingerprint import CodeReader
-from gave_core.records.evaluations import stored_evaluations
-from gave_core.records.previous import files_behind
-from gave_core.records.record import Version
-from gave_core.records.selection import Selection
-from gave_core.records.store import Store
+from gave_core.store.aggregates import Aggregate, aggregate_path
+from gave_core.store.files import read_header, replacing
+from gave_core.store.record import Version
+
+Aggregates = Sequence[tuple[ExperimentConfig, Aggregate]]
+_COMPRESSED_ALREADY = (".png", ".pdf", ".gz", ".zip", ".bz2", ".xz")
 
 
-def source_files(store: Store, config: Config, selections: Sequence[Selection]) -> dict[str, Path]:
-    """All but the figures, by their names in the archive."""
+def require_publishable(experiment: ExperimentConfig, aggregate: Aggregate) -> None:
+    if aggregate.is_draft:
+        raise InputError(
+            f"the results of {experiment.name} are a draft: use `gave run` without --draft first"
+        )
+    if changed := changes_since(aggregate, experiment):
+        raise InputError(
+            f"{changed[0]} has changed since {experiment.name} was measured, so it would not match "
+            "the results: use `gave run` first, or undo the change"
+        )
+    for path in map(Path, aggregate.files):
+        if path.suffix == ".h5" and path.exists():
+            read_header(path)
+
+
+def source_files(config: Config, aggregates: Aggregates) -> dict[str, Path]:
+    """What the user has written and what was measured, by their names in the archive."""
     paths = [*config.style_files, *_problem_files(config), *_method_files(config)]
-    for selection in selections:
-        paths += [
-            Path(f) for c in editing_code(selection.config) for f in Version.of(c, {}).files or ()
+    for experiment, aggregate in aggregates:
+        versions = [Version.of(code, {}) for code in editing_code(experiment)]
+        versions += [
+            own for record in aggregate.records for own in (record.version, record.generator)
         ]
-        paths += [path for path, _ in files_behind(store, selection)]
-        paths += [Path(name) for record in selection.measurements() for name in record.users_files]
-        for _, evaluation in stored_evaluations(selection):
-            paths += map(Path, [*(evaluation.version.files or ()), *evaluation.version.data])
+        versions += [evaluation.version for evaluation in aggregate.evaluations.values()]
+        names = {name for version in versions for name in version.users_files}
+        paths += map(Path, [*names, *aggregate.files])
     beside = config.document.path.parent.resolve()
     files = {name: path for path in paths for name in _names_of(path, beside)}
     outside = (path for path in config.style_files if not path.is_relative_to(Path.cwd()))
@@ -47,11 +66,29 @@ def source_files(store: Store, config: Config, selections: Sequence[Selection]) 
     return files | {"config.yaml": config.document.path}
 
 
-def figure_files(config: Config, selections: Sequence[Selection]) -> dict[str, Path]:
-    groups = [Outputs(selection.config.folder) for selection in selections if selection.cells]
+def drawn_files(config: Config, aggregates: Aggregates) -> dict[str, Path]:
+    """The figures, their aggregates, and the files that `edit` has read."""
+    groups, paths = [INDEX_OUTPUTS], []
+    for experiment, _ in aggregates:
+        groups.append(Outputs(experiment.folder))
+        paths.append(aggregate_path(experiment))
+        paths += opened_files(plan_path("report", experiment.folder.name))
     groups += [reproduction_outputs(config.reproduce)] if config.reproduce else []
-    paths = (path for group in (*groups, INDEX_OUTPUTS) for path in group.whole())
+    paths += [path for group in groups for path in (*group.files(), group.manifest)]
     return {path.as_posix(): path for path in paths if path.is_file()}
+
+
+def write_archive(target: Path, files: Mapping[str, Path], texts: Mapping[str, str]) -> None:
+    """Both mappings are by the name in the archive."""
+    with (
+        replacing(target) as new,
+        zipfile.ZipFile(new, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive,
+    ):
+        for name, text in texts.items():
+            archive.writestr(name, text)
+        for name, path in sorted(pair for pair in files.items() if pair[0] not in texts):
+            method = zipfile.ZIP_STORED if path.suffix in _COMPRESSED_ALREADY else None
+            archive.write(path, name, method)
 
 
 @contextmanager
@@ -83,7 +120,7 @@ def _method_files(config: Config) -> Iterator[Path]:
         if solver.method.has_own_code:
             with suppress(InputError):
                 code = reader.code(solver.method.located(find).references({}))
-                yield from map(Path, Version.of(code, {}).files or ())
+                yield from map(Path, Version.of(code, {}).files)
 
 
 def _names_of(path: Path, beside_config: Path) -> list[str]:
@@ -98,7 +135,7 @@ def _names_of(path: Path, beside_config: Path) -> list[str]:
 
 
 def packed_texts(
-    selections: Sequence[Selection], files: Mapping[str, Path], overrides: Sequence[str]
+    aggregates: Aggregates, files: Mapping[str, Path], overrides: Sequence[str]
 ) -> dict[str, str]:
     flags = f" --config {shlex.join(overrides)}" if overrides else ""
     lines = [
@@ -121,29 +158,31 @@ def packed_texts(
         lines.append(
             f"For that, first move the files in `{ELSEWHERE}/` to where the config has them."
         )
-    for selection in selections:
-        name = re.sub(r"([^\w\s.,=-])", r"\\\1", selection.config.name)
-        lines += [
-            "",
-            f"## {name}",
-            "",
-            *(f"Measured {text}." for text in when_and_where(selection)),
-        ]
-        lines += [f"\n    {note}" for note in selection.notes]
-    return {"README.md": "\n".join(lines) + "\n", "requirements.txt": _requirements(selections)}
+    for experiment, aggregate in aggregates:
+        name = re.sub(r"([^\w\s.,=-])", r"\\\1", experiment.name)
+        lines += ["", f"## {name}", "", *when_and_where(aggregate)]
+    return {"README.md": "\n".join(lines) + "\n", "requirements.txt": _requirements(aggregates)}
 
 
-def _requirements(selections: Sequence[Selection]) -> str:
+def when_and_where(aggregate: Aggregate) -> Iterator[str]:
+    days = defaultdict(set)
+    for run in aggregate.runs:
+        machine = "{cpu}, with Python {python}, NumPy {numpy}, SciPy {scipy} and Numba {numba}"
+        days[machine.format_map(run)].add(run["measured_at"][:10])
+    for machine, own in days.items():
+        yield f"Measured {' to '.join(sorted({min(own), max(own)}))} on {machine}."
+
+
+def _requirements(aggregates: Aggregates) -> str:
     """The libraries that measured, and for the rest those that drew."""
     versions = {}
     for requirement in importlib.metadata.requires("gave-core") or ():
         if "extra" not in requirement and (name := re.match(r"[\w.-]+", requirement)):
             with suppress(importlib.metadata.PackageNotFoundError):
                 versions[name[0]] = importlib.metadata.version(name[0])
-    records = [record for selection in selections for record in selection.measurements()]
     providers = importlib.metadata.packages_distributions()
     python, gave = platform.python_version(), __version__
-    for record in sorted(records, key=lambda record: record.measured_at):
+    for record in (record for _, aggregate in aggregates for record in aggregate.records):
         measured = dict(record.version.libraries, **vars(record.machine))
         python, gave, _ = (measured.pop(name) for name in ("python", "gave", "cpu"))
         for module, version in measured.items():

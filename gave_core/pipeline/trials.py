@@ -8,32 +8,32 @@ from typing import Any
 from gave_core.config.values import SolverConfig
 from gave_core.errors import InputError
 from gave_core.parameters import Number
-from gave_core.records.evaluations import Evaluation, evaluation_path
-from gave_core.records.journal import Row
-from gave_core.records.record import Record
-from gave_core.records.run_files import read_runs
 from gave_core.report.results import CUT_OFF, Trials
 from gave_core.status import Reason, Status
+from gave_core.store.record import Record
+from gave_core.store.runs import Measurement, Row
 
 
-def trials_of(solver: SolverConfig, tuning: Record) -> Trials:
-    search = tuning.search
+def trials_of(
+    solver: SolverConfig, tuning: Measurement, guarantees: Sequence[Sequence[bool]]
+) -> Trials:
+    """`guarantees` has for each instance whether the solver's theorem covers each candidate."""
+    search = tuning.record.search
     assert search
-    is_held_out = search.count > 1 if search.is_held_out is None else search.is_held_out
     by_candidate = defaultdict(list)
-    for row in read_runs(tuning.path):
+    for row in tuning.rows:
         by_candidate[row["candidate"]].append(row)
     runs = [by_candidate[k] for k in range(len(solver.candidates))]
-    statuses = [_status(rows, tuning.protocol.max_iter) for rows in runs]
+    statuses = list(map(_status, runs))
     iterations = [
         fmean(row["iterations"] for row in rows) if status == Status.CONVERGED else None
         for rows, status in zip(runs, statuses, strict=True)
     ]
     guaranteed, refuted = [], []
-    if solver.guarantee and (found := Evaluation.read(evaluation_path(solver.guarantee, tuning))):
+    if guarantees:
         for k, rows in enumerate(runs):
-            guaranteed.append(all(flags[k] for flags in found.values.values()))
-            refuted.append(any(found.values[str(r["instance"])][k] and _diverges(r) for r in rows))
+            guaranteed.append(all(flags[k] for flags in guarantees))
+            refuted.append(any(guarantees[row["instance"]][k] and _diverges(row) for row in rows))
     return Trials(
         solver.label,
         tuple(solver.tuned),
@@ -43,15 +43,14 @@ def trials_of(solver: SolverConfig, tuning: Record) -> Trials:
         statuses,
         guaranteed,
         refuted,
-        _on_edge(solver, tuning, iterations),
-        search.count * len(search.sources) if is_held_out else 0,
+        _on_edge(solver, tuning.record, iterations),
+        search.count * len(search.sources) if search.is_held_out else 0,
     )
 
 
-def _status(rows: Sequence[Row], max_iter: int) -> str:
+def _status(rows: Sequence[Row]) -> str:
     for row in rows:
-        is_short = row["status"] == Status.MAX_ITER and (row["iterations"] or 0) < max_iter
-        if row.get("reason", Reason.CUT_OFF if is_short else "") == Reason.CUT_OFF:
+        if row["reason"] == Reason.CUT_OFF:
             return CUT_OFF
         if row["status"] != Status.CONVERGED:
             return str(row["status"])

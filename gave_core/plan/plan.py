@@ -2,16 +2,14 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 from gave_core.backends.interface import Checksums, Family, Method, ProblemFunction
 from gave_core.backends.protocol import Protocol
 from gave_core.calls import Call
 from gave_core.config.values import CellConfig, ExperimentConfig, SolverConfig
-from gave_core.paths import instances_path, measurements_path
 from gave_core.provenance.fingerprint import Code
-from gave_core.records.record import ProblemSet
+from gave_core.store.record import ProblemSet
 
 
 @dataclass(frozen=True)
@@ -30,7 +28,7 @@ class Source:
     family: Family | None = None  # a user's
 
     @property
-    def shard_size(self) -> int:
+    def batch_size(self) -> int:
         """Enough instances to outweigh a job's start, and few enough to spread over a cluster."""
         return int(min(100, max(1, 1e6 // max(self.entries, 1)))) if self.is_random else 100
 
@@ -45,8 +43,8 @@ class Source:
 
 
 @dataclass(frozen=True)
-class Shard:
-    """Consecutive instances of a source. All solvers are timed on them on one machine."""
+class Batch:
+    """Consecutive instances of a source, which share a file."""
 
     source: Source
     start: int
@@ -57,12 +55,9 @@ class Shard:
         return range(self.start, self.start + self.count)
 
     @property
-    def instances(self) -> Path:
-        return instances_path(self.source.key, self.start)
-
-    @property
-    def measurements(self) -> Path:
-        return measurements_path(self.source.key, self.start)
+    def name(self) -> str:
+        """It stays the same as the batch grows."""
+        return f"{self.source.key}-{self.start}"
 
 
 @dataclass(frozen=True)
@@ -95,7 +90,7 @@ class Tuning:
 
     key: str
     solver: Solver
-    shards: Sequence[Shard]
+    batches: Sequence[Batch]
     protocol: Protocol
     cuts_off: bool
     lenders: Mapping[str, "Tuning"]  # by option: the searches whose values it takes as fixed
@@ -103,7 +98,7 @@ class Tuning:
     @property
     def places(self) -> list[tuple[Source, int]]:
         """Its instances."""
-        return [(shard.source, index) for shard in self.shards for index in shard.indices]
+        return [(batch.source, index) for batch in self.batches for index in batch.indices]
 
 
 @dataclass(frozen=True)
@@ -111,26 +106,39 @@ class Cell:
     """Solvers that are compared with each other, on the same instances and under one protocol."""
 
     config: CellConfig
-    experiment: str
-    figures: Path  # the experiment's folder
+    key: str  # a digest of the solvers with their code, options and protocol, but not their labels
     solvers: Sequence[Solver]
-    tunings: Mapping[str, Tuning]  # by label
-    shards: Sequence[Shard]  # in a job's order, only those that it works on
-    first_shard: Shard
+    tunings: Mapping[str, Tuning]  # by label, each after those whose values it takes
+    batches: Sequence[Batch]
+
+    @property
+    def rounds(self) -> list["Round"]:
+        return [Round(self, batch) for batch in self.batches]
+
+
+@dataclass(frozen=True)
+class Round:
+    """All solvers of a cell on one batch. Each instance is met by all of them in turn.
+
+    This is a randomized block design, and the only thing from which a ratio of times may be taken.
+    """
+
+    cell: Cell
+    batch: Batch
 
 
 @dataclass(frozen=True)
 class Experiment:
     config: ExperimentConfig
     cells: Sequence[Cell]
-    quantities: Sequence[Function] = ()
+    quantities: Mapping[str, Function]
 
 
 @dataclass(frozen=True)
 class Plan:
     experiments: Sequence[Experiment]
-    reproduce: str | None
     retry: bool
+    is_draft: bool
 
     def cells(self) -> Iterator[Cell]:
         return (cell for experiment in self.experiments for cell in experiment.cells)

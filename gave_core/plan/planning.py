@@ -9,9 +9,9 @@ from gave_core.calls import Reference
 from gave_core.config import limits
 from gave_core.config.reading import Config, locate
 from gave_core.config.values import CellConfig, ExperimentConfig, SolverConfig
-from gave_core.plan.plan import Cell, Experiment, Function, Plan, Shard, Solver, Source, Tuning
-from gave_core.plan.problem_sets import checksums_of, shards_of, sources_of
+from gave_core.plan.plan import Batch, Cell, Experiment, Function, Plan, Solver, Source, Tuning
 from gave_core.plan.requests import make_request
+from gave_core.plan.sources import batches_of, checksums_of, sources_of
 from gave_core.provenance.checksums import digest
 from gave_core.provenance.fingerprint import CodeReader
 from gave_core.provenance.opened_files import named_files
@@ -26,7 +26,7 @@ _RANKING = ("gave_core.timing.tuning:GridSearch",)
 def make_plan(config: Config, find_sources: Callable[..., list[Source]] = sources_of) -> Plan:
     planner = _Planner(config, find_sources)
     experiments = [planner.experiment(experiment) for experiment in config.experiments]
-    return Plan(experiments, config.reproduce, config.retry)
+    return Plan(experiments, config.retry, config.is_draft)
 
 
 def planned_function(
@@ -37,12 +37,20 @@ def planned_function(
     return Function(located, taken, reader.code(located.references), files)
 
 
+def _solver_key(solver: Solver, cell: CellConfig, tunings: Mapping[str, Tuning]) -> str:
+    """Tuned values are not known yet, so their tunings stand for them."""
+    first = make_request(solver, next(solver.config.variants()), cell.protocol)
+    codes = sorted(code.fingerprint for code in solver.codes.values())
+    tuners = {option: tunings[label].key for option, label in solver.config.tuners.items()}
+    return digest([first.key, codes, tuners])
+
+
 class _Planner:
     def __init__(self, config: Config, find_sources: Callable[..., list[Source]]) -> None:
         self.document, self.find_sources = config.document, find_sources
         self.locate = partial(locate, document=config.document)
         self.reader = CodeReader()
-        self.runs = self.shards = 0
+        self.runs = self.batches = 0
         self.disk_bytes = 0.0
 
     def experiment(self, config: ExperimentConfig) -> Experiment:
@@ -60,12 +68,13 @@ class _Planner:
             for solver in sorted(own, key=lambda solver: solver.config.stage):
                 if solver.config.tunes:
                     tunings[solver.config.label] = self.tuning(solver, cell, sources, tunings)
-            shards = [shard for source in sources for shard in shards_of(source, cell.instances)]
-            cells.append(Cell(cell, config.name, config.folder, own, tunings, shards, shards[0]))
-        quantities = []
+            batches = [batch for source in sources for batch in batches_of(source, cell.instances)]
+            key = digest(sorted(_solver_key(solver, cell, tunings) for solver in own))
+            cells.append(Cell(cell, key, own, tunings, batches))
+        quantities = {}
         for name, function in config.quantities.items():
             with self.document.at("experiments", config.name, "quantities", name):
-                quantities.append(self.function(function, ()))
+                quantities[name] = self.function(function, ())
         return Experiment(config, cells, quantities)
 
     def function(self, function: ProblemFunction, options: Collection[str]) -> Function:
@@ -124,15 +133,15 @@ class _Planner:
         instances = [(source.key, cell.tuning_instances) for source in sources]
         grid = config.tuned, config.candidates, cuts_off, {o: t.key for o, t in lenders.items()}
         key = digest([first.key, codes, grid, instances])
-        shards = [Shard(source, 0, cell.tuning_instances) for source in sources]
-        return Tuning(key, solver, shards, protocol, cuts_off, lenders)
+        batches = [Batch(source, 0, cell.tuning_instances) for source in sources]
+        return Tuning(key, solver, batches, protocol, cuts_off, lenders)
 
     def count_in(self, sources: Sequence[Source], count: int, solvers: int) -> None:
         self.runs += len(sources) * count * solvers
-        self.shards += sum(-(-count // source.shard_size) for source in sources)
+        self.batches += sum(-(-count // source.batch_size) for source in sources)
         self.disk_bytes += count * sum(source.stored_bytes for source in sources)
         memory_bytes = max(source.memory_bytes for source in sources)
         limits.require("GB of memory for one instance", memory_bytes / 1e9, limits.MEMORY_GB)
         limits.require("GB of disk", self.disk_bytes / 1e9, limits.DISK_GB)
         limits.require("runs", self.runs, limits.RUNS)
-        limits.require("shards", self.shards, limits.SHARDS)
+        limits.require("batches", self.batches, limits.BATCHES)

@@ -5,7 +5,7 @@ import json
 import os
 import re
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,9 @@ _OURS = re.compile(
     r"(\.|__).*|.*\.(zip|html|md)|requirements\.txt"
     r"|data|figures|export|instances|measurements|tuning|generators|logs"
 )
+# Among the files that code has used: the start of an environment variable's name, and the checksum
+# of a file of which it has only asked whether it exists.
+VARIABLE, EXISTS = "$env:", "exists"
 _known: dict[str, tuple[list[int], str]] = {}
 
 
@@ -44,7 +47,10 @@ def file_checksum(path: Path) -> str:
 
 
 def content_of(name: str | Path) -> str | None:
-    """A checksum of a file, or of the names in a folder. None if there is neither to read."""
+    """A checksum of a file, of the names in a folder, or of a variable. None if there is none."""
+    if isinstance(name, str) and name.startswith(VARIABLE):
+        value = os.environ.get(name.removeprefix(VARIABLE))
+        return None if value is None else digest(value)
     path = Path(name)
     try:
         if path.is_dir():
@@ -55,7 +61,19 @@ def content_of(name: str | Path) -> str | None:
 
 
 def changed_files(recorded: Mapping[str, str | None]) -> list[str]:
-    return [name for name, checksum in recorded.items() if content_of(name) != checksum]
+    return [
+        name
+        for name, checksum in recorded.items()
+        if (not os.path.exists(name) if checksum == EXISTS else content_of(name) != checksum)
+    ]
+
+
+def merged_checksums(parts: Iterable[Mapping[str, str | None]]) -> dict[str, str | None]:
+    """If two saw different contents, one is out of date. The earlier is kept, which shows that."""
+    merged: dict[str, str | None] = {}
+    for part in parts:
+        merged |= {name: own for name, own in part.items() if merged.get(name, EXISTS) == EXISTS}
+    return merged
 
 
 def portable(path: str | Path) -> str:

@@ -5,6 +5,8 @@ files. Installed libraries count by their version.
 """
 
 import ast
+import functools
+import re
 import sys
 from collections import defaultdict
 from collections.abc import Iterable
@@ -16,11 +18,19 @@ from gave_core.calls import Reference
 from gave_core.errors import InputError, unknown
 from gave_core.provenance.checksums import digest, file_checksum, portable
 from gave_core.provenance.machine import library_version
-from gave_core.provenance.sources import SourceFile, find_top_level, is_installed, module_in
+from gave_core.provenance.sources import PACKAGE, SourceFile, find_top_level, is_installed, module_in
 from gave_core.provenance.statements import Imported, Statement
 
 # With one of these, any name of the file, or any module named by a text, may be reached.
 _REFLECTION = {"globals", "eval", "exec", "__import__", "import_module", "modules"}
+# With these, code can change its process for other methods, in ways that no worker could undo.
+_PATCHING = {"setattr", "delattr", "vars", "__dict__", "__builtins__", "eval", "exec"}
+_PROCESS_WIDE = {
+    *("builtins", "cffi", "ctypes", "gc", "importlib", "mock", "resource", "runpy", "signal"),
+    *("concurrent", "joblib", "multiprocessing", "subprocess", "threading", "threadpoolctl"),
+    "unittest",
+}
+_SETTER = re.compile(r"set(?!diff|xor).+")  # as numpy.seterr, or sys.setrecursionlimit
 # Compiled libraries open these, unseen by Python: scipy.io.mmread, h5py, netCDF4, Arrow, SQLite.
 _DATA_SUFFIXES = (".mtx", ".mtx.gz", ".h5", ".hdf5", ".mat", ".nc", ".parquet", ".sqlite")
 
@@ -38,6 +48,7 @@ class Code:
     libraries: dict[str, str]  # the installed ones that they use, with their versions
     files: dict[Path, str]
     texts: tuple[str, ...] = ()  # those in the user's statements that could name a file of data
+    may_change_process: bool = False
 
     @property
     def fingerprint(self) -> str:
@@ -46,9 +57,15 @@ class Code:
     def portable_references(self) -> list[str]:
         return [str(Reference.parse(text).with_file(portable)) for text in self.references]
 
-    def is_current(self) -> bool:
+    @functools.cached_property
+    def outside_files(self) -> dict[Path, str]:
+        """Those that are not this package's."""
+        return {path: own for path, own in self.files.items() if not path.is_relative_to(PACKAGE)}
+
+    def is_current(self, *, with_package: bool = True) -> bool:
+        files = self.files if with_package else self.outside_files
         try:
-            if all(file_checksum(path) == checksum for path, checksum in self.files.items()):
+            if all(file_checksum(path) == checksum for path, checksum in files.items()):
                 return True
             return CodeReader().code(self.references).fingerprint == self.fingerprint
         except (InputError, OSError):
@@ -77,7 +94,9 @@ class CodeReader:
             libraries = {name: library_version(name) for name in sorted(reach.libraries)}
             own = (s for file, taken in reach.parts.items() if not file.is_ours for s in taken)
             texts = tuple(sorted({text for s in own for text in s.texts if is_data_name(text)}))
-            self._codes[references] = Code(references, reach.digest(), libraries, files, texts)
+            self._codes[references] = Code(
+                references, reach.digest(), libraries, files, texts, reach.may_change_process
+            )
         return self._codes[references]
 
     def packages(self, module: str, folders: tuple[Path, ...]) -> list[Path]:
@@ -121,6 +140,7 @@ class _Reach:
         self.parts: dict[SourceFile, set[Statement]] = {}
         self.notes: dict[SourceFile | None, set[str]] = defaultdict(set)
         self.libraries: set[str] = set()
+        self.may_change_process = False
         self.seen: set[tuple[SourceFile, tuple[str, ...]]] = set()
         self.waiting: list[tuple[SourceFile, Statement]] = []
         roots = list(map(Reference.parse, references))
@@ -165,6 +185,10 @@ class _Reach:
             self.waiting.append((file, statement))
 
     def scan(self, file: SourceFile, statement: Statement) -> None:
+        if not file.is_ours:
+            imported = {*file.parsed.imported, *(binding.name for binding in statement.imports)}
+            used = {name for chain in statement.chains for name in chain}
+            self.may_change_process |= bool(statement.altered & imported or used & _PATCHING)
         for chain in statement.chains:
             self.follow(file, chain)
             if not file.is_ours and not _REFLECTION.isdisjoint(chain):
@@ -207,8 +231,12 @@ class _Reach:
         top = imported.module.partition(".")[0]
         if target := self.load(file, imported):
             self.follow(target, chain if imported.name in (None, "*") else (imported.name, *chain))
-        elif top not in sys.stdlib_module_names:
+            return
+        if top not in sys.stdlib_module_names:
             self.libraries.add(top)
+        if file and not file.is_ours:
+            has_setter = any(map(_SETTER.fullmatch, (imported.name or "", *chain)))
+            self.may_change_process |= top in _PROCESS_WIDE or has_setter
 
     def load(self, file: SourceFile | None, imported: Imported) -> SourceFile | None:
         """Enter the files that an import runs. None stands for a library, or a missing module."""

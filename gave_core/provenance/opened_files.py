@@ -3,23 +3,23 @@
 import functools
 import json
 import os
-import sys
 import tempfile
 import threading
 import time
+from collections import ChainMap, defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any, TypeVar
 
 from gave_core.errors import InputError
-from gave_core.provenance.checksums import content_of, portable, signature
+from gave_core.provenance.checksums import EXISTS, VARIABLE, content_of, portable, signature
 from gave_core.provenance.fingerprint import Code, is_data_name
 from gave_core.provenance.watching import Watcher, is_users
 
 Value = TypeVar("Value")
-# By path: whether it was imported by name, and its signature when it was opened.
-Sightings = dict[str, tuple[bool, list[int] | None]]
+# By path: how it was used, in the watcher's words, and its signature when it was first opened.
+Sightings = dict[str, tuple[set[str], list[int] | None]]
 
 
 class OpenedFiles:
@@ -47,9 +47,9 @@ class OpenedFiles:
                 self._made_by_solves.update([path] * self._is_solving)
             else:
                 is_kept = path in self._made_by_solves and path not in just_written
-                self.read_back |= bool(state) and is_kept
-                is_imported, first = found.get(path, (True, state))
-                found[path] = is_imported and what == "imported", first
+                self.read_back |= bool(state) and is_kept and what != "sought"
+                uses, first = found.get(path, (set(), state))
+                found[path] = uses | {what}, state if uses <= {"sought"} else first
         self._read.update(found)
         return found
 
@@ -64,13 +64,19 @@ class OpenedFiles:
 
     def checksums(self, sightings: Sightings, traced: Collection[Path]) -> dict[str, str | None]:
         """Without the imported files in `traced`, which a fingerprint covers more finely."""
-        checksums = {}
-        for path, (is_imported, state) in sorted(sightings.items()):
-            if path in self._written or (is_imported and Path(path).resolve() in traced):
+        checksums: dict[str, str | None] = {}
+        for path, (uses, state) in sorted(sightings.items()):
+            is_traced = "read" not in uses and Path(path).resolve() in traced
+            if "variable" in uses:
+                checksums[path] = content_of(path)
+            elif path in self._written or is_traced:
                 continue
-            checksums[portable(path)] = content_of(path)
-            if _signature_if_any(path) != state and not os.path.isdir(path):
-                raise InputError(f"{portable(path)} changed during the run: run again")
+            elif uses == {"sought"}:
+                checksums[portable(path)] = EXISTS if os.path.exists(path) else None
+            else:
+                checksums[portable(path)] = content_of(path)
+                if _signature_if_any(path) != state and not os.path.isdir(path):
+                    raise InputError(f"{portable(path)} changed during the run: run again")
         return checksums
 
 
@@ -82,38 +88,37 @@ def named_files(code: Code, arguments: Mapping[str, Any]) -> list[str]:
 
 
 class WatchedCalls:
-    """For the user's code that runs in a job's own process, such as a start vector's function."""
+    """For the user's code that runs off the clock and in no worker, such as a generator."""
 
     def __init__(self) -> None:
         self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115 (a hook stays for good)
         self._watcher, self._files = Watcher(self._file), OpenedFiles(self._file)
         self._watcher.thread, self._lock = -1, threading.Lock()
-        self._sightings: Sightings = {}
-        self._modules = set(sys.modules)
+        self._sightings: dict[Path, Sightings] = defaultdict(dict)  # by the user's source file
 
-    def call(self, function: Callable[[], Value], named: Iterable[str]) -> Value:
+    def call(
+        self, function: Callable[[], Value], code: Code, named: Iterable[str] = ()
+    ) -> tuple[Value, dict[str, str | None]]:
+        """Its value, and the files that calls into this code have opened so far.
+
+        Earlier calls count, since only the first imports a module or fills a cache.
+        """
+        sources = code.outside_files
         with self._lock:
-            start = time.time_ns()
+            start, folder = time.time_ns(), os.getcwd()
             self._watcher.begin("rest")
             self._watcher.thread = threading.get_ident()
             try:
-                return function()
+                value = function()
             finally:
                 self._watcher.note_named(named, start)
                 self._watcher.thread = -1
-                self._sightings = self._files.new_sightings() | self._sightings
-
-    def opened(self, traced: Collection[Path]) -> dict[str, str | None]:
-        """By all calls so far, since a module is imported only by the first."""
-        return self._files.checksums(self._sightings, traced)
-
-    def start_afresh(self) -> None:
-        """What the next calls open is theirs alone, so the user's modules are imported again."""
-        self._sightings = {}
-        for name, module in list(sys.modules.items()):
-            file = getattr(module, "__dict__", {}).get("__file__")
-            if name not in self._modules and str(file).endswith(".py") and is_users(file):
-                del sys.modules[name]
+                os.chdir(folder)
+                new = self._files.new_sightings()
+                for path in sources:
+                    self._sightings[path] = new | self._sightings[path]
+            sightings = dict(ChainMap(*(self._sightings[path] for path in sources), new))
+            return value, self._files.checksums(sightings, code.files)
 
 
 watched_calls = functools.cache(WatchedCalls)
@@ -123,6 +128,9 @@ def unchanged_since(start_ns: int, paths: Iterable[str]) -> dict[str, str | None
     """The checksums of files that another program has read since then. Most may not exist."""
     checksums = {}
     for path in paths:
+        if path.startswith(VARIABLE):
+            checksums[path] = content_of(path)
+            continue
         name = _portable(path, os.getcwd())
         checksums[name] = content_of(path) if os.path.exists(path) else None
         state = checksums[name] and _signature_if_any(path)

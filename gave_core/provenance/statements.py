@@ -33,9 +33,14 @@ class Statement:
         self.chains: set[tuple[str, ...]] = set()  # names with their attributes: ("np", "linalg")
         self.imports: list[Binding] = []
         self.texts: set[str] = set()
+        self.altered: set[str] = set()  # the names whose attributes or items it sets
         waiting: list[ast.AST] = [root]
         while waiting:
             node = waiting.pop()
+            if isinstance(node, ast.Attribute | ast.Subscript) and not isinstance(
+                node.ctx, ast.Load
+            ):
+                self.altered.update(_chain(node.value)[:1])
             if isinstance(node, ast.Name | ast.Attribute) and (chain := _chain(node)):
                 self.chains.add(chain)
                 continue

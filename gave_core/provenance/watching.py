@@ -1,7 +1,8 @@
 """Which of the user's files a process opens, as Python's audit hooks report it.
 
 Following names through the source cannot see `runpy`, `exec` or `np.load`. A hook sees every file
-that Python itself opens, but none that compiled code or another program opens.
+that Python itself opens, but none that compiled code or another program opens. No hook tells of
+looking for a file or reading an environment variable, so those functions are wrapped.
 """
 
 import functools
@@ -17,7 +18,7 @@ from pathlib import Path
 from types import FrameType
 from typing import IO, Any
 
-from gave_core.provenance.checksums import signature
+from gave_core.provenance.checksums import VARIABLE, signature
 from gave_core.provenance.sources import PACKAGE, is_installed
 
 _LIBRARIES = [f"{top}/lib{kind}" for top in ("", "/usr") for kind in ("", "32", "64", "exec")]
@@ -28,6 +29,16 @@ _WRITING = os.O_WRONLY | os.O_APPEND | os.O_TRUNC | os.O_EXCL
 _SCRIPTS = (".py", ".sh", ".m", ".jl", ".R", ".jar", ".c", ".cpp", ".f", ".f90")
 # They read source files only to show or to compile them, or look for modules.
 _BYSTANDERS = ("tokenize", "linecache", "importlib.metadata", "numba.")
+_PATH_MODULES = (
+    "os",
+    "genericpath",
+    "posixpath",
+    "ntpath",
+    "pathlib",
+    "pathlib._local",
+    "pathlib._abc",
+)
+_OF_CLUSTER_JOBS = re.compile("(SLURM|PBS|LSB|SGE)_.*|HOSTNAME|TMPDIR")  # new for each job
 _WORKING_FOLDER = os.getcwd() + os.sep
 
 
@@ -54,8 +65,8 @@ def is_users(name: str) -> bool:
 class Watcher:
     """Writes a line to `record` for each file, at once: the process may crash on what it reads.
 
-    A line is [what, path, signature], where `what` is "imported", "read" or "written". The
-    lines "solve" and "rest" start a timed solve, and what lies between two.
+    A line is [what, path, signature], where `what` is "imported", "read", "sought", "written" or
+    "variable". The lines "solve" and "rest" start a timed solve, and what lies between two.
     """
 
     def __init__(self, record: IO[bytes]) -> None:
@@ -74,6 +85,8 @@ class Watcher:
             "os.rename": lambda _, target, *__: self._note("written", target),
             "subprocess.Popen": self._program,
             "os.system": lambda _: self._program("", ()),
+            "gave.seek": self._seek,
+            "gave.getenv": self._variable,
         }
 
         def hook(event: str, arguments: tuple[Any, ...]) -> None:
@@ -85,6 +98,7 @@ class Watcher:
 
         sys.dont_write_bytecode = True
         sys.addaudithook(hook)
+        _audit_lookups()
 
     @contextmanager
     def solving(
@@ -114,7 +128,7 @@ class Watcher:
         self._record.write(json.dumps([period, "", None]).encode() + b"\n")
 
     def _open(self, name: Any, _: Any, flags: int) -> None:
-        if isinstance(name, int) or os.path.isdir(name):
+        if isinstance(name, int) or str(name).startswith("/proc/") or os.path.isdir(name):
             return
         caller = sys._getframe(2)
         if not _is_importing(caller):
@@ -125,6 +139,22 @@ class Watcher:
             raise FileNotFoundError(name)
         else:
             self._note("imported" if _is_import_by_name(caller) else "read", name)
+
+    def _seek(self, name: Any) -> None:
+        is_path = isinstance(name, str | bytes | os.PathLike)
+        caller = _module(_caller(sys._getframe(3), _PATH_MODULES))
+        if is_path and not caller.startswith(("gave_core.", "importlib", "inspect", *_BYSTANDERS)):
+            self._note("sought", name)
+
+    def _variable(self, name: str) -> None:
+        """Not those that libraries read, or that are read in copying the whole environment."""
+        frame = sys._getframe(3)
+        caller, code = _caller(frame, ("os", "collections.abc")), frame.f_code
+        is_named = code.co_name in ("get", "__contains__") or name in code.co_consts
+        file = caller.f_code.co_filename
+        is_own = not file.startswith("<frozen") and is_users(os.path.abspath(file))
+        if is_named and is_own and not _OF_CLUSTER_JOBS.fullmatch(name):
+            self._record.write(json.dumps(["variable", VARIABLE + name, None]).encode() + b"\n")
 
     def _extension(self, _: str, file: str | None, *__: Any) -> None:
         if file:
@@ -160,10 +190,45 @@ class Watcher:
             state = signature(path)
         if what == "written":
             self._seen_written.add(path)
-        elif state and self._since and path not in self._seen_written:
+        elif what != "sought" and state and self._since and path not in self._seen_written:
             # The file system's clock may lag a tick behind.
             what = "written" if self._since - 10**7 <= state[-1] <= time.time_ns() else what
         self._record.write(json.dumps([what, path, state]).encode() + b"\n")
+
+
+@functools.cache
+def _audit_lookups() -> None:
+    for name in ("stat", "access"):
+        setattr(os, name, _audited(getattr(os, name)))
+    for name in ("exists", "lexists", "isfile", "isdir"):
+        setattr(os.path, name, _audited(getattr(os.path, name)))
+    read_variable = type(os.environ).__getitem__
+
+    def audited_read(environment: Any, name: str) -> str:
+        if isinstance(name, str):
+            sys.audit("gave.getenv", name)
+        return read_variable(environment, name)
+
+    type(os.environ).__getitem__ = audited_read  # type: ignore[method-assign]
+
+
+def _audited(look_up: Callable[..., Any]) -> Callable[..., Any]:
+    @functools.wraps(look_up)
+    def audited(*arguments: Any, **keywords: Any) -> Any:
+        if arguments and keywords.get("dir_fd") is None:
+            sys.audit("gave.seek", arguments[0])
+        return look_up(*arguments, **keywords)
+
+    for able in (os.supports_dir_fd, os.supports_fd, os.supports_follow_symlinks):
+        if look_up in able:
+            able.add(audited)
+    return audited
+
+
+def _caller(frame: FrameType, go_betweens: tuple[str, ...]) -> FrameType:
+    while frame.f_back and (_module(frame) in go_betweens or frame.f_code.co_name == "audited"):
+        frame = frame.f_back
+    return frame
 
 
 def _module(frame: FrameType) -> str:

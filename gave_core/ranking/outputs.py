@@ -12,11 +12,11 @@ from gave_core.ranking.page_tables import standings_tables
 from gave_core.ranking.standings import ALL, Field, pooled
 from gave_core.ranking.study import REPORTS, WORK
 from gave_core.ranking.verdicts import cautions, duel_rows, standings_rows
-from gave_core.records.drafts import replacing
 from gave_core.report.page import write_index
 from gave_core.report.page_data import shown_tables
 from gave_core.report.profiles import standalone_report
 from gave_core.report.standalone import write_standalone
+from gave_core.store.files import replacing
 
 STANDINGS = FIGURES / "standings.csv"
 DUELS = FIGURES / "head-to-head.csv"
@@ -41,9 +41,7 @@ def write_outputs(
     settings = read_config(WORK / "config.yaml", {"only": fields[0].name}).experiments[0].settings
     report = standalone_report(whole.solvers, whole.as_comparison(), settings)
     with catch_warnings(action="ignore"):  # the standings give their own
-        write_standalone(
-            replace(report, name=ALL, retime="gave rank METHOD --retime"), REPORTS / ALL
-        )
+        write_standalone(replace(report, name=ALL), REPORTS / ALL)
     tables = standings_tables(fields, method)
     standings = {
         "title": title,
@@ -51,15 +49,15 @@ def write_outputs(
         "tables": {heading: shown_tables([own])["tables"][0] for heading, own in tables.items()},
         "files": [STANDINGS.name, DUELS.name],
     }
-    with replacing(PAGE) as draft:
-        write_index([REPORTS / field.name for field in (whole, *fields)], draft, {}, standings)
-    with replacing(REPORTS / INDEX.name) as draft:
-        write_index([REPORTS / field.name for field in fields], draft)
+    with replacing(PAGE) as partial:
+        write_index([REPORTS / field.name for field in (whole, *fields)], partial, {}, standings)
+    with replacing(REPORTS / INDEX.name) as partial:
+        write_index([REPORTS / field.name for field in fields], partial)
     if not INDEX.exists():  # until the user's own run writes one
-        with replacing(INDEX) as draft:
-            draft.write_bytes(PAGE.read_bytes() + _COPY)
+        with replacing(INDEX) as partial:
+            partial.write_bytes(PAGE.read_bytes() + _COPY)
 
 
 def _write_rows(path: Path, rows: Iterable[Sequence[object]]) -> None:
-    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+    with replacing(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
         csv.writer(file, lineterminator="\n").writerows(rows)

@@ -40,7 +40,6 @@ class Duel:
     won: int
     lost: int
     verdict: str
-    is_hidden_by_drift: bool  # there would be a verdict, had they been timed together
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,14 +111,7 @@ class Field:
             int((leads > margin).sum()),
             int((leads < -margin).sum()),
             verdict,
-            self.controls.are_apart(both, own, rival) and MARGIN < abs(lead) - noise <= margin,
         )
-
-    def drift(self, method: str) -> float:
-        """How much longer the probe typically took beside this method than beside the others."""
-        own, rivals = self.solvers.index(method), range(len(self.solvers))
-        drifts = [self.controls.drift(self.applies[:, k], own, k) for k in rivals if k != own]
-        return math.exp(np.median(drifts or [0.0]))
 
     def as_comparison(self) -> Comparison:
         names = [str(number) for number in range(self.size)]

@@ -15,19 +15,16 @@ import yaml
 
 from gave_core.config.document import PlacedError, read_document
 from gave_core.config.reading import read_config
-from gave_core.config.values import FIGURES
+from gave_core.config.values import FIGURES, SolverConfig
 from gave_core.errors import InputError
 from gave_core.paths import STANDARD
-from gave_core.pipeline.collecting import collect
-from gave_core.pipeline.location import BRIEF_VARIABLE, CONFIG_VARIABLE, ENCODING_VARIABLE, ROOT
+from gave_core.pipeline.drawing import draw_reports
+from gave_core.pipeline.location import BRIEF_VARIABLE, CONFIG_VARIABLE, ROOT
 from gave_core.pipeline.outputs import Outputs
-from gave_core.pipeline.redrawing import draw_changed
-from gave_core.plan.current import Current
+from gave_core.pipeline.results import results_of
 from gave_core.plan.planning import make_plan
-from gave_core.provenance.machine import cpu_model
-from gave_core.records.selection import Selection
-from gave_core.records.store import Store
 from gave_core.report.results import Results
+from gave_core.store.aggregates import Aggregate, aggregate_path, read_aggregate
 from gave_core.system.locks import locked
 
 FILE = ROOT / "workflow" / "studies" / "standard.yaml"
@@ -78,7 +75,7 @@ def check_entry(study: Study, entry: dict[str, Any]) -> None:
 @contextmanager
 def working_folder() -> Iterator[None]:
     """Locked. On a file system without locks, the pipeline's own must do."""
-    if Outputs(REPORTS).manifest().sizes:
+    if Outputs(REPORTS).files():
         raise InputError(f"{REPORTS} holds an experiment of yours: rename it, or rank elsewhere")
     for folder in (WORK, REPORTS):
         folder.mkdir(parents=True, exist_ok=True)
@@ -95,30 +92,23 @@ def measure(config: dict[str, Any], arguments: Sequence[str]) -> int:
     _write_config(WORK, config)
     paths = filter(None, [os.environ.get("PYTHONPATH"), os.getcwd()])
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(paths), BRIEF_VARIABLE: ""}
-    for name in (CONFIG_VARIABLE, ENCODING_VARIABLE):
-        environment.pop(name, None)
-    command = [sys.executable, "-P", "-m", "gave_core", "run", "--until", "measure", *arguments]
+    environment.pop(CONFIG_VARIABLE, None)
+    command = [sys.executable, "-P", "-m", "gave_core", "run", "--until", "aggregate", *arguments]
     with subprocess.Popen(command, cwd=WORK, env=environment) as pipeline:
         while True:
             with suppress(KeyboardInterrupt):  # it gets the signal too, and says how to go on
                 return pipeline.wait()
 
 
-def draw() -> tuple[list[Results], list[Selection]]:
-    """All experiments together, since a job for each would mostly import."""
-    sys.path.append(os.getcwd())  # the method may be in a package there
+def draw() -> tuple[list[Results], list[Aggregate], Sequence[SolverConfig]]:
+    """The reports go beside the user's own figures."""
     reports = Path(os.path.relpath(REPORTS.resolve(), WORK.resolve()))
     with chdir(WORK):
-        config, store = read_config(Path("config.yaml").absolute()), Store()
-        current = Current(store, cpu_model())
-        selections = list(filter(None, map(current.selection, make_plan(config).experiments)))
-        if len(selections) < len(config.experiments):
-            raise InputError(
-                "the method, or a file that it read, changed during the run: run again"
-            )
-        moved = [replace(s.config, folder=reports / s.config.name) for s in selections]
-        draw_changed(store, [replace(s, config=c) for s, c in zip(selections, moved, strict=True)])
-        return [collect(store, selection)[0] for selection in selections], selections
+        experiments = read_config(Path("config.yaml").absolute()).experiments
+        draw_reports([(replace(own, folder=reports / own.name), None, ()) for own in experiments])
+        aggregates = [read_aggregate(aggregate_path(experiment)) for experiment in experiments]
+    results = [results_of(*pair)[0] for pair in zip(aggregates, experiments, strict=True)]
+    return results, aggregates, experiments[0].solvers
 
 
 def _write_config(folder: Path, config: dict[str, Any]) -> Path:

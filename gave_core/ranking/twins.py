@@ -14,12 +14,12 @@ from gave_core.config.values import SolverConfig
 from gave_core.errors import InputError, listed
 from gave_core.problem import Problem
 from gave_core.ranking.standings import marked
-from gave_core.records.instance_files import InstanceFile
-from gave_core.records.selection import Selection
 from gave_core.report.results import Results, Run
 from gave_core.solvers.api import solve
 from gave_core.solvers.catalogue import METHODS
 from gave_core.status import Status
+from gave_core.store.aggregates import Aggregate
+from gave_core.store.instances import InstanceFile
 
 _ROUNDING = 1e-9  # relative residuals below this count as equal, and prove nothing
 _STEPS = 8  # later on, rounding may part two forms of one method
@@ -38,23 +38,27 @@ class Evidence:
 
 
 def stored_evidence(
-    drawn: Sequence[Results], selections: Sequence[Selection], method: str, folder: Path
+    drawn: Sequence[Results],
+    aggregates: Sequence[Aggregate],
+    solvers: Sequence[SolverConfig],
+    method: str,
+    folder: Path,
 ) -> Iterator[Evidence]:
     """None for a built-in method. The records' paths start in `folder`."""
-    for results, selection in zip(drawn, selections, strict=True):
+    for results, aggregate in zip(drawn, aggregates, strict=True):
         if method not in results.own_solvers:
             return
         runs = {run.solver: run for run in results.runs if run.instance == 0}
         histories = results.cells[0].histories.get(method, ())
         history = next((own.residuals for own in histories if own.instance == 0), ())
-        record = selection.cells[0].shards[0].runs[method]
-        with InstanceFile(folder / record.instances_path) as file:
+        record = next(record for record in aggregate.records if record.label == method)
+        with InstanceFile(folder / record.instances_file) as file:
             problem = file.problem(0).without_answer()
         values = [value for value in record.options.values() if type(value) in (int, float)]
         for name in record.users_files:
             if name.endswith((".py", ".m")) and (folder / name).is_file():
                 values += numbers_in((folder / name).read_text("latin-1"))
-        rivals = [s for s in selection.solvers if runs[s.label].status != Status.NOT_APPLICABLE]
+        rivals = [s for s in solvers if runs[s.label].status != Status.NOT_APPLICABLE]
         yield from filter(None, [evidence_of(runs[method], history, problem, values, rivals)])
 
 

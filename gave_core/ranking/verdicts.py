@@ -8,7 +8,6 @@ from gave_core.errors import listed
 from gave_core.ranking.standings import BEATS, LOSES, UNDECIDED, Field, Place, marked, pooled
 from gave_core.report.cautions import tuning_cautions
 from gave_core.report.machine_speed import WAITS
-from gave_core.report.statistics.resolution import CLEARLY_DIFFERENT
 from gave_core.report.text.escaping import one_line
 from gave_core.status import FAULTS, Status
 
@@ -86,19 +85,7 @@ def cautions(fields: Sequence[Field], method: str) -> Iterator[list[str]]:
     tunings = {field.name: field.trials for field in fields if _applies(field, method)}
     for text in tuning_cautions(method, tunings, is_limit_fixed=True):
         yield [f"Warning: {text}"]
-    drift = (whole := pooled(fields)).drift(method)
-    if max(drift, 1 / drift) >= CLEARLY_DIFFERENT:
-        yield [
-            f"Warning: the machine ran {max(drift, 1 / drift):.1f} times "
-            f"{'slower' if drift > 1 else 'faster'} for {method} than for the others.",
-            "The verdicts allow for that, but the ranks do not. --retime times them all again.",
-        ]
-    elif hidden := [duel.rival for duel in whole.duels(method) if duel.is_hidden_by_drift]:
-        yield [
-            f"Timed at different moments, which limits the verdicts on {listed(hidden, 4)}.",
-            "--retime times them all together.",
-        ]
-    if method in whole.waiting:
+    if method in pooled(fields).waiting:
         yield [f"Warning: {method} is ranked by wall time, and beats nobody by it: {WAITS}."]
 
 

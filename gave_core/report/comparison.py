@@ -24,6 +24,26 @@ NOT_APPLICABLE, NOT_RUN = "n/a", "not run"
 _LEADERS = 3
 
 
+@dataclass(frozen=True)
+class Mark:
+    """What every figure, table and page says if the solvers were not timed together."""
+
+    title: str
+    note: str
+
+
+DRAFT = Mark(
+    "Draft, not for publication",
+    "This is a draft: its times may be from different runs, so there is no verdict by time. "
+    "`gave run` without --draft times the solvers together.",
+)
+TIMED_APART = Mark(
+    "Solvers timed at different moments",
+    "An earlier release timed these solvers at different moments, so a difference in time may be "
+    "the machine's. `gave run` times them together.",
+)
+
+
 @dataclass(frozen=True, eq=False)
 class Comparison:
     """Solvers on one set of problems. Arrays are problems by solvers.
@@ -96,7 +116,7 @@ class Report:
     languages: Mapping[str, str] = field(default_factory=dict)  # by solver; Python is ""
     measured: str = ""  # when and where, as a sentence
     palette: Sequence[str] = ()  # a style file's colours
-    retime: str = ""  # the command that times its solvers together
+    mark: Mark | None = None
 
     @cached_property
     def styles(self) -> dict[str, Style]:

@@ -10,8 +10,8 @@ import numpy as np
 from gave_core.config.report_section import View
 from gave_core.config.report_settings import Cost
 from gave_core.errors import InputError, listed
-from gave_core.report.comparison import MISSING, Comparison, Report
-from gave_core.report.machine_speed import WAITS, speed_cautions, waiting_solvers
+from gave_core.report.comparison import DRAFT, MISSING, TIMED_APART, Comparison, Report
+from gave_core.report.machine_speed import WAITS, are_together, speed_cautions, waiting_solvers
 from gave_core.report.results import Cell, Results, Run
 from gave_core.report.statistics.resolution import Controls
 from gave_core.report.tables.iterations import Runs
@@ -93,7 +93,7 @@ def as_report(results: Results, runs: Runs) -> Report:
         counters=[cost for cost in costs if cost not in _BUILT_IN_COSTS],
         languages=languages,
         measured=_measured(results.machines),
-        retime=results.retime,
+        mark=DRAFT if results.is_draft else None if are_together(results.runs) else TIMED_APART,
     )
 
 
@@ -144,7 +144,7 @@ def _as_comparison(
                 array[rows, s] = [run.counters.get(cost, unseen) for run in solved]
         stalled.update(solver for r in own if r.at_rounding_level and r.status == Status.STALLED)
         far.update(solver for run in own if run.far_from_solution)
-    controls = Controls.of(grid.tolist())
+    controls = Controls.of(grid.tolist(), is_draft=results.is_draft)
     return Comparison(
         cell.name,
         list(map(str, instances)),
@@ -153,7 +153,7 @@ def _as_comparison(
         cell.axes,
         cell.tuned,
         stalled,
-        cautions=[*cell.cautions, *speed_cautions(runs, results.retime)],
+        cautions=[*cell.cautions, *speed_cautions(runs)],
         stopping_rule=with_powers(cell.stopping_rule),
         far_from_solution=far,
         controls=None if np.isnan(controls.probes).all() else controls,

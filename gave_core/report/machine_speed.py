@@ -17,19 +17,23 @@ def typical_probe(runs: Iterable[Run]) -> float | None:
     return median(probes) if probes else None
 
 
-def speed_cautions(by_solver: Mapping[str, Sequence[Run]], retime: str) -> list[str]:
-    """Of one cell. `retime` is the command that times its solvers together."""
+def are_together(runs: Iterable[Run]) -> bool:
+    """As far as they tell. A failure has no time to compare, and may be from an earlier round."""
+    rounds = {(run.cell, run.instance, run.round) for run in runs if run.status == Status.CONVERGED}
+    return len(rounds) == len({(cell, instance) for cell, instance, _ in rounds})
+
+
+def speed_cautions(by_solver: Mapping[str, Sequence[Run]]) -> list[str]:
+    """Of one cell."""
     cautions, runs = [], [run for own in by_solver.values() for run in own]
-    rounds = {(run.instance, run.round) for run in runs}
-    are_together = len(rounds) == len({run.instance for run in runs}) and all(r.round for r in runs)
     probes = {s: probe for s, own in by_solver.items() if (probe := typical_probe(own))}
-    if probes and not are_together:
+    if probes and not (are_together(runs) and all(run.round for run in runs)):
         slow, fast = max(probes, key=probes.__getitem__), min(probes, key=probes.__getitem__)
         if probes[slow] >= CLEARLY_DIFFERENT * probes[fast]:
             cautions.append(
                 "solvers were measured at different machine speeds. A fixed probe took "
                 f"{probes[slow] / probes[fast] - 1:.0%} longer beside {slow} than beside {fast}, "
-                f"so their times may not be comparable. To time them together: {retime}"
+                "so their times may not be comparable. To time them together: gave run"
             )
     cpus = sorted({run.cpu for run in runs if run.cpu})
     if len(cpus) > 1:

@@ -16,7 +16,7 @@ from gave_core.report.text.mathematics import as_plain
 from gave_core.report.text.symbols import with_symbols
 
 DATA_FILE = "report.json"
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 
 
 def write_data(data: Mapping[str, Any], folder: Path) -> Path:
@@ -35,8 +35,7 @@ def read_reports(folder: Path) -> list[tuple[Path, dict[str, Any]]]:
         data = {}
     if data.get("format_version") != FORMAT_VERSION:
         raise InputError(
-            f"{folder / DATA_FILE} is damaged or from another version; delete {folder} and "
-            "run again to redraw it"
+            f"{folder / DATA_FILE} is damaged or from another version: `gave report` draws it again"
         )
     views = [found for name, _ in data["views"] for found in read_reports(folder / name)]
     return [*views, (folder, data)]
@@ -47,10 +46,12 @@ def write_index(
     target: Path,
     links: Mapping[str, str] = {},
     standings: Mapping[str, Any] = {},
+    home: Path | None = None,
 ) -> None:
     """Write the page from the reports in `folders`. `links` maps more titles to relative URLs.
 
     `standings` lead the page: a `title`, `warnings`, `tables` by their headings, and `files`.
+    `home` is the folder that the page will be moved to.
     """
     import jinja2  # the jobs that only write a report's data are spared its import
 
@@ -62,7 +63,7 @@ def write_index(
     }
     experiments = []
     for folder, data in reports:
-        relative = Path(os.path.relpath(folder, target.parent)).as_posix()
+        relative = Path(os.path.relpath(folder, home or target.parent)).as_posix()
         data["url"] = data["profiles"]["url"] = quote(os.fsencode(relative)) + "/"
         experiments.append(data | {"view_of": views.get(folder)})
 

@@ -15,11 +15,10 @@ from gave_core.report.page import FORMAT_VERSION
 from gave_core.report.prose.readme import kind_of
 from gave_core.report.statistics.bootstrap import count_intervals, has_intervals
 from gave_core.report.tables import failed_runs, iterations
-from gave_core.report.tables.layout import Document
+from gave_core.report.tables.layout import Document, marked
 from gave_core.report.tables.notes import (
     absences,
     conditions,
-    hidden_by_drift,
     languages,
     left_out,
     level_leaders,
@@ -58,7 +57,12 @@ def page_data(
         return [path.relative_to(folder).as_posix() for path in paths]
 
     documents = [
-        {"stem": d.stem, "title": d.title, "files": names(paths), **shown_tables(d.printed)}
+        {
+            "stem": d.stem,
+            "title": d.title,
+            "files": names(paths),
+            **shown_tables(marked(d, report).printed),
+        }
         for d, paths in tables
     ]
     exports = names(background.exports)
@@ -82,6 +86,8 @@ def page_data(
         "lead": lead,
         "first_files": _first_files(report, [d for d, _ in tables], figures, files, lead),
         "overview": _overview(report) | {"notes": [*level, *uncompared]},
+        "mark": report.mark.title if report.mark else "",
+        "mark_note": report.mark.note if report.mark else "",
         "warnings": [*warnings(report.cells), *languages(report)],
         "by_iterations": [
             name
@@ -90,11 +96,7 @@ def page_data(
         ],
         "notes": [*background.notes, *absences(report, report.cells), *uncompared, *level],
         "cautions": list(background.cautions),
-        "advice": [
-            *(text for d, _ in tables for text in d.advice),
-            *hidden_by_drift(report),
-            *advice,
-        ],
+        "advice": [*(text for d, _ in tables for text in d.advice), *advice],
         "conditions": conditions(report, report.cells),
         "profiles": _profiles(report, [names(paths) for paths in panels], pooled),
         "failed_runs": failed_runs.failed_on_page(failed[0]) if failed else [],
@@ -175,6 +177,7 @@ def _profiles(
     settings, costs = report.settings, report.profiled_costs
     who = as_plain(who_ran_in_what(report))
     footnote = who and f"{who}: times compare implementations, not methods."
+    mark = f"{report.mark.title}." if report.mark else ""
     sizes = {cell.size for cell in (*report.cells, report.pooled)}
     cells = [
         {
@@ -192,7 +195,7 @@ def _profiles(
         if cells[1:]
         else cells[0]["files"],
         "cost_keys": costs,
-        "footnotes": [footnote * (cost == "cpu_time") for cost in costs],
+        "footnotes": [f"{mark} {footnote if cost == 'cpu_time' else ''}".strip() for cost in costs],
         "solvers": [
             {"label": s, "plain": as_plain(s), **asdict(report.styles[s])} for s in report.solvers
         ],

@@ -1,12 +1,12 @@
 """What an experiment hands to the report: plain values, with nothing left to look up."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from gave_core.config.report_section import View
 from gave_core.config.report_settings import ReportSettings
-from gave_core.status import Reason
+from gave_core.status import MISFITS, Reason
 
 CUT_OFF = "cut_off"  # a candidate that was stopped once it could no longer win
 
@@ -116,8 +116,7 @@ class Results:
     settings: ReportSettings = field(default_factory=ReportSettings)
     # Every label of the whole config, so that a solver looks the same in all experiments.
     all_solvers: Sequence[str] = ()
-    # The same solvers on the same instances and machine, before their code last changed. Their
-    # `options` differ from the new runs' where a tuned value has moved.
+    # The same labels on the same instances and machine, before their code or options last changed.
     previous_runs: Sequence[Run] = ()
     # One for each set-up that measured: cpu, blas, python, numpy, scipy, numba, gave_core, commit,
     # and `measured`, the dates.
@@ -130,4 +129,14 @@ class Results:
     notes: Sequence[str] = ()
     # By cell, instance and solver: the command that runs a failed run again.
     reruns: Mapping[tuple[str, int, str], str] = field(default_factory=dict)
-    retime: str = "gave run --forcerun measure"  # the command that times its solvers together
+    is_draft: bool = False  # its solvers need not have been timed together
+
+
+def misfit_warnings(runs: Iterable[Run]) -> dict[tuple[str, str], str]:
+    """For each solver that does not fit its call, by solver and reason.
+
+    The run that misses by most speaks, as its advice covers the rest.
+    """
+    misfits = [run for run in runs if run.reason in MISFITS]
+    misfits.sort(key=lambda run: (run.solver, run.relative_residual or 0.0))
+    return {(run.solver, run.reason): f"{run.solver}: {run.message}." for run in misfits}

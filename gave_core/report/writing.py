@@ -19,7 +19,7 @@ from gave_core.report.page import write_data
 from gave_core.report.page_data import Background, page_data
 from gave_core.report.tables.curves import curves_document
 from gave_core.report.tables.failures import failures_document
-from gave_core.report.tables.layout import Document
+from gave_core.report.tables.layout import Document, marked
 from gave_core.report.tables.order import order_document
 from gave_core.report.tables.pairwise import pairwise_document
 from gave_core.report.tables.summary import summary_documents
@@ -67,7 +67,9 @@ def write_report(
     look = report.settings.look
     theme, faults = read_theme(look.style_text)
     report = replace(report, palette=theme.palette)
-    tables = [(d, write_document(d, folder, look.table_width, bare)) for d in documents]
+    tables = [
+        (d, write_document(marked(d, report), folder, look.table_width, bare)) for d in documents
+    ]
 
     whole, of_cells = figures_of(report, more_sheets)
     wanted = [figure for figure in (*whole, *of_cells) if look.wants(figure.name)]
@@ -83,12 +85,15 @@ def write_report(
 def figures_of(report: Report, more_sheets: Sequence[Sheet]) -> tuple[list[Drawing], list[Drawing]]:
     """Every figure of a report: those of the whole, and the profile of each cell."""
 
+    mark = report.mark.title if report.mark else ""
+
     def of(sheet: Sheet) -> Drawing:
-        return Drawing(sheet.stem, sheet.title, partial(sheet_pages, sheet, report.styles))
+        return Drawing(sheet.stem, sheet.title, partial(sheet_pages, sheet, report.styles), mark)
 
     whole = list(map(of, (*profile_sheets(report), *more_sheets)))
     if report.swept:
-        whole.append(Drawing("winners", "Winner in each cell", partial(winner_pages, report)))
+        winners = partial(winner_pages, report)
+        whole.append(Drawing("winners", "Winner in each cell", winners, mark))
     return whole, list(map(of, cell_profiles(report)))
 
 

@@ -5,6 +5,7 @@ import signal
 import sys
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from typing import NoReturn
 
@@ -13,7 +14,7 @@ import psutil
 from gave_core.system import processes
 
 if sys.platform == "win32":
-    from gave_core.system.windows import Job
+    from gave_core.system.windows import Job, on_console_event
 
 
 def end_with(pid: int) -> None:
@@ -26,13 +27,26 @@ def end_with(pid: int) -> None:
                 time.sleep(0.1)
         end(128 + signal.SIGTERM)
 
+    end_on_signals()
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def end_on_signals(before: Callable[[], None] = lambda: None) -> None:
+    """End this process and its workers on Ctrl-C or SIGTERM, whatever its threads are doing."""
+
+    def stop(number: int, _: object = None) -> None:
+        try:
+            before()
+        finally:
+            end(128 + number)
+
     if sys.platform == "win32":
         Job(os.getpid())  # joblib's processes too, however this one ends
-    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
+        on_console_event(lambda: stop(signal.SIGINT))
+    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
         number = getattr(signal, name, None)
         if number and signal.getsignal(number) is not signal.SIG_IGN:  # as under nohup
-            signal.signal(number, lambda number, _: end(128 + number))
-    threading.Thread(target=watch, daemon=True).start()
+            signal.signal(number, stop)
 
 
 def end(status: int) -> NoReturn:

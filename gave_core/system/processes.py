@@ -1,13 +1,16 @@
 """Processes that run methods. Each ends with its parent, and takes its own children along."""
 
+import atexit
 import ctypes
 import faulthandler
 import functools
+import gc
 import os
 import signal
 import subprocess
 import sys
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -25,6 +28,8 @@ _MOST_OPEN_FILES = 10240  # that macOS grants
 _GUARD = """exec 3<&0
 (read _ <&3; rm -rf "$0"; kill -s KILL 0) &
 exec "$@" </dev/null 3<&-"""
+# On Linux, a child dies with the thread that started it. This one lasts as long as the process.
+_STARTER = ThreadPoolExecutor(1)
 
 
 class Child:
@@ -44,9 +49,7 @@ class Child:
             if scratch:
                 command = ["/bin/sh", "-c", _GUARD, str(scratch), *command]
                 options["stdin"] = subprocess.PIPE
-            if sys.platform == "linux":  # where its code lies gives a process a speed of its own
-                ctypes.CDLL(None).personality(_ADDR_NO_RANDOMIZE)
-            self.process = psutil.Popen(command, start_new_session=True, **options)
+            self.process = _STARTER.submit(_start, command, options).result()
             with suppress(OSError):  # the first to go when memory runs out
                 Path(f"/proc/{self.process.pid}/oom_score_adj").write_text("1000")
             _limit(self.process.pid, "RLIMIT_CORE", 0)
@@ -82,6 +85,12 @@ class Child:
             self.process.wait()
             with suppress(OSError):
                 self.process.stdin and self.process.stdin.close()
+
+
+def _start(command: Sequence[str], options: dict[str, Any]) -> psutil.Popen:
+    if sys.platform == "linux":  # where its code lies gives a process a speed of its own
+        ctypes.CDLL(None).personality(_ADDR_NO_RANDOMIZE)
+    return psutil.Popen(command, start_new_session=True, **options)
 
 
 class MemoryWatch:
@@ -126,6 +135,12 @@ def allow_many_open_files() -> None:
                 resource.setrlimit(resource.RLIMIT_NOFILE, (most, hard))
 
 
+def collect_garbage_rarely() -> None:
+    """For a process that mostly imports libraries and makes rows, neither of which is garbage."""
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+
+
 def kill_group(leader: int) -> None:
     if sys.platform != "win32":
         with suppress(OSError):
@@ -153,6 +168,14 @@ def ending(exit_code: int | None) -> str:
         return f"exited with status {exit_code}"
     name = signal.Signals(-exit_code).name
     return f"was killed by {name}" + ", perhaps for lack of memory" * (name == "SIGKILL")
+
+
+def is_killed_from_outside(exit_code: int | None) -> bool:
+    """Windows has no signals. These are the codes of its Task Manager, `taskkill`, PowerShell,
+    Python's own functions and a closed console."""
+    if sys.platform == "win32":
+        return exit_code in (1, 9, 15, -1, 0xFFFFFFFF, 0xC000013A)
+    return exit_code in (-signal.SIGKILL, -signal.SIGTERM, -signal.SIGHUP, -signal.SIGINT)
 
 
 def cpu_time_of_children() -> float:

@@ -1,8 +1,9 @@
-"""Windows' job objects, which do what process groups and a parent's death signal do elsewhere."""
+"""Windows' job objects and console events, which stand for process groups and signals."""
 
 import ctypes
 import struct
 import sys
+from collections.abc import Callable
 from ctypes import wintypes
 
 assert sys.platform == "win32"
@@ -14,6 +15,15 @@ _SET_QUOTA_AND_TERMINATE = 0x101
 
 _kernel = ctypes.WinDLL("kernel32", use_last_error=True)
 _kernel.CreateJobObjectW.restype = _kernel.OpenProcess.restype = wintypes.HANDLE
+
+
+_handlers: list[object] = []  # Windows only has their addresses
+
+
+def on_console_event(action: Callable[[], None]) -> None:
+    """Such as Ctrl-C. Python's own handler would not run while its main thread waits for a lock."""
+    _handlers.append(ctypes.WINFUNCTYPE(wintypes.BOOL, wintypes.DWORD)(lambda _: action() or True))
+    _kernel.SetConsoleCtrlHandler(_handlers[-1], True)
 
 
 class Job:

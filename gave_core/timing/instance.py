@@ -11,7 +11,7 @@ from gave_core.backends.values import as_option
 from gave_core.calls import Call
 from gave_core.errors import InputError
 from gave_core.families.instances import random_stream
-from gave_core.plan.plan import Solver, Source
+from gave_core.plan.plan import Source
 from gave_core.plan.requests import Request
 from gave_core.problem import Problem, Vector
 from gave_core.provenance.opened_files import watched_calls
@@ -32,7 +32,7 @@ class Instance:
         self.is_traced = self.is_timed and index < TRACES
         self._stream = Call(source.name) if source.name else source.call, source.problem.seed, index
         self._for_solvers = problem.without_answer()
-        self._starts: dict[str, Vector] = {}
+        self._starts: dict[str, tuple[Vector, Checksums]] = {}
         self._computed: dict[Any, tuple[Any, Checksums]] = {}
 
     def task(self, request: Request, max_iter: int | None = None) -> Task:
@@ -46,7 +46,7 @@ class Instance:
             method,
             request.options,
             self._for_solvers,
-            self._start(request.solver),
+            self._start(request)[0],
             protocol if max_iter is None else replace(protocol, max_iter=max_iter),
             int(draws.integers(2**63)),
             x_true if self.is_traced or protocol.criterion == "error" else None,
@@ -56,8 +56,8 @@ class Instance:
         )
 
     def computed(self, request: Request) -> tuple[Options, Checksums]:
-        """The values of its options under `compute`, and the files that their functions opened."""
-        options, values, opened = request.options, {}, dict[str, str | None]()
+        """Its options under `compute`, and the files opened by their functions or the start's."""
+        options, values, opened = request.options, {}, dict(self._start(request)[1])
         for option, planned in request.solver.computed.items():
             function, given = planned.located, {name: options[name] for name in planned.options}
             if (key := (function, repr(given))) not in self._computed:
@@ -75,20 +75,22 @@ class Instance:
 
     def start_residual(self, request: Request) -> float:
         """Relative, as in a history."""
-        residual = self.problem.residual(self._start(request.solver))
+        residual = self.problem.residual(self._start(request)[0])
         return float(norm(residual) / (norm(self.problem.b) or 1.0))
 
     def order(self, count: int) -> list[int]:
         """In which the solvers meet it: none is always first, or always follows the same one."""
         return random_stream(*self._stream, f"{self._purpose} order").permutation(count).tolist()
 
-    def _start(self, solver: Solver) -> Vector:
-        """The same for every solver."""
-        x0: Any = solver.x0
+    def _start(self, request: Request) -> tuple[Vector, Checksums]:
+        """The same for every solver. With the files that its function has opened."""
+        x0: Any = request.solver.x0
         if repr(x0) not in self._starts:
             rng = random_stream(*self._stream, f"{self._purpose} start")
             start = partial(start_for, self.problem, x0, rng)
             if names_function(x0):
-                start = partial(watched_calls().call, start, solver.start_files)
-            self._starts[repr(x0)] = start()
+                found = watched_calls().call(start, request.code, request.solver.start_files)
+                self._starts[repr(x0)] = found
+            else:
+                self._starts[repr(x0)] = start(), {}
         return self._starts[repr(x0)]

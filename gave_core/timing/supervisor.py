@@ -1,24 +1,24 @@
 """Times one run after another on one core, and gives each as a row to store."""
 
-import glob
+import math
+import time
+from collections import defaultdict
 from collections.abc import Hashable
 from contextlib import suppress
-from dataclasses import asdict
 from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
 from scipy.linalg.blas import dnrm2 as norm
 
-from gave_core.backends.interface import Backend, Fault, Task
+from gave_core.backends.interface import Backend, Fault, Method, Task
 from gave_core.errors import InputError
 from gave_core.plan.requests import Request
 from gave_core.problem import Problem
+from gave_core.provenance.checksums import merged_checksums
 from gave_core.provenance.machine import provenance
-from gave_core.provenance.opened_files import watched_calls
-from gave_core.records.journal import Row
-from gave_core.solvers.protocol import names_function
 from gave_core.status import Reason, Status
+from gave_core.store.runs import Row
 from gave_core.timing.instance import Instance
 from gave_core.timing.interruptions import suspensions
 from gave_core.timing.one_run import TimedRun, time_run
@@ -30,7 +30,8 @@ from gave_core.timing.solution_properties import (
 )
 
 _MESSAGE_LENGTH, _DETAILS_LENGTH = 300, 4000
-_ATTEMPTS = 5  # at a run that is suspended each time
+_MOMENT = 0.25  # seconds
+_ATTEMPTS = 3  # at a run that the machine disturbs each time
 
 
 class Supervisor:
@@ -40,10 +41,17 @@ class Supervisor:
         """What methods print goes to a file for each backend, whose name begins as `logs`."""
         self._stem, self._logs, self._is_closed = logs, list[Path](), False
         self._backends: dict[Hashable, Backend] = {}
+        # By the same key: the methods that have run in a backend's present process.
+        self._users: dict[Hashable, set[str]] = defaultdict(set)
+        self._checked_at: dict[str, float] = {}
         self._provenance = provenance()
         logs.parent.mkdir(parents=True, exist_ok=True)
-        for earlier in logs.parent.glob(f"{glob.escape(logs.name)}-*.log"):
-            earlier.unlink(missing_ok=True)
+
+    def start(self, key: Hashable, method: Method) -> None:
+        """The backend with this process key, if there is none. It does not wait for the process."""
+        if key not in self._backends:
+            self._logs.append(Path(f"{self._stem}-{len(self._logs)}.log"))
+            self._backends[key] = method.backend(self._logs[-1])
 
     def close(self) -> None:
         """It may come from another thread. A run that it cuts short gives no row."""
@@ -58,47 +66,61 @@ class Supervisor:
     def run(self, request: Request, instance: Instance, max_iter: int | None = None) -> Row:
         """The row has under `opened` the user's files that decide it, with their checksums."""
         task = instance.task(request, max_iter)
-        for attempt in range(_ATTEMPTS):
-            before = suspensions().count()
-            row, backend = self._attempt(task, instance)
-            if suspensions().count() == before or attempt == _ATTEMPTS - 1:
+        key = task.method.process_key(task.options, request.code)
+        for attempt in range(1, _ATTEMPTS + 1):
+            before, others = suspensions().count(), self._users[key] - {task.method.reference}
+            row = self._attempt(key, task, instance)
+            is_suspended = suspensions().count() != before
+            is_machines = row["reason"] == Reason.MACHINE
+            # Another method may have corrupted the memory of the process that they share.
+            is_in_doubt = row["status"] == Status.CRASHED and bool(others)
+            if not (is_suspended or is_machines or is_in_doubt) or attempt == _ATTEMPTS:
                 break
-            if "details" in row:  # a backend remembers that a method could not be loaded
-                self._backends.pop(task.method.process_key(task.options)).close()
+            if "details" in row:  # a fault, which a backend may remember
+                self._backends.pop(key).close()
+                self._users.pop(key, None)
         self._require_open()
-        if not request.is_current():  # a method may import or read at any time
-            raise InputError(f"the code of {task.method.name} changed during the run: run again")
-        row |= asdict(backend.usage())
+        self._require_unchanged(request)
+        if is_suspended and row["status"] == Status.TIME_LIMIT:
+            row["reason"] = str(Reason.MACHINE)
+        row |= vars(self._backends[key].usage())
         if row.pop("has_read_back"):
             row["reuse"] = Reuse.SHOWN
         elif task.method.is_built_in:
             row["reuse"] = Reuse.NONE
-        if names_function(request.solver.x0):
-            row["opened"] |= watched_calls().opened(request.code.files)
         values, opened = instance.computed(request)
-        row["opened"] |= opened
+        row["opened"] = merged_checksums([row["opened"], opened])
         row["computed"] = {k: v if isinstance(v, int | float) else None for k, v in values.items()}
         row["message"] = row["message"][:_MESSAGE_LENGTH]
         now = datetime.now(UTC).isoformat(timespec="microseconds")
         return self._provenance | row | {"measured_at": now}
 
-    def _attempt(self, task: Task, instance: Instance) -> tuple[Row, Backend]:
+    def _attempt(self, key: Hashable, task: Task, instance: Instance) -> Row:
         self._require_open()
-        if (key := task.method.process_key(task.options)) not in self._backends:
-            self._logs.append(Path(f"{self._stem}-{len(self._logs)}.log"))
-            self._backends[key] = task.method.backend(self._logs[-1])
-        backend = self._backends[key]
+        self.start(key, task.method)
+        self._users[key].add(task.method.reference)
         try:
-            run = time_run(backend, task, instance.problem, is_traced=instance.is_traced)
+            run = time_run(
+                self._backends[key], task, instance.problem, is_traced=instance.is_traced
+            )
         except Fault as fault:
+            if fault.status is Status.CRASHED:
+                del self._users[key]
             row = {"status": str(fault.status), "reason": str(fault.reason or "")}
-            row |= {"message": fault.message, "details": fault.details[-_DETAILS_LENGTH:]}
-            return row, backend
+            return row | {"message": fault.message, "details": fault.details[-_DETAILS_LENGTH:]}
         row = _as_row(run, instance)
         with np.errstate(all="ignore"):
-            return row | (
-                _of_solution(run, task, instance.problem) if instance.is_timed else {}
-            ), backend
+            return row | _of_solution(run, task, instance.problem) if instance.is_timed else row
+
+    def _require_unchanged(self, request: Request) -> None:
+        """A method may import or read at any time. To look at all of this package's files takes as
+        long as a small run, and a worker cannot start and load an edit to them in a moment."""
+        is_recent = time.monotonic() < self._checked_at.get(request.key, -math.inf) + _MOMENT
+        if not request.is_current(with_package=not is_recent):
+            name = request.solver.method.name
+            raise InputError(f"the code of {name} changed during the run: run again")
+        if not is_recent:
+            self._checked_at[request.key] = time.monotonic()
 
     def _require_open(self) -> None:
         if self._is_closed:

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Callable, Sequence
 
-from gave_core.records.journal import Row
 from gave_core.status import Status
+from gave_core.store.runs import Row
 
 # A candidate that needs this many times the best one's iterations cannot win, and is cut off.
 CUT_OFF = 3

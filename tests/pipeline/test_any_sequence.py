@@ -16,8 +16,8 @@ import pytest
 
 from gave_core import generate, solve
 from gave_core.linalg import factorize
-from gave_core.records.journal import Journal
-from gave_core.records.run_files import read_runs
+from gave_core.store.runs import Journal
+from gave_core.store.runs import read_runs
 from gave_core.records.store import Store
 from tests.workspace import QUICK_REPORT, SMALL, Workspace
 

@@ -69,7 +69,7 @@ def test_a_run_says_why_it_times_again_and_prune_spares_it_all(old):
 def test_newer_runs_on_the_same_machine_go_first(old, monkeypatch):
     path, then = old.folder / "config.yaml", Store().records[0].machine.cpu
     for module in (
-        "gave_core.records.record",
+        "gave_core.store.record",
         "gave_core.pipeline.jobs.measure",
         "tests.workspace",
     ):

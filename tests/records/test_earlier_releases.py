@@ -24,7 +24,7 @@ def test_report_and_prune_select_what_they_did(workspace, capsys, monkeypatch, r
     shutil.copytree(folder, workspace.folder, dirs_exist_ok=True)
     then = Store().records[0].machine
     software = dict(zip(machine.SOFTWARE, then.software, strict=True))
-    monkeypatch.setattr("gave_core.records.record.software", lambda: software)
+    monkeypatch.setattr("gave_core.store.record.software", lambda: software)
     monkeypatch.setattr("gave_core.pipeline.processes.usable_cpus", lambda: 1)
 
     def run(command):

@@ -7,9 +7,9 @@ import pytest
 from gave_core import InputError, Problem, generate, load_instances
 from gave_core.cli import main
 from gave_core.records.header import FORMAT_VERSION, DamagedFile, read_header
-from gave_core.records.instance_files import InstanceFile, write_instances
-from gave_core.records.record import ProblemSet
-from gave_core.records.run_files import read_runs
+from gave_core.store.instances import InstanceFile, write_instances
+from gave_core.store.record import ProblemSet
+from gave_core.store.runs import read_runs
 from gave_core.records.store import Store
 from tests.workspace import REPOSITORY, SMALL, retimed
 

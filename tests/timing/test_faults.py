@@ -7,7 +7,7 @@ import pytest
 
 from gave_core import InputError
 from gave_core.pipeline.jobs import measure
-from gave_core.records.journal import Journal
+from gave_core.store.runs import Journal
 from tests.workspace import retimed
 
 BAD = """

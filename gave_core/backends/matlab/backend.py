@@ -107,9 +107,10 @@ class MatlabBackend(Backend):
         return Solve(x, cpu, wall, steps, is_cold=is_cold, is_disturbed=is_cold)
 
     def _explained(self, fault: Fault) -> Fault:
-        if fault.status is not Status.ERROR or not (
-            cause := self._diagnosed(lambda d: d.of_error(fault), fault.status, lambda s: s, 0)
-        ):
+        if fault.status is not Status.ERROR or fault.reason is Reason.MACHINE:
+            return fault
+        cause = self._diagnosed(lambda d: d.of_error(fault), fault.status, lambda s: s, 0)
+        if not cause:
             return fault
         message = f"{fault.message[:_ERROR_LENGTH].rstrip('.')}. {cause[1]}"
         return Fault(fault.status, message, fault.details, cause[0])

@@ -9,14 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from gave_core.backends.clocks import cpu_seconds
-from gave_core.backends.interface import MEMORY_ADVICE, Fault
+from gave_core.backends.interface import MEMORY_ADVICE, Fault, licence_reason
 from gave_core.backends.matlab.entry import SHIPPED, Entry
 from gave_core.backends.matlab.process import Ended, Process
 from gave_core.backends.matlab.program import START_SECONDS, find_program
 from gave_core.backends.matlab.sources import Sources, texts_in
 from gave_core.errors import InputError
-from gave_core.status import Status
-from gave_core.system.processes import ending
+from gave_core.status import Reason, Status
+from gave_core.system.processes import ending, is_killed_from_outside
 
 COUNT, NORMS = "gave_count", "gave_norms"
 _PARTS = {
@@ -258,16 +258,21 @@ class Interpreter:
             self.close()
         elif identifier == "gave:waiting":
             self.close()
-        return self.placed(Status.ERROR, cause, frames, text)
+        return self.placed(
+            Status.ERROR, cause, frames, text, licence_reason(f"{identifier} {text}")
+        )
 
     def _death(self, end: Ended) -> Fault:
-        status = Status.CRASHED
+        status, reason = Status.CRASHED, None
         if end.is_too_large:
             status, cause = Status.ERROR, f"its interpreter took too much memory{MEMORY_ADVICE}"
         elif end.code is None:
             status, cause = Status.TIME_LIMIT, "its interpreter was stopped at the time limit"
         else:
             cause = f"its interpreter {ending(end.code)}"
+            # Octave catches the signal, says so, and exits.
+            has_caught = re.search("caught signal (Terminated|Hangup)", end.last_words)
+            reason = Reason.MACHINE if has_caught or is_killed_from_outside(end.code) else None
         printed, found, trace = end.last_words.rpartition("called from\n")
         if not (found and re.search(r"(dump_octave_core.*\nwarning: |exit was )$", printed)):
             printed, trace = end.last_words, ""
@@ -279,10 +284,15 @@ class Interpreter:
         if not frames and self._sources.code:
             cause += f", in or below {_shown(next(iter(self._sources.code)))}"
         printed = re.split(r"fatal: caught signal Terminated|exit was $", printed)[0]
-        return self.placed(status, cause, frames, printed.strip())
+        return self.placed(status, cause, frames, printed.strip(), reason)
 
     def placed(
-        self, status: Status, cause: str, frames: Sequence[Any] = (), text: str = ""
+        self,
+        status: Status,
+        cause: str,
+        frames: Sequence[Any] = (),
+        text: str = "",
+        reason: Reason | None = None,
     ) -> Fault:
         """`frames` are lines and files, the innermost first. The user's own is the one to blame."""
         places, own = [], []
@@ -299,7 +309,7 @@ class Interpreter:
                     own.append(places[-1])
         details = "\n".join([text, *(f"  in {place}" for place in places)]).strip()
         place = own[0] if own else self._entry.file
-        return Fault(status, f"{place}: {cause}" if place else cause, details)
+        return Fault(status, f"{place}: {cause}" if place else cause, details, reason)
 
 
 def _part(script: str) -> str | None:

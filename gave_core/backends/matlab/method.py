@@ -82,7 +82,7 @@ class MatlabMethod(Method):
     def code(self, references: Sequence[str], reader: CodeReader) -> Code:
         return _with_interpreter(reader.code(references))
 
-    def process_key(self, options: Options) -> Hashable:
+    def process_key(self, options: Options, code: Code) -> Hashable:
         """MATLAB takes long to start, so entries with the same folders share an interpreter.
 
         Code that could change it gets one of its own. A text may name a function.

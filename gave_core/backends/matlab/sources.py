@@ -6,6 +6,7 @@ It errs towards too many. A path at which nothing lies counts too, if a file the
 import glob
 import os
 import re
+import zipfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from itertools import filterfalse
@@ -13,8 +14,10 @@ from typing import Any
 
 from gave_core.backends.matlab.entry import SHIPPED, Entry
 from gave_core.backends.matlab.syntax import NAME, ParsedFile, decode, parse
+from gave_core.provenance.checksums import VARIABLE
 
-_SUFFIXES = (".m", ".p", ".oct", ".mex", ".mexa64", ".mexw64", ".mexmaci64", ".mexmaca64")
+_COMPILED = (".oct", ".mex", ".mexa64", ".mexw64", ".mexmaci64", ".mexmaca64")
+_SUFFIXES = (".m", ".mlx", ".p", *_COMPILED)
 # What these change would reach the next entry in the same interpreter.
 _LASTING = (
     "addpath rmpath path restoredefaultpath pkg run source eval evalc evalin spparms setappdata "
@@ -78,6 +81,8 @@ class Sources:
             for folder in self.folders:
                 for pattern in ("*.m", "private/*.m", "[+@]*/**/*.m"):
                     files.update(glob.glob(f"{glob.escape(folder)}/{pattern}", recursive=True))
+        if any("getenv" in found.calls for found in self.parsed.values()):
+            files.update(VARIABLE + text for text in self._all_texts() if text.isidentifier())
         ours = f"{SHIPPED.parent}{os.sep}"
         return sorted(path for path in files if not path.startswith(ours)), sorted(outputs)
 
@@ -129,6 +134,8 @@ class Sources:
                 self.code[path] = file.read()
             if path.endswith(".m"):
                 self.parsed[path] = parse(decode(self.code[path]))
+            elif path.endswith(".mlx"):
+                self.parsed[path] = parse(_code_of_live_file(path))
 
     def _follow(self, path: str, found: ParsedFile) -> None:
         for name in found.calls:
@@ -158,11 +165,13 @@ class Sources:
             return []
         return [os.path.normpath(os.path.join(folder, name)) for folder in folders]
 
+    def _all_texts(self) -> set[str]:
+        return self._texts.union(*(found.texts for found in self.parsed.values()))
+
     def _data(self) -> Iterator[str]:
         """The files that a text in the code names, or that it could be the pattern of."""
-        everywhere = self._texts.union(*(found.texts for found in self.parsed.values()))
         subfolders = {
-            text for text in everywhere if any(map(os.path.isdir, self._places(text, "")))
+            text for text in self._all_texts() if any(map(os.path.isdir, self._places(text, "")))
         }
         for caller, found in self.parsed.items():
             for text in found.texts | (set() if caller else self._texts):
@@ -187,7 +196,7 @@ class Sources:
             ):  # the end of a name that is put together, as in ['A' num2str(n) '.mat']
                 folder, end = os.path.split(pattern)
                 yield from glob.glob(f"{folder}/*{end}")
-            elif len(text) > 1:
+            elif len(text) > 1 or text.isalnum():
                 yield from glob.glob(f"{pattern}*.mat")
 
 
@@ -197,6 +206,14 @@ def texts_in(value: Any) -> Iterator[str]:
     elif isinstance(value, Mapping | list | tuple):
         for item in value.values() if isinstance(value, Mapping) else value:
             yield from texts_in(item)
+
+
+def _code_of_live_file(path: str) -> str:
+    """A .mlx file is a zip archive, whose document has the code in its CDATA sections."""
+    with suppress(OSError, KeyError, zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
+        document = decode(archive.read("matlab/document.xml"))
+        return "\n".join(re.findall(r"(?s)<!\[CDATA\[(.*?)]]>", document))
+    return ""
 
 
 def _modified(path: str) -> float:

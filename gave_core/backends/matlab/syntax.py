@@ -33,7 +33,7 @@ _COMPUTED_CALL = re.compile(
 _COMPUTED_SCRIPT = re.compile(r"(?<![\w.])(run|source)\s*\((?!\s*''\s*\))")
 _READS = re.compile(
     r"\b(load|fopen|fileread|importdata|matfile|(csv|dlm|text|xls|mm|h5|im)read"
-    r"|read(matrix|table|cell))\b"
+    r"|read(matrix|table|cell)|isfile|exist(?!.*'var'))\b"
 )
 _WRITES = re.compile(
     r"""\bfopen\b.*,\s*['"][waWA][tb+]*['"]"""

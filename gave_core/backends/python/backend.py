@@ -8,6 +8,7 @@ from pathlib import Path
 from gave_core.backends.interface import Backend, Fault, Series, Solve, Task, Usage
 from gave_core.backends.python.method import PythonMethod
 from gave_core.backends.python.worker_process import WorkerProcess
+from gave_core.calls import Call
 from gave_core.problem import Problem
 from gave_core.provenance.checksums import digest
 from gave_core.provenance.opened_files import Sightings, named_files
@@ -19,13 +20,14 @@ LEAK_BYTES = 2 << 30
 class PythonBackend(Backend):
     def __init__(self, log: Path) -> None:
         self._log = log
-        self._unloadable: dict[str, Fault] = {}  # by the digest of the code
+        # These two are by the digest of the code.
+        self._unloadable: dict[str, Fault] = {}
+        self._at_import: dict[str, Sightings] = {}
         self._start()
 
     def _start(self) -> None:
         self._worker = WorkerProcess(self._log)
         self._imported: set[str] = set()
-        self._at_import: Sightings = {}  # these count for each of its methods
         self._problem: Problem | None = None
         self._most_bytes, self._blas = float("inf"), ""
 
@@ -38,25 +40,21 @@ class PythonBackend(Backend):
         self._task, code, call = task, task.code.source, task.method.call(task.values)
         if code in self._unloadable:
             raise self._unloadable[code]
-        if not self._worker.is_alive or self._worker.child.memory_bytes() > self._most_bytes:
-            self._replace_worker()
+        if not self._worker.is_running() or self._worker.child.memory_bytes() > self._most_bytes:
+            self._worker.close()
+            self._start()
         seconds = task.protocol.loading_limit
         if code not in self._imported:
             try:
                 self._blas = self._worker.ask("import_method", call, seconds)
             except Fault as fault:
-                self._unloadable[code] = fault
+                if fault.reason is not Reason.MACHINE:
+                    self._unloadable[code] = fault
                 raise
             finally:
-                self._at_import = self._worker.files.new_sightings() | self._at_import
+                self._at_import[code] = self._worker.files.new_sightings()
             self._imported.add(code)
             self._most_bytes = self._worker.child.memory_bytes() + LEAK_BYTES
-
-    def _replace_worker(self) -> None:
-        at_import = self._at_import if self._unloadable else {}
-        self._worker.close()
-        self._start()
-        self._at_import = at_import
 
     def run(self, judge: Callable[[Solve], Solve], *, is_traced: bool) -> Series:
         """The worker repeats by itself: an exchange between two solves would cool its caches."""
@@ -65,7 +63,10 @@ class PythonBackend(Backend):
         # Under protocol 5 the read-only arrays come back on immutable bytes.
         problem = None if task.problem is self._problem else pickle.dumps(task.problem, protocol=5)
         self._problem = task.problem
-        method = task.method.call(task.values), digest([task.code.source, task.options])
+        call = task.method.call(task.values)
+        if task.problem.is_square:  # a built-in method's check of that would be on the clock
+            call = Call(call.reference, call.arguments)
+        method = call, digest([task.code.source, task.options])
         named = named_files(task.code, task.options)
         run = task.x0, task.x_true, task.protocol, task.seed, is_traced
         try:
@@ -87,8 +88,8 @@ class PythonBackend(Backend):
     def usage(self) -> Usage:
         assert self._task.code
         files, traced = self._worker.files, self._task.code.files
-        sightings = files.new_sightings()
-        opened = files.checksums(self._at_import, traced) | files.checksums(sightings, traced)
+        at_import, sightings = self._at_import[self._task.code.source], files.new_sightings()
+        opened = files.checksums(at_import, traced) | files.checksums(sightings, traced)
         return Usage(opened, files.outputs(), files.left_behind(), files.read_back, self._blas)
 
     def close(self) -> None:

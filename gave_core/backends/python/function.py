@@ -56,7 +56,6 @@ class PythonFunction(ProblemFunction):
             ]
 
         try:
-            values = watched_calls().call(evaluate, named_files(code, calls[0]))
+            return watched_calls().call(evaluate, code, named_files(code, calls[0]))
         except (Exception, SystemExit) as error:
             raise blamed(self.function, error, self.reference) from None
-        return values, watched_calls().opened(code.files)

@@ -11,7 +11,7 @@ import numpy as np
 
 from gave_core.calls import Call, Reference, blamed
 from gave_core.errors import InputError, unknown
-from gave_core.families.instances import plain, random_stream
+from gave_core.families.instances import one_blas_thread, plain, random_stream
 from gave_core.problem import Problem
 
 Generator = Callable[..., Problem]
@@ -59,7 +59,7 @@ def instance_of(
     rng = random_stream(Call(name, _chosen(function, name, given)), seed, index, purpose)
     parameters = inspect.signature(function).parameters
     first = parameters[str(_rng_name(parameters))]
-    with _global_seeds(rng.spawn(1)[0]):
+    with _global_seeds(rng.spawn(1)[0]), one_blas_thread():
         if first.name == "rng" and first.kind is not first.POSITIONAL_ONLY:
             problem = function(rng=rng, **given)
         else:

@@ -4,6 +4,7 @@ import posixpath
 from collections.abc import Collection, Hashable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -91,9 +92,9 @@ class PythonMethod(Method):
     def references(self, options: Options) -> tuple[str, ...]:
         return *self._known_call(options).references(), _CLOCK
 
-    def process_key(self, options: Options) -> Hashable:
-        """Each of the user's files has its own, so that its global state reaches no other."""
-        return self.function.module if self.function else ""
+    def process_key(self, options: Options, code: Code) -> Hashable:
+        """All share one, but for code that could change it in ways that cannot be undone."""
+        return self.function if code.may_change_process else None
 
     def backend(self, log: Path | None) -> Backend:
         from gave_core.backends.python.backend import PythonBackend
@@ -138,10 +139,8 @@ class PythonFamily(Family):
     def watched_instance(
         self, code: Code, parameters: Options, seed: int, index: int, purpose: str
     ) -> tuple["Problem", Checksums]:
-        problem = watched_calls().call(
-            lambda: self.instance(parameters, seed, index, purpose), named_files(code, parameters)
-        )
-        return problem, watched_calls().opened(code.files)
+        generate = partial(self.instance, parameters, seed, index, purpose)
+        return watched_calls().call(generate, code, named_files(code, parameters))
 
 
 def _reference(text: str) -> Reference | None:

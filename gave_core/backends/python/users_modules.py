@@ -4,6 +4,7 @@ A method that kept its factorization in a module would otherwise pay for it only
 has changed anything that those modules hold, they are imported again before the next.
 """
 
+import copy
 import gc
 import importlib
 import operator
@@ -13,6 +14,7 @@ import zlib
 from collections import defaultdict
 from collections.abc import Callable, Collection
 from contextlib import suppress
+from functools import partial
 from importlib.machinery import NamespaceLoader
 from pathlib import Path
 from types import FunctionType, ModuleType
@@ -23,59 +25,108 @@ import numpy as np
 from numba.core import caching
 from numba.core.dispatcher import Dispatcher
 
-from gave_core.calls import Call
+from gave_core.backends.python.process_state import Settings
+from gave_core.calls import Call, Reference
 from gave_core.provenance.checksums import digest
 from gave_core.provenance.watching import is_users
 
 # They change as they are used, but hold nothing of a problem.
 _STATEFUL_LIBRARIES = ("numba", "llvmlite", "logging", "_frozen_importlib")
+_IMMUTABLE = (str, int, float, type(None), Call)
 
 
 class UsersModules:
+    """Those of all files whose methods run in this process. Only one file's are importable at a
+    time, so two files can each have a `tools.py`, and share no state."""
+
     def __init__(self, folder: Path) -> None:
         """`folder` lasts as long as this process."""
-        self._others = set(sys.modules)
+        sys.path.insert(0, os.getcwd())
+        _cache_kernels_in(folder)
+        self._libraries, self._settings = set(sys.modules), Settings.present()
+        self._files: dict[str, _ModulesOfFile] = {}
+        self._active = _ModulesOfFile(self._libraries, self._settings)
+
+    def fresh(self, call: Call, key: str) -> Callable[..., Any]:
+        """The method, ready for one solve. An empty `key` imports it in any case."""
+        if (name := Reference.parse(call.reference).module) not in self._files:
+            self._files[name] = _ModulesOfFile(self._libraries, self._settings)
+        self._active.note_late_imports()
+        if self._active is not self._files[name]:
+            self._active.hide()
+            self._active = self._files[name]
+            self._active.show()
+        # Looking cools the processor's caches. So it is the same work, whichever method is next.
+        for file in self._files.values():
+            file.look_for_changes()
+        method = self._active.method(call, key)
+        mutable = {k: v for k, v in call.arguments.items() if not isinstance(v, _IMMUTABLE)}
+        return partial(method, **copy.deepcopy(mutable))
+
+
+class _ModulesOfFile:
+    """A user's file with the user's modules that it imports. A built-in method's has none."""
+
+    def __init__(self, libraries: set[str], settings: Settings) -> None:
+        self._libraries, self._first_settings, self._settings = libraries, settings, settings
         self._modules: dict[str, ModuleType] = {}
-        self._state = _State({})
+        self._state, self._is_changed = _State({}), True
         self._kernels: dict[tuple[str, str], Dispatcher] = {}
         # The modules that a method imports only as it runs, by the method's key.
         self._late: dict[str, dict[str, None]] = defaultdict(dict)
         self._key = ""
         self._loaded_late: list[str] = []
-        sys.path.insert(0, os.getcwd())
-        _cache_kernels_in(folder)
+        self._bound: tuple[Call, Callable[..., Any]] | None = None
 
-    def fresh(self, call: Call, key: str) -> Callable[..., Any]:
-        imported = self._note_new_modules()
-        self._late[self._key] |= dict.fromkeys(imported)
+    def show(self) -> None:
+        sys.modules.update(self._modules)
+
+    def hide(self) -> None:
+        for name in self._modules:
+            sys.modules.pop(name, None)
+
+    def note_late_imports(self) -> None:
+        if imported := self._note_new_modules():
+            self._late[self._key] |= dict.fromkeys(imported)
+            self._is_changed = True
+
+    def look_for_changes(self) -> None:
+        if self._modules and self._state != _State(self._modules):
+            self._is_changed = True
+
+    def method(self, call: Call, key: str) -> Callable[..., Any]:
         self._key, late = key, list(self._late[key] if key else [])
-        is_intact = key and not imported and late == self._loaded_late
-        if not (is_intact and self._state == _State(self._modules)):
+        if self._is_changed or not key or late != self._loaded_late:
             self._import_again(call, late)
-        return call.bind()
+        self._settings.restore()
+        if not self._bound or self._bound[0] is not call:
+            self._bound = call, call.bind()
+        return self._bound[1]
 
     def _import_again(self, call: Call, late: list[str]) -> None:
         self._keep_kernels()
+        self._bound, self._is_changed = None, True  # also if the import fails
         if self._modules:
-            for name in self._modules:
-                sys.modules.pop(name, None)
+            self.hide()
             self._modules, self._state = {}, _State({})
             gc.collect()
+        self._first_settings.restore()
         call.bind()
         for name in late:
             with suppress(Exception):  # then the method imports it in its own way, on the clock
                 importlib.import_module(name)
         self._note_new_modules()
         self._keep_kernels()
-        self._loaded_late, self._state = late, _State(self._modules)
+        self._loaded_late, self._is_changed = late, False
+        self._state, self._settings = _State(self._modules), Settings.present()
 
     def _note_new_modules(self) -> list[str]:
-        if len(sys.modules) == len(self._others) + len(self._modules):
+        if len(sys.modules) == len(self._libraries) + len(self._modules):
             return []
         found = []
-        for name in [name for name in sys.modules if name not in self._others]:
+        for name in [name for name in sys.modules if name not in self._libraries]:
             if not _is_users(sys.modules[name]):
-                self._others.add(name)
+                self._libraries.add(name)
             elif name not in self._modules:
                 self._modules[name] = sys.modules[name]
                 found.append(name)

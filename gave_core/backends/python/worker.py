@@ -1,10 +1,13 @@
 """The process that runs methods. It is expendable: whatever a method does, only its run is lost."""
 
+import errno
 import faulthandler
 import gc
 import os
 import pickle
+import random
 import sys
+import threading
 import traceback
 from collections import defaultdict
 from collections.abc import Sequence
@@ -13,17 +16,19 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import psutil
 import scipy
 import threadpoolctl
 from numba.core import event
 
-from gave_core.backends.interface import MEMORY_ADVICE, Fault, Series, Solve
+from gave_core.backends.interface import MEMORY_ADVICE, Fault, Series, Solve, licence_reason
 from gave_core.backends.probe import Probe
 from gave_core.backends.protocol import Protocol
 from gave_core.backends.python.children import Children
 from gave_core.backends.python.clock import OffTheClock, timed_solve
 from gave_core.backends.python.deadline import Deadline
+from gave_core.backends.python.process_state import stop_users_threads
 from gave_core.backends.python.users_modules import UsersModules
 from gave_core.backends.python.worker_process import READY
 from gave_core.backends.repeats import repeated
@@ -36,6 +41,7 @@ from gave_core.system import processes
 from gave_core.system.lifetime import end_with
 
 _SMALL = 100  # up to this order, every form of a problem is quick to make and to copy
+_MACHINE_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EIO, errno.ESTALE)
 
 
 def serve() -> None:
@@ -53,8 +59,9 @@ def serve() -> None:
     faulthandler.enable()
     processes.show_stack_when_asked()
     compile_ahead()  # before any watching, since Numba starts by opening what is on sys.path
+    gc.enable()
     worker = _Worker(Path(folder))
-    answers.write(READY + pickle.dumps(None))
+    answers.write(READY + pickle.dumps((None, False)))
     answers.flush()
     with suppress(EOFError):
         while True:
@@ -63,14 +70,15 @@ def serve() -> None:
                 answer = getattr(worker, function)(*arguments)
             except BaseException as error:
                 answer = _fault(error)
-            with suppress(OSError, ValueError):
+            with suppress(OSError, ValueError, AttributeError):
                 sys.stdout.flush()
-            answers.write(pickle.dumps(answer))
+            answers.write(pickle.dumps((answer, worker.has_stray_threads)))
             answers.flush()
 
 
 class _Worker:
-    """The same for built-in methods and for users', so that both reach the clock in one way."""
+    """Built-in methods and users' share it. One that had a process to itself would meet colder
+    caches and branch predictors than those that warm them for each other, and seem slower."""
 
     def __init__(self, folder: Path) -> None:
         self._process, self._probe, self._children = psutil.Process(), Probe(), Children()
@@ -79,6 +87,8 @@ class _Worker:
         self._watcher = Watcher((folder / "opened").open("ab", buffering=0))
         # By a method's key and a cell: the forms of the problem's matrices that it has read.
         self._forms: dict[tuple[str, str], set[str]] = defaultdict(set)
+        self._solved: set[str] = set()  # the keys of the methods that have run
+        self.has_stray_threads = False
 
     def import_method(self, call: Call, seconds: float | None) -> str:
         """It also compiles the method's kernels, and returns the names of the BLAS libraries."""
@@ -129,7 +139,9 @@ class _Worker:
         for form in forms:
             getattr(problem, form)
         ready, run = set(vars(problem)), (self._x0, self._x_true, protocol, self._seed)
-        children_before = self._children.cpu_time()
+        np.random.seed(self._seed % 2**32)
+        random.seed(self._seed)
+        threads, children_before = threading.enumerate(), self._children.cpu_time()
         processes.limit_memory(self._process, protocol.memory_limit_mb)
         try:
             with (
@@ -140,7 +152,10 @@ class _Worker:
                 solve = timed_solve(method, problem, *run, off_the_clock, is_traced=is_traced)
         finally:
             processes.limit_memory(self._process, None)
-        may_have_children = is_cold or solve.wall > 2 * solve.cpu + 0.005
+            self.has_stray_threads |= not stop_users_threads(threads)
+        is_first = self._key not in self._solved
+        self._solved.add(self._key)
+        may_have_children = is_first or solve.wall > 2 * solve.cpu + 0.005
         of_children = self._children.cpu_time(look=may_have_children) - children_before
         solve = replace(solve, cpu=solve.cpu + max(of_children, 0))
         if made := vars(problem).keys() & FORMS - ready:
@@ -176,5 +191,7 @@ def _fault(error: BaseException) -> Fault:
     details = "".join(traceback.format_exception(error))
     if isinstance(error, MemoryError):
         return Fault(Status.ERROR, message + MEMORY_ADVICE, details, Reason.OUT_OF_MEMORY)
+    if isinstance(error, OSError) and error.errno in _MACHINE_ERRORS:
+        return Fault(Status.ERROR, message, details, Reason.MACHINE)
     status = Status.CRASHED if isinstance(error, SystemExit) else Status.ERROR
-    return Fault(status, message, details)
+    return Fault(status, message, details, licence_reason(message))

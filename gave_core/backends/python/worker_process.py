@@ -25,10 +25,11 @@ from gave_core.paths import WORKERS
 from gave_core.provenance.opened_files import OpenedFiles
 from gave_core.provenance.sources import own_python_path
 from gave_core.status import Reason, Status
-from gave_core.system.processes import Child, MemoryWatch, ending
+from gave_core.system.processes import Child, MemoryWatch, ending, is_killed_from_outside
 
 READY = b"\ngave-core's worker is ready\n"  # whatever Python's start has printed goes before it
-_START = "from gave_core.backends.python.worker import serve; serve()"
+# Imports make no garbage, and looking for it would slow them.
+_START = "import gc; gc.disable(); from gave_core.backends.python.worker import serve; serve()"
 _SETTINGS = {"PYTHONIOENCODING": "utf-8", "PYTHONHASHSEED": "0"}  # all workers are alike
 _ENDED = object()
 
@@ -50,12 +51,7 @@ class WorkerProcess:
                 env=os.environ | ONE_THREAD | own_python_path() | _SETTINGS,
             )
         threading.Thread(target=self._listen, daemon=True).start()
-        self.is_alive, self._is_closed = True, False
-        try:
-            self._answer(0, MemoryWatch(self.child, None))
-        except Fault:
-            self.close()
-            raise OSError(f"a worker process could not start; see {log}") from None
+        self._is_ready = self._is_closed = False
 
     def _listen(self) -> None:
         """Windows cannot wait for a pipe with a time-out."""
@@ -65,8 +61,13 @@ class WorkerProcess:
                     self._answers.put(pickle.load(answers))
         self._answers.put(_ENDED)
 
+    def is_running(self) -> bool:
+        return self.child.process.poll() is None
+
     def ask(self, function: str, *arguments: Any, megabytes: float | None = None) -> Any:
         """What that function of worker.py returns. It raises the `Fault` that tells of a death."""
+        if not self._is_ready:
+            self._wait_until_ready()
         log_start, requests = size_of(self._log), self.child.process.stdin
         memory = MemoryWatch(self.child, megabytes)
         with suppress(OSError, ValueError):
@@ -76,13 +77,25 @@ class WorkerProcess:
             raise answer
         return answer
 
+    def _wait_until_ready(self) -> None:
+        try:
+            self._answer(0, MemoryWatch(self.child, None))
+        except Fault as fault:
+            if fault.reason is Reason.MACHINE:
+                raise
+            raise OSError(f"a worker process could not start; see {self._log}") from None
+        self._is_ready = True
+
     def _answer(self, log_start: int, memory: MemoryWatch) -> Any:
         process, is_overdue = self.child.process, False
         # A process that a method has forked keeps the pipe open after the worker's death.
         while process.poll() is None and not is_overdue:
             with suppress(Empty):
-                if (answer := self._answers.get(timeout=0.05)) is _ENDED:
+                if (reply := self._answers.get(timeout=0.05)) is _ENDED:
                     break
+                answer, has_stray_threads = reply
+                if has_stray_threads:  # the next solve would be charged with their time
+                    self.kill()
                 return answer
             if memory.is_exceeded():
                 message = f"its worker took too much memory{MEMORY_ADVICE}"
@@ -98,10 +111,10 @@ class WorkerProcess:
         details = last_words(self._log, log_start).partition("\nExtension modules:")[0]
         if is_overdue:
             raise Fault(Status.TIME_LIMIT, "its worker was killed at the time limit", details)
-        raise Fault(Status.CRASHED, f"its worker {ending(exit_code)}", details)
+        reason = Reason.MACHINE if is_killed_from_outside(exit_code) else None
+        raise Fault(Status.CRASHED, f"its worker {ending(exit_code)}", details, reason)
 
     def kill(self) -> None:
-        self.is_alive = False
         self.child.kill()
 
     def close(self) -> None:

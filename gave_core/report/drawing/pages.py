@@ -27,6 +27,7 @@ class Layout:
     look: FigureSettings
     theme: Theme
     lettering: Lettering
+    mark: str = ""
 
     @property
     def given_width(self) -> float | None:
@@ -49,6 +50,7 @@ class Layout:
         size, small, large = points("axes.labelsize"), points("xtick.labelsize"), self._title_size()
         middle, wrapped = (left + width - 7) / 2, self.lettering.wrapped
         title = wrapped(text_for(self.look.title, self.name, ""), large, width - 6)
+        title = [*wrapped(self.mark, large, width - 6), *title]
         x_text = text_for(self.look.x_label, self.name, x_label)
         label = wrapped(x_text, size, 2 * (width - middle) - 4)
         small_print = wrapped(

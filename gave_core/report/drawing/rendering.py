@@ -25,6 +25,7 @@ class Drawing:
     name: str
     title: str
     pages: Callable[[Layout], Iterable[Figure]]
+    mark: str = ""  # a line above the title of each page
 
 
 def rendered(
@@ -43,7 +44,7 @@ def rendered(
     def attempt(edit: str) -> tuple[Value, list[str]]:
         with theme.applied():
             lettering = Lettering(is_tex=is_tex)
-            pages = list(drawing.pages(Layout(drawing.name, look, theme, lettering)))
+            pages = list(drawing.pages(Layout(drawing.name, look, theme, lettering, drawing.mark)))
             for page in pages if edit else ():
                 _loaded(Reference.parse(edit))(page, drawing.name)
             return finish(pages), _on_missing(sorted(lettering.missing))

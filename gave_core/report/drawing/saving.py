@@ -29,6 +29,7 @@ def save_all(
     """The files of each figure by its name, and warnings."""
     worthwhile = len(drawings) * len(look.formats) // _FILES_FOR_A_PROCESS
     cores = max(1, min(worthwhile, cpu_count(), _MOST_PROCESSES))
+    cores = 1 if look.edit else cores  # the files that it opens are seen only in this process
     # Never threads: Matplotlib's settings are global.
     done = Parallel(cores, backend="loky")(delayed(_files)(d, look, Path.cwd()) for d in drawings)
     paths, advice = {}, []

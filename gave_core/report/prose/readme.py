@@ -35,6 +35,7 @@ def readme(data: Mapping[str, Any]) -> str:
     has_panels = any(cell["files"] for cell in data["profiles"]["cells"])
     parts = [
         f"# {for_markdown(data['name'])}",
+        *([f"**{data['mark']}.** {for_markdown(data['mark_note'])}"] if data["mark"] else []),
         "\n".join(f"- {_link(name)}: {for_markdown(what)}" for name, what in data["first_files"]),
         *([_VIEWS, "\n".join(views)] if views else []),
         "## Result",

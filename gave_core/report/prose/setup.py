@@ -69,6 +69,7 @@ def write_setup(results: Results, report: Report, folder: Path) -> list[Path]:
         if solver in runs
     ]
     sentences = [
+        *([rf"\textbf{{{report.mark.title}.}}"] if report.mark else []),
         *_unless_just_said(breakable(_machine(results))),
         *map(typeset, _problems(results, report)),
         f"We {'compare' if methods[1:] else 'test'} {series(methods)}.",

@@ -34,19 +34,21 @@ class Controls:
 
     probes: Floats  # NaN where there is none
     rounds: NDArray[np.object_]  # equal for runs that were timed together; "" if it is not known
+    is_draft: bool = False  # then no difference can be shown
 
     @classmethod
-    def of(cls, runs: Sequence[Sequence[Run | None]]) -> Self:
+    def of(cls, runs: Sequence[Sequence[Run | None]], *, is_draft: bool = False) -> Self:
         probes = [[(run and run.probe_time) or math.nan for run in row] for row in runs]
         rounds = [[run.round if run else "" for run in row] for row in runs]
-        return cls(np.array(probes, dtype=float), np.array(rounds, dtype=object))
+        return cls(np.array(probes, dtype=float), np.array(rounds, dtype=object), is_draft)
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
-        return cls(*(np.concatenate([getattr(p, n) for p in parts]) for n in ("probes", "rounds")))
+        probes = np.concatenate([part.probes for part in parts])
+        return cls(probes, np.concatenate([part.rounds for part in parts]), parts[0].is_draft)
 
     def of_solvers(self, columns: Sequence[int]) -> Self:
-        return type(self)(self.probes[:, columns], self.rounds[:, columns])
+        return type(self)(self.probes[:, columns], self.rounds[:, columns], self.is_draft)
 
     def drift(self, rows: Rows, first: int, second: int) -> float:
         """How much slower the machine was for the first solver, on these problems."""
@@ -59,6 +61,8 @@ class Controls:
 
     def bias(self, rows: Rows, first: int, second: int) -> float:
         """A bound on what the instrument adds to the mean difference of these problems."""
+        if self.is_draft:
+            return math.inf
         unseen = APART if self.are_apart(rows, first, second) else TOGETHER
         if (self.rounds[rows][:, [first, second]] == "").any():
             unseen = math.log(CLEARLY_DIFFERENT)

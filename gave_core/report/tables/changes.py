@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from gave_core.errors import listed
-from gave_core.report.comparison import Comparison, Report
+from gave_core.report.comparison import DRAFT, Comparison, Report
 from gave_core.report.machine_speed import typical_probe
 from gave_core.report.results import Run
-from gave_core.report.statistics.means import UNDECIDED, compare_pairs
+from gave_core.report.statistics.means import compare_pairs
 from gave_core.report.statistics.resolution import CLEARLY_DIFFERENT, Controls
 from gave_core.report.tables.layout import Document, Record, as_data, number, stacked
 from gave_core.report.tables.notes import conditions, interval_heading, warnings
@@ -68,8 +68,8 @@ def changes_documents(report: Report, runs: Sequence[Run], before: Sequence[Run]
     if hidden := dict.fromkeys(str(row["solver"]) for _, row in records if row["is_hidden"]):
         notes.append(
             f"The versions of {listed(list(hidden), 4)} were timed at different moments, which may "
-            "hide a change. To time them together, keep the old one under another name, list both "
-            f"as solvers, and type: {report.retime}"
+            "hide a change. To time them together, keep the old one under another name, and list "
+            "both as solvers."
         )
     if moved := [
         f"{row['solver']}{f' ({cell.title})' * bool(cell.axes)}: {row['options_text']}"
@@ -77,8 +77,7 @@ def changes_documents(report: Report, runs: Sequence[Run], before: Sequence[Run]
         if row["options_text"]
     ]:
         notes.append(
-            "Each version ran with the values tuned for it, so this is the old best against the "
-            f"new best. {listed(moved, 9, '; ')}."
+            f"Each version ran with its own options, tuned or given. {listed(moved, 9, '; ')}."
         )
     notes += [*warnings(report.cells), *conditions(report, report.cells)]
     table = stacked(report, f"{report.name}: against the previous code", columns, records, notes)
@@ -99,9 +98,10 @@ def changes_documents(report: Report, runs: Sequence[Run], before: Sequence[Run]
 
 def _change(report: Report, cell: Comparison, versions: Versions) -> dict[str, Entry]:
     times = np.array([[_time(new), _time(old)] for new, old in versions])
-    (pair,) = compare_pairs(times, [(0, 1)], report.settings, Controls.of(versions))
+    controls = Controls.of(versions, is_draft=report.mark is DRAFT)
+    (pair,) = compare_pairs(times, [(0, 1)], report.settings, controls)
     entries, solved = pair_entries(pair), np.isfinite(times)
-    entries["is_hidden"] = pair.is_hidden_by_drift
+    entries["is_hidden"] = pair.is_hidden_by_drift and not controls.is_draft
     steps = np.array([[run.iterations for run in both] for both in versions], dtype=float)
     now, before = steps[solved.all(axis=1)].sum(axis=0).tolist()
     entries["iterations_ratio"] = number(now / before) if before > 0 and now >= 0 else None
@@ -126,9 +126,6 @@ def _change(report: Report, cell: Comparison, versions: Versions) -> dict[str, E
     is_uneven = new and old and max(new / old, old / new) >= CLEARLY_DIFFERENT
     entries["probe_ratio"] = number(new / old) if new and old else None
     entries["warning"] = "measured at different machine speeds" if is_uneven else ""
-    if any(bool(new.round) != bool(old.round) for new, old in versions):  # and so by two probes
-        entries |= dict.fromkeys(["probe_ratio", "resolution", "resolution_text", "is_hidden"])
-        entries |= {"ratio": number(pair.ratio), "verdict": UNDECIDED, "warning": ""}
     return entries
 
 

@@ -1,9 +1,9 @@
 """The two shapes of table: a cell's rows one below another, or the cells side by side."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from gave_core.report.comparison import Comparison, Report, along
+from gave_core.report.comparison import DRAFT, Comparison, Report, along
 from gave_core.report.text.headings import heading, is_number, plain, rounded, symbol, value_text
 from gave_core.report.text.markup import Entry, Shown, Table
 from gave_core.report.text.wrapping import in_parts
@@ -22,6 +22,16 @@ class Document:
     printed: Sequence[Table] = ()
     data: Table | None = None
     advice: Sequence[str] = ()  # what of the config could not be shown
+
+
+def marked(document: Document, report: Report) -> Document:
+    """With the report's mark, if it has one. A draft's CSV files gain the column `draft`."""
+    if not (mark := report.mark):
+        return document
+    printed = [replace(t, mark=mark.title, notes=[mark.note, *t.notes]) for t in document.printed]
+    if (data := document.data) and mark is DRAFT:
+        data = replace(data, header=[*data.header, "draft"], rows=[[*r, True] for r in data.rows])
+    return replace(document, printed=printed, data=data)
 
 
 def users_words(report: Report) -> list[str]:

@@ -75,20 +75,6 @@ def level_leaders(report: Report, cells: Sequence[Comparison]) -> list[str]:
     return [f"Efficiencies that differ only by noise: {listed(groups, 4, '; ')}."] * bool(groups)
 
 
-def hidden_by_drift(report: Report) -> list[str]:
-    pairs = dict.fromkeys(
-        f"{report.solvers[first]} against {report.solvers[second]}"
-        for cell in (*report.samples, report.pooled)
-        for (first, second), pair in report.pairs(cell).items()
-        if pair.is_hidden_by_drift
-    )
-    note = (
-        f"Timed at different moments, which limits a verdict: {listed(list(pairs), 3)}. "
-        f"To time them together: {report.retime}"
-    )
-    return [note] * bool(pairs)
-
-
 def _tally(counts: Iterable[Mapping[str, int]]) -> tuple[str, str]:
     total = sum(map(Counter, counts), Counter[str]())
     return counted(total.total(), "run"), listed([f"{s}: {count}" for s, count in total.items()])

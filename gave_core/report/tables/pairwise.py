@@ -3,7 +3,7 @@
 from gave_core.report.comparison import Report
 from gave_core.report.statistics.means import UNDECIDED, Pair
 from gave_core.report.tables.layout import Document, Record, as_data, number, stacked
-from gave_core.report.tables.notes import hidden_by_drift, interval_heading, table_notes
+from gave_core.report.tables.notes import interval_heading, table_notes
 from gave_core.report.text.headings import cost_name, rounded
 from gave_core.report.text.markup import Entry
 
@@ -34,7 +34,6 @@ def pairwise_document(report: Report) -> Document:
         f"{report.problem_noun}s that both solved. "
         + meaning_of_bold(report.controls(report.pooled) is not None)
     ]
-    notes += hidden_by_drift(report)
     if any(row["shift"] for _, row in records):
         notes.append("Where a pair has a cost of 0, its costs are shifted as pairwise.csv states.")
     title = f"{report.name}: pairwise ratios of {cost_name(report.cost)}"

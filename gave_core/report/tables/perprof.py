@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gave_core.report.comparison import Report
+from gave_core.report.comparison import DRAFT, Report
 from gave_core.report.text.escaping import file_stems, one_line
 from gave_core.report.text.markup import write_text
 
@@ -33,7 +33,8 @@ def write_perprof(report: Report, folder: Path) -> list[Path]:
     for s, stem in enumerate(file_stems(report.solvers)):
         if report.solvers[s] in report.left_out.get(report.cost, ()):
             continue
-        label = json.dumps(one_line(report.solvers[s]), ensure_ascii=False)  # JSON is YAML
+        name = one_line(report.solvers[s]) + (" (draft)" if report.mark is DRAFT else "")
+        label = json.dumps(name, ensure_ascii=False)  # JSON is YAML
         rows = zip(problems, solved[:, s].tolist(), costs[:, s].tolist(), strict=True)
         lines = "".join(f"{name} {'c' if ok else 'd'} {cost!r}\n" for name, ok, cost in rows)
         written.append(write_text(folder / f"{stem}.table", f"---\nalgname: {label}\n---\n{lines}"))

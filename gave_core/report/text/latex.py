@@ -126,6 +126,9 @@ def _tabulars(table: Table, millimetres: float) -> list[tuple[str, str]]:
     setting = rf"{_SIZE}\setlength{{\tabcolsep}}{{{math.floor(5 * gap) / 10}pt}}"
     columns = "l" * grid.labels + ("l" if _is_ragged(table) else "r") * (len(widths) - grid.labels)
     start, end = rf"\begin{{tabular}}{{@{{}}{columns}@{{}}}}", r"\end{tabular}"
+    if table.mark:  # in a box without width, which widens no column
+        box = rf"\makebox[0pt][l]{{\textbf{{{for_latex(table.mark)}}}}}"
+        start += "\n" + rf"\multicolumn{{{len(columns)}}}{{@{{}}l}}{{{box}}}\\"
     return [
         (setting, "\n".join([start, r"\toprule", *lines, r"\bottomrule", end]))
         for lines in _pages(grid, bands, widths, room)

@@ -34,6 +34,7 @@ class Table:
     abbreviations: Mapping[str, str] = field(default_factory=dict)  # for LaTeX, if space is short
     # The user's own words. If they are given, the symbols in all other text are set in italics.
     verbatim: Sequence[str] | None = None
+    mark: str = ""  # a line that LaTeX prints inside the tabular, where no caption replaces it
 
 
 def printed(entry: Entry) -> str:

@@ -1,7 +1,7 @@
 from pathlib import Path
 
 from gave_core import generate, solve
-from gave_core.plan.problems import problem_of
+from gave_core.plan.sources import problem_of
 from tests.workspace import retimed
 
 GRID = {"family": "grid_lcp", "m": 6, "mu": 4}

@@ -1,1 +1,0 @@
-"""A module for each rule, whose `run(order, threads)` carries out one work order."""

@@ -1,0 +1,232 @@
+"""From an experiment's last aggregate to the results that a report is drawn from."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import fields, replace
+from typing import Any
+
+from gave_core.backends.protocol import Protocol
+from gave_core.config.reading import Config
+from gave_core.config.values import ExperimentConfig
+from gave_core.errors import InputError, listed
+from gave_core.pipeline.aggregate import joined
+from gave_core.provenance.checksums import digest
+from gave_core.provenance.fingerprint import CodeReader
+from gave_core.report.results import Cell, History, Results, Run, Trials, misfit_warnings
+from gave_core.status import Reason, Status
+from gave_core.store.aggregates import (
+    Aggregate,
+    aggregate_path,
+    entry_digest,
+    read_aggregate,
+    settings_digest,
+)
+from gave_core.store.files import DamagedFile
+from gave_core.store.migration.choosing import migrate
+from gave_core.store.runs import HISTORIES, PROVENANCE, Row
+from gave_core.timing.reuse import is_evident
+
+_RUN_FIELDS = [field.name for field in fields(Run)]
+
+Failures = Sequence[tuple[Run, str]]  # each failed run, with its traceback or last output
+Measured = list[tuple[Run, Row]]
+
+
+def last_aggregate(config: Config, experiment: ExperimentConfig) -> Aggregate | None:
+    """That of the last `gave run`. Until there is one, that of an earlier release's files."""
+    path = aggregate_path(experiment)
+    try:
+        stored = read_aggregate(path) if path.exists() else None
+    except DamagedFile as error:
+        raise InputError(f"{error}. `gave run` makes it again") from None
+    wanted = digest([settings_digest(experiment), [cell.instances for cell in experiment.cells]])
+    if stored and (not stored.is_migrated or stored.plan == wanted):
+        return stored
+    if not (found := migrate(config, experiment)):
+        return stored
+    new = joined(experiment, found.solvers, found.cells)
+    return replace(
+        new,
+        plan=wanted,
+        settings=new.settings if found.is_complete else "",
+        evaluations=found.evaluations,
+        files=found.files,
+        is_migrated=True,
+    )
+
+
+def changes_since(aggregate: Aggregate, experiment: ExperimentConfig) -> list[str]:
+    """What has changed since it was made, so that `gave run` would give other results."""
+    versions = [v for own in aggregate.records for v in (own.version, own.generator)]
+    versions += [evaluation.version for evaluation in aggregate.evaluations.values()]
+    distinct, reader = {repr(version): version for version in versions}.values(), CodeReader()
+    edited = [name for version in distinct for name in version.edited_files(reader)]
+    if aggregate.settings != settings_digest(experiment):
+        edited.append("the config")
+    return list(dict.fromkeys(edited))
+
+
+def notes_on(aggregate: Aggregate, experiment: ExperimentConfig) -> list[str]:
+    """How it differs from what the config and the user's files would give now."""
+    notes = []
+    if changed := changes_since(aggregate, experiment):
+        notes.append(
+            f"Out of date: {listed(changed, 3)} changed after these results were measured. "
+            "`gave run` brings them up to date."
+        )
+    measured = {(run["cell"], run["instance"]) for run in aggregate.runs}
+    cells = (cell for cell in experiment.cells if (cell.name, 0) in measured)
+    if short := [cell for cell in cells if (cell.name, cell.instances - 1) not in measured]:
+        notes.append(f"Fewer instances were measured than the config's {short[0].instances}.")
+    if not all(run.get("round") for run in aggregate.runs):
+        notes.append(
+            "These runs were timed by release 0.1 or 0.2, whose clock could favour a built-in "
+            "method by a quarter. No smaller difference gets a verdict until they are timed again."
+        )
+    return notes
+
+
+def results_of(
+    aggregate: Aggregate,
+    experiment: ExperimentConfig,
+    instances: int | None = None,
+    notes: Sequence[str] = (),
+) -> tuple[Results, Failures]:
+    """With the config's labels and `report`, and only the first `instances` of each problem."""
+    labels = _present_labels(aggregate, experiment)
+    counts = {cell["name"]: cell["instances"] for cell in aggregate.cells}
+
+    def runs_of(rows: Sequence[Row]) -> Measured:
+        shown = (r for r in rows if r["instance"] % counts[r["cell"]] < (instances or math.inf))
+        return [(_as_run(row, labels[row["solver"]]), row) for row in shown]
+
+    measured, by_cell = runs_of(aggregate.runs), defaultdict(list)
+    for run, row in measured:
+        by_cell[run.cell].append((run, row))
+    misfits = misfit_warnings(run for run, _ in measured)
+    cells = [_cell(cell, by_cell[cell["name"]], labels, misfits) for cell in aggregate.cells]
+    solvers = list(labels.values())
+    views = [
+        replace(view, solvers=tuple(solver for solver in view.solvers if solver in solvers))
+        for view in experiment.views
+    ]
+    results = Results(
+        name=experiment.name,
+        solvers=solvers,
+        cells=cells,
+        runs=[run for run, _ in measured],
+        settings=experiment.settings,
+        all_solvers=experiment.all_labels,
+        previous_runs=[run for run, _ in runs_of(aggregate.previous_runs)],
+        machines=_machines([row for _, row in measured]),
+        views=[view for view in views if view.solvers],
+        own_solvers=[labels[label] for label in aggregate.own_solvers],
+        seed=aggregate.seed,
+        notes=notes,
+        reruns={
+            (run.cell, run.instance, run.solver): f"gave rerun {row['rerun']}"
+            for run, row in measured
+            if row["rerun"]
+        },
+        is_draft=aggregate.is_draft,
+    )
+    failed = ((run, row) for run, row in measured if run.status != Status.CONVERGED)
+    return results, [(run, row.get("details", "")) for run, row in failed]
+
+
+def _present_labels(aggregate: Aggregate, experiment: ExperimentConfig) -> dict[str, str]:
+    """By stored label. They follow the config as long as it has the same solvers."""
+    stored = sorted((entry, label) for label, entry in aggregate.solvers.items())
+    present = sorted((entry_digest(solver), solver.label) for solver in experiment.solvers)
+    labels = {label: label for label in aggregate.solvers}
+    if [entry for entry, _ in stored] == [entry for entry, _ in present]:
+        labels |= {old: new for (_, old), (_, new) in zip(stored, present, strict=True)}
+    return labels
+
+
+def _as_run(row: Row, label: str) -> Run:
+    values: Row = {name: row[name] for name in _RUN_FIELDS if name in row} | {"solver": label}
+    return Run(**values)
+
+
+def _cell(
+    stored: Mapping[str, Any],
+    own: Measured,
+    labels: Mapping[str, str],
+    misfits: Mapping[tuple[str, str], str],
+) -> Cell:
+    histories, signs, computed = defaultdict(list), defaultdict(list), defaultdict(list)
+    for run, row in own:
+        if row.get("history") and run.problem == own[0][0].problem:
+            parts = (row.get(name, ()) for name in HISTORIES)
+            histories[run.solver].append(History(run.instance, *parts))
+        if run.status == Status.CONVERGED:
+            signs[run.solver].append(row.get("reuse"))
+        computed[row["solver"]].append(row["computed"])
+    endings = {(run.solver, run.reason) for run, _ in own}
+    cautions = [
+        f"{label} seems to keep work from one solve to the next, in a file or in a library, so "
+        "its times may leave that work out and are not fair."
+        for label in signs
+        if is_evident(signs[label])
+    ]
+    cautions += [warning for ending, warning in misfits.items() if ending in endings]
+    cautions += [
+        f"the machine ended runs of {label} again and again: it was killed, or lacked a licence or "
+        "disk space. They count as unsolved until the next run has tried them again."
+        for label in labels.values()
+        if (label, Reason.MACHINE) in endings
+    ]
+    return Cell(
+        name=stored["name"],
+        axes=stored["axes"],
+        problem=stored["problem"],
+        protocol=stored["protocol"],
+        achieved=_achieved(own, stored["quantities"]),
+        trials=[_trials(trials, labels[trials["solver"]]) for trials in stored["trials"]],
+        tuned={labels[label]: values for label, values in stored["tuned"].items()},
+        histories=dict(histories),
+        cautions=cautions,
+        stopping_rule=Protocol(**stored["protocol"]).stopping_rule().in_words(),
+        computed={
+            labels[label]: {name: [own.get(name) for own in computed[label]] for name in options}
+            for label, options in stored["computed"].items()
+        },
+        quantities=stored["quantities"],
+    )
+
+
+def _trials(stored: Mapping[str, Any], label: str) -> Trials:
+    tuples = {name: tuple(stored[name]) for name in ("options", "chosen", "on_edge")}
+    candidates = list(map(tuple, stored["candidates"]))
+    return Trials(**{**stored, **tuples, "solver": label, "candidates": candidates})
+
+
+def _achieved(own: Measured, quantities: Sequence[str]) -> dict[str, list[float]]:
+    """Each run has these of the very instance that it solved.
+
+    Where x_true is not known, those of the solution come from the most accurate run, or are NaN.
+    """
+    by_instance: dict[int, dict[str, float]] = defaultdict(dict)
+    for run, row in sorted(own, key=lambda pair: -(pair[0].relative_residual or 0)):
+        by_instance[run.instance] |= row["achieved"]
+    found = [by_instance[instance] for instance in sorted(by_instance)]
+    names = dict.fromkeys(name for values in found for name in values if name not in quantities)
+    return {
+        name: [values.get(name, math.nan) for values in found]
+        for name in (*names, *quantities)
+        if name in ("sign_changes", "nonlinearity") or all(name in values for values in found)
+    }
+
+
+def _machines(rows: Sequence[Row]) -> list[dict[str, str]]:
+    days = defaultdict(set)
+    for row in rows:
+        days[tuple(row[name] for name in PROVENANCE)].add(row["measured_at"][:10])
+    machines = []
+    for values, own in sorted(days.items()):
+        machine = dict(zip(PROVENANCE, values, strict=True))
+        machine["gave_core"] = machine.pop("gave")
+        machines.append(machine | {"measured": " to ".join(sorted({min(own), max(own)}))})
+    return machines

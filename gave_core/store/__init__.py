@@ -1,0 +1,1 @@
+"""The files in data/. docs/contributing.md describes their formats."""
