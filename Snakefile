@@ -28,7 +28,6 @@ onstart:
 
 
 rule all:
-    default_target: True
     input:
         gave.targets,
 

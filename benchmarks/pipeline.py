@@ -67,7 +67,7 @@ def baseline_seconds() -> float:
     total = 0.0
     for experiment in make_plan(read_config(REPOSITORY / "config.yaml")).experiments:
         for cell in experiment.cells:
-            problems = [problem_of(cell.shards[0].source, index) for index in range(SAMPLE)]
+            problems = [problem_of(cell.batches[0].source, index) for index in range(SAMPLE)]
             methods = [
                 solver for solver in experiment.config.solvers if solver.method.name != "auto"
             ]
@@ -75,7 +75,7 @@ def baseline_seconds() -> float:
             for problem in problems:
                 for method in methods:
                     baseline.solve(problem, method.method.name, **method.options)
-            solves = cell.config.protocol.repeats * sum(shard.count for shard in cell.shards)
+            solves = cell.config.protocol.repeats * sum(batch.count for batch in cell.batches)
             total += (time.process_time() - start) / SAMPLE * solves
     return total
 

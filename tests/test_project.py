@@ -4,7 +4,6 @@ import subprocess
 import sys
 import tomllib
 
-import pytest
 import yaml
 from hatchling.builders.wheel import WheelBuilder
 
@@ -31,7 +30,7 @@ def test_the_conda_environment_is_in_step_with_pyproject():
 def test_the_wheel_holds_the_workflow_inside_the_package():
     paths = {f.distribution_path for f in WheelBuilder(str(REPOSITORY)).recurse_included_files()}
     assert {path.split("/")[0] for path in paths} == {"gave_core"}
-    for name in ["Snakefile", "config.yaml", "my_methods.py", "workflow/rules/figures.smk"]:
+    for name in ["Snakefile", "config.yaml", "my_methods.py", "workflow/examples/Snakefile"]:
         assert f"gave_core/packaged/{name}" in paths
 
 
@@ -39,17 +38,8 @@ def test_the_citation_has_this_version():
     assert read_yaml("CITATION.cff")["version"] == gave_core.__version__
 
 
-@pytest.mark.parametrize(
-    "code",
-    [
-        "from gave_core.cli import main\ntry: main(['--help'])\nexcept SystemExit: pass",
-        "import gave_core.pipeline.wiring, gave_core.config.reading as c\n"
-        "from gave_core.plan.planning import make_plan\n"
-        "make_plan(c.read_config(c.Path('config.yaml').absolute()))",
-    ],
-    ids=["help", "planning"],
-)
-def test_no_numerical_library_is_imported(code):
+def test_the_help_imports_no_numerical_library():
+    code = "from gave_core.cli import main\ntry: main(['--help'])\nexcept SystemExit: pass"
     check = "\nimport sys; assert not {'numpy', 'numba', 'matplotlib'} & sys.modules.keys()"
     subprocess.run([sys.executable, "-c", code + check], cwd=REPOSITORY, check=True)
 

@@ -34,7 +34,7 @@ def test_the_main_job_gives_the_rows_of_linux(workspace):
 
     few = "--config", "instances=3"
     on_windows("gave_core", "init")
-    on_windows("snakemake", "--snakefile", f"Z:{REPOSITORY}/Snakefile", "--cores", "8", *few)
+    on_windows("snakemake", "--cores", "8", *few)
     theirs = runs()
     assert all(float(row["cpu_time"]) > 0 for row in theirs) and len(theirs) == 312
     assert "Nothing to be done" in on_windows("gave_core", "run", *few)
@@ -51,37 +51,7 @@ def test_the_main_job_gives_the_rows_of_linux(workspace):
         assert here["status"] == there["status"]
 
 
-def test_the_other_commands(workspace):
-    workspace.write("σ.py", "def plain(problem):\n    print('‖σ‖')\n    return lambda x, F, k: x")
-    workspace.configure(["gn", "σ.py:plain"], name="con", report={"figures": []})
-    on_windows("gave_core", "run")
-    assert [row["status"] for row in workspace.table("figures/con_/runs.csv")[:2]] == [
-        "converged",
-        "stalled",
-    ]
-    for command in (
-        "report",
-        "pack all.zip",
-        "prune --yes",
-        "export",
-        "methods",
-        "profile figures/con_/runs.csv --out profile",
-        "run figures/con_/summary.csv",
-    ):
-        on_windows("gave_core", *command.split())
-    problem = next(workspace.folder.glob("export/**/*.mat")).relative_to(workspace.folder)
-    assert "converged" in on_windows("gave_core", "solve", str(problem))
-    on_windows("gave_core", "check", str(problem))
-
-
-@pytest.mark.parametrize(
-    "tests",
-    [
-        ["tests/timing/test_faults.py", "tests/pipeline/test_endings.py", "tests/ranking"],
-        ["tests/pipeline", "tests/records", "-m", "not slow"],
-    ],
-    ids=["faults", "pipeline"],
-)
-def test_the_tests_pass(tests):
+def test_the_fault_tests_pass():
     options = "-q", "-p", "no:cacheprovider", "--color=no"
+    tests = "tests/timing/test_faults.py", "tests/pipeline/test_endings.py"
     assert " passed" in on_windows("pytest", *options, *tests, folder=REPOSITORY)

@@ -1,7 +1,7 @@
-"""Driving the pipeline from tests: through Snakemake, or through its jobs in this process."""
+"""Driving the pipeline from tests, through its commands and the files that they write."""
 
 import csv
-import importlib
+import re
 import subprocess
 import sys
 import textwrap
@@ -10,13 +10,11 @@ from pathlib import Path
 
 import yaml
 
+from gave_core import InputError
 from gave_core.config.reading import read_config
-from gave_core.pipeline.backlog import find_backlog
-from gave_core.pipeline.collecting import collect
-from gave_core.plan.current import Current
+from gave_core.pipeline.results import results_of
 from gave_core.plan.planning import make_plan
-from gave_core.provenance.machine import cpu_model
-from gave_core.records.store import Store
+from gave_core.store.aggregates import aggregate_path, read_aggregate
 
 REPOSITORY = Path(__file__).resolve().parents[1]
 SMALL = {"family": "random_gave", "n": 12, "density": 0.3}
@@ -51,30 +49,32 @@ class Workspace:
     def cells(self, **overrides):
         return list(self.plan(**overrides).cells())
 
-    def backlog(self, forced=(), **overrides):
-        return find_backlog(self.plan(**overrides), Current(Store(), cpu_model()), forced)
+    def run(self, *arguments, **overrides):
+        """What `gave run` prints. Its error is raised."""
+        words = [f"{key}={value}" for key, value in overrides.items()]
+        arguments = (*arguments, "--config", *words) if words else arguments
+        done = self.attempt([sys.executable, "-m", "gave_core", "run", *arguments])
+        if done.returncode and (error := re.search(r"(?m)^Error: (.*)", done.stdout)):
+            raise InputError(error[1])
+        assert done.returncode == 0, done.stdout
+        return done.stdout
 
-    def causes(self, **overrides):
-        return {cause.text: runs for cause, runs in self.backlog(**overrides).causes.items()}
+    def measure(self, *arguments, **overrides):
+        """The first experiment's results, without drawing them."""
+        self.run("--until", "aggregate", *arguments, **overrides)
+        return self.results(**overrides)
 
-    def keys(self):
-        """Each label's measurement name in the first cell: it is re-timed if this changes."""
-        requests = Current(Store(), cpu_model()).requests(self.cells()[0])
-        return {label: request.key for label, request in requests.items()}
-
-    def run_jobs(self, rules=None, threads=1, forced=(), **overrides):
-        for order in self.backlog(forced, **overrides).due().values():
-            if rules is None or order.rule in rules:
-                importlib.import_module(f"gave_core.pipeline.jobs.{order.rule}").run(order, threads)
-
-    def measure(self, threads=1, forced=(), **overrides):
-        """Run the due jobs up to the measurements, and return the first experiment's results."""
-        self.run_jobs(("generate", "tune", "measure"), threads, forced, **overrides)
-        store = Store()
-        selection = Current(store, cpu_model()).selection(self.plan(**overrides).experiments[0])
-        results, failures = collect(store, selection)
+    def results(self, **overrides):
+        experiment = read_config(self.folder / "config.yaml", overrides).experiments[0]
+        aggregate = read_aggregate(self.folder / aggregate_path(experiment))
+        results, failures = results_of(aggregate, experiment)
         self.details = {(run.solver, run.instance): details for run, details in failures}
         return results
+
+    def due(self, *arguments, **overrides):
+        """What a dry run would time, such as "2 runs (new or changed: mine)", or ""."""
+        line = re.search(r"(?m)^To time: (.*)", self.run("--dry-run", *arguments, **overrides))
+        return line[1].strip() if line else ""
 
     def command(self, *arguments, root=REPOSITORY):
         snakefile = str(root / "Snakefile")
@@ -87,17 +87,21 @@ class Workspace:
         return self.call([sys.executable, "-m", "gave_core", *arguments], status)
 
     def call(self, command, status):
-        done = subprocess.run(
+        done = self.attempt(command)
+        assert done.returncode == status, done.stdout
+        return done.stdout
+
+    def attempt(self, command):
+        return subprocess.run(
             command,
             cwd=self.folder,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             text=True,
+            errors="replace",
             timeout=280,
         )
-        assert done.returncode == status, done.stdout
-        return done.stdout
 
     def table(self, path="figures/main/runs.csv"):
         with (self.folder / path).open(encoding="utf-8", newline="") as file:
@@ -112,3 +116,10 @@ def retimed(before, after):
     """The runs of `after` that were not in `before`."""
     known = set(stamps(before).values())
     return {key for key, stamp in stamps(after).items() if stamp not in known}
+
+
+def are_timed_together(results):
+    """Whether on each instance all runs that have a time are of one round."""
+    solved = [run for run in results.runs if run.status == "converged"]
+    rounds = {(run.cell, run.instance, run.round) for run in solved}
+    return len(rounds) == len({(run.cell, run.instance) for run in solved})

@@ -15,7 +15,6 @@ from typing import NoReturn
 from gave_core.backends.interface import ONE_THREAD
 from gave_core.paths import SCRATCH, require_writable, why_not_writable
 from gave_core.pipeline.location import CONFIG_VARIABLE, DEFAULT_PROFILE, ROOT, SNAKEFILE
-
 from gave_core.system.processes import collect_garbage_rarely
 
 

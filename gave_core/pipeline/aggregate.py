@@ -108,7 +108,7 @@ def joined(
         ],
         evaluations={},
         files=[],
-        runs=[run for cell in cells for run in _runs(cell, solvers)],
+        runs=[run for cell in cells for run in runs_of_cell(cell, solvers)],
     )
 
 
@@ -153,7 +153,7 @@ def _described(cell: CellRuns, solvers: Sequence[SolverConfig]) -> dict[str, Any
     }
 
 
-def _runs(cell: CellRuns, solvers: Sequence[SolverConfig]) -> Iterator[Row]:
+def runs_of_cell(cell: CellRuns, solvers: Sequence[SolverConfig]) -> Iterator[Row]:
     """By instance, and then by solver. A folder's problems are numbered one after another."""
     numbers: dict[str, int] = {}
     quantities = zip(*cell.quantities.values(), strict=True)

@@ -135,9 +135,7 @@ def reproduction_digest(study: str) -> str:
     return digest([study, file_checksum(CELLS), software(), package_digest()])
 
 
-def draw_reproduction(
-    study: str, count_step: Callable[[], None] = lambda: None
-) -> list[bool]:
+def draw_reproduction(study: str, count_step: Callable[[], None] = lambda: None) -> list[bool]:
     """Runs a paper's table cells, and sets them beside print. Which meet their check?"""
     from gave_core.papers.reproducing import reproduce  # the solvers are slow to import
     from gave_core.papers.tables import tally, write_tables

@@ -2,21 +2,18 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import suppress
 from pathlib import Path
 
 from gave_core.provenance.checksums import changed_files
 from gave_core.status import FAULTS, Reason, Status
-from gave_core.store.files import DamagedFile
 from gave_core.store.names import Name, list_folder
-from gave_core.store.record import Record
 from gave_core.store.runs import (
     Journal,
     Row,
     grouped_by_key,
+    intact_records,
     opened_by,
     read_measurements,
-    read_records,
 )
 
 
@@ -62,12 +59,6 @@ def earlier_runs(path: Path, solvers: Collection[str], cpu: str | None) -> Itera
         # What was timed again by force may depend on something that nobody has noticed.
         if Name.of(file).is_forced and file.suffix == ".h5":
             wanted -= {record.key for record in intact_records(file)}
-
-
-def intact_records(file: Path) -> list[Record]:
-    with suppress(DamagedFile):
-        return read_records(file)
-    return []
 
 
 def _useful_runs(

@@ -15,7 +15,7 @@ from gave_core.provenance.checksums import changed_files, digest
 from gave_core.store.files import DamagedFile, read_description
 from gave_core.store.names import Name, list_folder, new_name
 from gave_core.store.record import Record
-from gave_core.store.runs import read_records
+from gave_core.store.runs import intact_records, read_records
 
 CHANGED = "the config, the code or a file that they read has changed during the run: run again"
 
@@ -78,6 +78,16 @@ class Files:
 
     def tunings(self, cell: Cell) -> dict[str, Path]:
         return {label: self.tuning(tuning) for label, tuning in cell.tunings.items()}
+
+    def likely_choice(self, tuning: Tuning) -> Record | None:
+        """That of its file. One that is made again for more instances only repeats the last."""
+        if (path := self.tuning(tuning)).exists():
+            return read_records(path)[0]
+        if "tune" in self._forced or not all(map(self.likely_choice, tuning.lenders.values())):
+            return None
+        stored = [path for path in self._listing(TUNINGS)[tuning.key] if path.suffix == ".h5"]
+        records = (record for path in stored for record in intact_records(path))
+        return next(filter(self._is_true, records), None)
 
     def inputs_of_tuning(self, tuning: Tuning) -> list[Path]:
         return [*map(self.instances, tuning.batches), *map(self.tuning, tuning.lenders.values())]

@@ -6,16 +6,24 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
-from gave_core.pipeline.earlier_runs import earlier_runs, intact_records, is_to_retry, kept_runs
+from gave_core.pipeline.earlier_runs import earlier_runs, is_to_retry, kept_runs
 from gave_core.pipeline.files import Files
 from gave_core.plan.plan import Plan, Round
 from gave_core.plan.requests import Request, requests_of
+from gave_core.provenance.checksums import changed_files
 from gave_core.provenance.machine import cpu_model
 from gave_core.store.files import read_description
 from gave_core.store.instances import InstanceFile
 from gave_core.store.names import list_folder
 from gave_core.store.record import Version
-from gave_core.store.runs import Journal, Row, completed, read_records, write_measurements
+from gave_core.store.runs import (
+    Journal,
+    Row,
+    completed,
+    intact_records,
+    read_records,
+    write_measurements,
+)
 from gave_core.timing.instance import Instance
 from gave_core.timing.parallel import Cores
 from gave_core.timing.reuse import Reuse
@@ -30,7 +38,7 @@ def measure(
     tunings = {label: read_records(own)[0] for label, own in files.tunings(round.cell).items()}
     requests = {request.key: request for request in requests_of(round.cell, tunings).values()}
     checksums = read_description(instances_path)["checksums"]
-    earlier = _by_instance(earlier_runs(path, requests, cpu_model()), checksums, batch.start)
+    earlier = _by_instance(earlier_runs(path, requests, cpu_model()), instances_path, batch.start)
     left_behind = _left_behind(path, batch.name).union(*(t.left_behind for t in tunings.values()))
     journal = Journal(path)
 
@@ -84,16 +92,12 @@ def measure(
 
 
 def expected_runs(path: Path, plan: Plan, files: Files, cpu: str | None) -> tuple[int, set[str]]:
-    """How many runs its job will time, and the labels of the solvers that are new or changed.
-
-    Instances that are still to be made are taken to come out as they did before.
-    """
+    """How many runs its job will time, and the labels of the solvers that are new or changed."""
     round = files.round_of(path)
     requests = _known_requests(round, files)
     keys = {request.key: label for label, request in requests.items()}
-    instances_path, runs = files.instances(round.batch), earlier_runs(path, keys, cpu)
-    checksums = read_description(instances_path)["checksums"] if instances_path.exists() else None
-    earlier = _by_instance(runs, checksums, round.batch.start)
+    runs = earlier_runs(path, keys, cpu)
+    earlier = _by_instance(runs, files.instances(round.batch), round.batch.start)
     labels = {solver.config.label for solver in round.cell.solvers}
     count = 0
     for index in round.batch.indices:
@@ -104,20 +108,23 @@ def expected_runs(path: Path, plan: Plan, files: Files, cpu: str | None) -> tupl
 
 def _known_requests(round: Round, files: Files) -> dict[str, Request]:
     """Without the solvers that wait for a tuning."""
-    stored = {label: path for label, path in files.tunings(round.cell).items() if path.exists()}
-    solvers = [s for s in round.cell.solvers if stored.keys() >= set(s.config.tuners.values())]
-    tunings = {label: read_records(path)[0] for label, path in stored.items()}
+    choices = {label: files.likely_choice(own) for label, own in round.cell.tunings.items()}
+    tunings = {label: record for label, record in choices.items() if record}
+    solvers = [s for s in round.cell.solvers if tunings.keys() >= set(s.config.tuners.values())]
     return requests_of(replace(round.cell, solvers=solvers), tunings)
 
 
-def _by_instance(
-    runs: Iterable[Row], checksums: Sequence[str] | None, start: int
-) -> Mapping[int, list[Row]]:
-    wanted = set(enumerate(checksums or (), start))
+def _by_instance(runs: Iterable[Row], instances: Path, start: int) -> Mapping[int, list[Row]]:
+    """Those on the instances of this file. Until it is made, they are taken to come out as they did
+    before, unless their generator has read a file that has changed."""
+    if instances.exists():
+        wanted = set(enumerate(read_description(instances)["checksums"], start))
+        runs = (run for run in runs if (run["instance"], run["checksum"]) in wanted)
+    else:
+        runs = (run for run in runs if not changed_files(run.get("generator_opened", {})))
     by_instance = defaultdict(list)
     for run in runs:
-        if checksums is None or (run["instance"], run["checksum"]) in wanted:
-            by_instance[run["instance"]].append(run)
+        by_instance[run["instance"]].append(run)
     return by_instance
 
 

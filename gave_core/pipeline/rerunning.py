@@ -48,7 +48,11 @@ def find_run(name: str) -> tuple[Record, Row] | None:
         for row in own.rows
         if name.endswith(f"-{row['instance']}") and own.run_name(row) == name
     )
-    return max(found, key=lambda pair: pair[1]["measured_at"], default=None)
+
+    def preference(pair: tuple[Record, Row]) -> tuple[bool, str]:
+        return Path(pair[0].instances_file).exists(), pair[1]["measured_at"]
+
+    return max(found, key=preference, default=None)
 
 
 def run_again(record: Record, stored: Row, config: Callable[[], Config]) -> Row:

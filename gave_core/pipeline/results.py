@@ -10,7 +10,7 @@ from gave_core.backends.protocol import Protocol
 from gave_core.config.reading import Config
 from gave_core.config.values import ExperimentConfig
 from gave_core.errors import InputError, listed
-from gave_core.pipeline.aggregate import joined
+from gave_core.pipeline.aggregate import joined, runs_of_cell
 from gave_core.provenance.checksums import digest
 from gave_core.provenance.fingerprint import CodeReader
 from gave_core.report.results import Cell, History, Results, Run, Trials, misfit_warnings
@@ -53,6 +53,7 @@ def last_aggregate(config: Config, experiment: ExperimentConfig) -> Aggregate | 
         evaluations=found.evaluations,
         files=found.files,
         is_migrated=True,
+        previous_runs=[run for own, cell in found.previous for run in runs_of_cell(cell, [own])],
     )
 
 

@@ -47,7 +47,8 @@ class Stages:
     def announce(self, cpu: str | None) -> Iterator[str]:
         """What lies ahead, in lines for the terminal."""
         files, solvers, changed = self._files, [], set[str]()
-        for path in self._tunings:
+        searches = [p for p in self._tunings if not files.likely_choice(files.tuning_of(p))]
+        for path in searches:
             solvers.append(solver := files.tuning_of(path).solver)
             self.progress.expect(path, CANDIDATES, len(solver.config.candidates))
         for path in self._rounds:
@@ -57,7 +58,7 @@ class Stages:
             changed |= labels
         for program in sorted({solver.method.runs_under() for solver in solvers} - {""}):
             yield f"Using {program}"
-        if count := len(self._tunings):
+        if count := len(searches):
             yield f"To tune: {count} {'search' if count == 1 else 'searches'}"
         if runs := self.progress.totals[RUNS]:
             is_all = changed == {solver.config.label for solver in solvers}
@@ -68,7 +69,7 @@ class Stages:
         needed = sum(map(_stored_bytes, self._batches))
         disk = next(folder for folder in (INSTANCES, *INSTANCES.parents) if folder.is_dir())
         if needed > (free := shutil.disk_usage(disk).free):
-            yield f"Warning: the instances need {needed / 1e9:.1f} GB; {free / 1e9:.1f} are free"
+            yield f"Warning: the instances need {needed / 1e9:.2g} GB; {free / 1e9:.2g} are free"
 
     def start_workers(self) -> None:
         """Those for the first solver that is to be timed. Python's methods share them."""

@@ -3,7 +3,6 @@
 import atexit
 import functools
 import os
-import shutil
 import threading
 import time
 from collections.abc import Iterable, Iterator, Mapping
@@ -18,7 +17,7 @@ from gave_core.config.reading import overrides_of, read_config
 from gave_core.config.values import FIGURES, INDEX, REPRODUCTION, ExperimentConfig
 from gave_core.errors import InputError
 from gave_core.papers.published import published_cells
-from gave_core.paths import INSTANCES, LOGS, ROUNDS, SCRATCH, TUNINGS, WORKERS
+from gave_core.paths import INSTANCES, LOGS, ROUNDS, SCRATCH, TUNINGS
 from gave_core.pipeline import aggregate, drawing, resources
 from gave_core.pipeline.files import Files
 from gave_core.pipeline.location import BRIEF_VARIABLE, CONFIG_VARIABLE
@@ -47,7 +46,6 @@ Wildcards = Mapping[str, str]
 
 TABLES = ("README.md", "runs.csv", "summary.csv", "summary.tex", "efficiency.tex", "setup.tex")
 _LONG_AGO = 1e9  # the year 2001, which a zip archive can hold
-_LONGEST_JOB = 30 * 24 * 3600
 _RESUME = "Interrupted. Every finished run is kept, and `gave run` goes on from here."
 _NO_DELETING = (
     "--delete-all-output would delete your measurements. Delete figures/ yourself, or use "
@@ -240,7 +238,8 @@ class Workflow:
                 say(f"{path} is damaged, and is made again if it is needed")
             self._save_plans(files, stored)
             if snakemake.runs_jobs:
-                self._clear_up(files.damaged)
+                for path in set(files.damaged):
+                    os.replace(path, path.with_suffix(".damaged"))
                 atexit.register(self._end)  # also when there is nothing to do, and no hook runs
             elif snakemake.is_dry_run:
                 self._announce(Stages(plan, files, 1, stored))
@@ -277,16 +276,6 @@ class Workflow:
             self._plans[path] = path if self._snakemake.runs_jobs else SCRATCH / path
             save_plan(self._plans[path], wanted)
         return is_changed
-
-    def _clear_up(self, damaged: Iterable[Path]) -> None:
-        for path in set(damaged):
-            os.replace(path, path.with_suffix(".damaged"))
-        for folder in WORKERS.glob(
-            "*"
-        ):  # of killed runs. A cluster's job may be using a recent one
-            with suppress(OSError):
-                if folder.stat().st_mtime < time.time() - _LONGEST_JOB:
-                    shutil.rmtree(folder)
 
     def _end(self, *, is_interrupted: bool = False) -> None:
         if self._stages:

@@ -18,7 +18,13 @@ from gave_core.calls import Reference
 from gave_core.errors import InputError, unknown
 from gave_core.provenance.checksums import digest, file_checksum, portable
 from gave_core.provenance.machine import library_version
-from gave_core.provenance.sources import PACKAGE, SourceFile, find_top_level, is_installed, module_in
+from gave_core.provenance.sources import (
+    PACKAGE,
+    SourceFile,
+    find_top_level,
+    is_installed,
+    module_in,
+)
 from gave_core.provenance.statements import Imported, Statement
 
 # With one of these, any name of the file, or any module named by a text, may be reached.

@@ -56,9 +56,10 @@ def replace_file(new: Path, path: Path) -> None:
 
 @contextmanager
 def writing(path: Path, kind: str, version: int = FORMAT_VERSION) -> Iterator[h5py.File]:
-    # Through Python's file object, a full disk is an ordinary OSError.
+    # Through Python's file object, a full disk is an ordinary OSError. With a cache of chunks it
+    # would come as a dataset is freed, where Python ignores errors.
     with replacing(path) as partial, partial.open("w+b") as raw:
-        with h5py.File(raw, "w", userblock_size=_HEADER_BYTES) as file:
+        with h5py.File(raw, "w", userblock_size=_HEADER_BYTES, rdcc_nbytes=0) as file:
             file.attrs.update(format_version=version, kind=kind)
             yield file
             summary = json.dumps({"format_version": int(file.attrs["format_version"])})

@@ -40,7 +40,7 @@ def write_instances(
     indices: range,
     problems: Iterable[tuple[Problem, Checksums]],
 ) -> None:
-    """Store a batch, holding one large instance in memory at a time. Each has the files behind it."""
+    """Store a batch, with one large instance in memory at a time. Each has the files behind it."""
     with writing(path, "instances", version=1) as file:
         file.attrs.update(
             family=problem.family,

@@ -16,7 +16,7 @@ import numpy as np
 
 from gave_core.provenance.checksums import digest, merged_checksums
 from gave_core.status import FAULTS, Reason
-from gave_core.store.files import read_description, reading, writing
+from gave_core.store.files import DamagedFile, read_description, reading, writing
 from gave_core.store.record import Record
 
 Row = dict[str, Any]
@@ -74,13 +74,21 @@ def read_records(path: Path) -> list[Record]:
     return list(map(Record.from_json, read_description(path)))
 
 
+def intact_records(path: Path) -> list[Record]:
+    """None of a damaged file."""
+    with suppress(DamagedFile):
+        return read_records(path)
+    return []
+
+
 def read_measurements(path: Path) -> list[Measurement]:
-    """The rows are as a journal has them, with the files that their solver opened and left."""
+    """The rows have the files that their solver opened and left, and those of the generator."""
     with reading(path) as file:
         by_solver = grouped_by_key(read_table(file))
     measurements = []
     for record in read_records(path):
         files = {"opened": record.version.opened, "left_behind": record.left_behind}
+        files["generator_opened"] = record.generator.opened
         measurements.append(Measurement(record, [row | files for row in by_solver[record.key]]))
     return measurements
 

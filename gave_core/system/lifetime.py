@@ -11,8 +11,6 @@ from typing import NoReturn
 
 import psutil
 
-from gave_core.system import processes
-
 if sys.platform == "win32":
     from gave_core.system.windows import Job, on_console_event
 
@@ -50,10 +48,11 @@ def end_on_signals(before: Callable[[], None] = lambda: None) -> None:
 
 
 def end(status: int) -> NoReturn:
-    """At once. There is nothing to save: every finished run is in its journal already."""
+    """At once. Every finished run is in its journal already, and workers end with this process."""
     with suppress(psutil.Error):
         for child in psutil.Process().children():
-            processes.kill_group(child.pid)
-            with suppress(psutil.Error):  # joblib's processes lead no group
-                child.kill()
+            with suppress(psutil.Error, OSError):
+                # joblib's processes. Workers have sessions of their own, and guards to end them.
+                if sys.platform != "win32" and os.getsid(child.pid) == os.getsid(0):
+                    child.kill()
     os._exit(status)

@@ -10,7 +10,6 @@ import signal
 import subprocess
 import sys
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -22,34 +21,34 @@ if sys.platform == "win32":
 else:
     import resource
 
-_PR_SET_PDEATHSIG, _ADDR_NO_RANDOMIZE = 1, 0x40000
+_ADDR_NO_RANDOMIZE = 0x40000
 _MOST_OPEN_FILES = 10240  # that macOS grants
-# Only the parent can write to the shell's input. However it ends, `read` then returns.
-_GUARD = """exec 3<&0
-(read _ <&3; rm -rf "$0"; kill -s KILL 0) &
-exec "$@" </dev/null 3<&-"""
-# On Linux, a child dies with the thread that started it. This one lasts as long as the process.
-_STARTER = ThreadPoolExecutor(1)
+# Only the parent can write to this shell's input. However it ends, `read` then returns.
+_GUARD = 'read _; kill -s KILL -- "-$0"; rm -rf "$1"'
 
 
 class Child:
-    """Ctrl-C does not reach it, since that would look like a method's fault.
+    """Ctrl-C does not reach it, since that would look like a method's fault."""
 
-    A Python child calls `die_with_parent`. Any other has a `scratch` folder, which goes with it.
-    """
-
-    def __init__(self, command: Sequence[str], scratch: Path | None = None, **options: Any) -> None:
+    def __init__(self, command: Sequence[str], scratch: str | Path, **options: Any) -> None:
+        """`scratch` is a folder that goes with it."""
+        options.setdefault("stdin", subprocess.DEVNULL)
         if sys.platform == "win32":
-            options.setdefault("stdin", subprocess.DEVNULL)
             flags = subprocess.CREATE_NEW_PROCESS_GROUP | SUSPENDED
             self.process = psutil.Popen(command, creationflags=flags, **options)
             self._job = Job(self.process.pid)  # before it can start others
             self.process.resume()
         else:
-            if scratch:
-                command = ["/bin/sh", "-c", _GUARD, str(scratch), *command]
-                options["stdin"] = subprocess.PIPE
-            self.process = _STARTER.submit(_start, command, options).result()
+            if sys.platform == "linux":  # where its code lies gives a process a speed of its own
+                ctypes.CDLL(None).personality(_ADDR_NO_RANDOMIZE)
+            self.process = psutil.Popen(command, start_new_session=True, **options)
+            self._guard = subprocess.Popen(
+                ["/bin/sh", "-c", _GUARD, str(self.process.pid), scratch],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                start_new_session=True,
+            )
             with suppress(OSError):  # the first to go when memory runs out
                 Path(f"/proc/{self.process.pid}/oom_score_adj").write_text("1000")
             _limit(self.process.pid, "RLIMIT_CORE", 0)
@@ -80,17 +79,13 @@ class Child:
                 self._job.kill()
             else:
                 kill_group(self.process.pid)
+                self._guard.kill()
+                self._guard.communicate()
             with suppress(psutil.Error):
                 self.process.kill()
             self.process.wait()
             with suppress(OSError):
                 self.process.stdin and self.process.stdin.close()
-
-
-def _start(command: Sequence[str], options: dict[str, Any]) -> psutil.Popen:
-    if sys.platform == "linux":  # where its code lies gives a process a speed of its own
-        ctypes.CDLL(None).personality(_ADDR_NO_RANDOMIZE)
-    return psutil.Popen(command, start_new_session=True, **options)
 
 
 class MemoryWatch:
@@ -145,13 +140,6 @@ def kill_group(leader: int) -> None:
     if sys.platform != "win32":
         with suppress(OSError):
             os.killpg(leader, signal.SIGKILL)
-
-
-def die_with_parent() -> bool:
-    """Whether the system sees to it, even while native code holds Python's lock."""
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-    return sys.platform in ("linux", "win32")
 
 
 def show_stack_when_asked() -> None:

@@ -22,9 +22,7 @@ def study(tmp_path_factory):
     top["experiments"]["main"]["views"] = {"newton": {"solvers": ["=GN"]}}
     workspace.write("config.yaml", yaml.safe_dump(top))
     workspace.write("mine.py", METHOD)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.chdir(workspace.folder)
-        workspace.run_jobs()
+    workspace.run()
     return workspace
 
 
@@ -55,7 +53,7 @@ def test_loading_warns_of_stale_numbers_and_writes_nothing(study):
     study.edit("mine.py", "1000", "2000")
     try:
         before = contents(study.folder)
-        with pytest.warns(UserWarning, match="007 is out of date: mine.py changed"):
+        with pytest.warns(UserWarning, match="Out of date: mine.py changed"):
             load_results("main", folder=study.folder)
         assert contents(study.folder) == before
     finally:
@@ -66,7 +64,7 @@ def test_what_is_not_there_is_bad_input(study, workspace):
     with pytest.raises(InputError, match="unknown view 'newtn'; did you mean 'newton'"):
         load_results("main", "newtn", study.folder)
     workspace.configure(["gn"])
-    with pytest.raises(InputError, match="no measurement of main"):
+    with pytest.raises(InputError, match="no results of main"):
         load_results("main")
 
 

@@ -84,7 +84,7 @@ def test_an_edit_is_run_and_named_and_a_lost_instance_is_refused(workspace, caps
     assert main(command.split()[1:]) == 1
     out, err = capsys.readouterr()
     assert "edited   own.py\nstored   error\nnow      max_iter" in out and "about to fail" in err
-    next(workspace.folder.glob("data/instances/*/0.h5")).unlink()
+    next(workspace.folder.glob("data/instances/*/*.h5")).unlink()
     assert main(command.split()[1:]) == 2
     assert "instance is missing" in capsys.readouterr().err
 

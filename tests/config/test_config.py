@@ -49,7 +49,7 @@ def test_configs_as_people_save_them(workspace, raw):
     assert experiment.name == "no"
     assert [cell.axes for cell in experiment.cells] == [{"cond_a": 10}, {"cond_a": 10000}]
     cell = experiment.cells[0]
-    assert (cell.protocol.rtol, workspace.cells()[0].shards[0].source.problem.seed) == (1e-7, 10)
+    assert (cell.protocol.rtol, workspace.cells()[0].batches[0].source.problem.seed) == (1e-7, 10)
     assert [(s.label, s.options) for s in experiment.solvers] == [
         ("gn", {}),
         ("1e4", {"omega": 0.05}),
@@ -139,7 +139,7 @@ def test_any_list_is_a_sweep(workspace):
         "irgn (omega=1)",
         "mn",
     ]
-    assert cells[0].shards == cells[1].shards
+    assert cells[0].batches == cells[1].batches
 
 
 def test_a_range_has_exact_decimals_and_both_ends(workspace):
@@ -152,7 +152,7 @@ def test_a_range_has_exact_decimals_and_both_ends(workspace):
 
 def test_overrides(workspace):
     workspace.configure(["gn"], instances=7)
-    assert [shard.count for shard in workspace.cells(instances=250)[0].shards] == [
+    assert [batch.count for batch in workspace.cells(instances=250)[0].batches] == [
         100,
         100,
         50,
@@ -160,7 +160,7 @@ def test_overrides(workspace):
     with pytest.raises(InputError, match=r"--config: .*did you mean 'instances'"):
         workspace.plan(instance=3)
     workspace.configure(["gn"], problem={"family": "tridiagonal_ave", "n": 4}, instances=None)
-    assert [shard.count for shard in workspace.cells(instances=5)[0].shards] == [1]
+    assert [batch.count for batch in workspace.cells(instances=5)[0].batches] == [1]
 
 
 @pytest.mark.parametrize(

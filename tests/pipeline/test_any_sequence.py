@@ -16,10 +16,7 @@ import pytest
 
 from gave_core import generate, solve
 from gave_core.linalg import factorize
-from gave_core.store.runs import Journal
-from gave_core.store.runs import read_runs
-from gave_core.records.store import Store
-from tests.workspace import QUICK_REPORT, SMALL, Workspace
+from tests.workspace import QUICK_REPORT, SMALL, Workspace, are_timed_together
 
 pytestmark = pytest.mark.slow
 
@@ -32,23 +29,24 @@ MINE = """
         return lambda x, F, k: x - {factor} * damping * solve(F)
 """
 FLAGS = [
-    *(["--until", rule] for rule in ("generate", "measure", "report")),
+    *(["--until", rule] for rule in ("generate", "measure", "aggregate", "report")),
     *(["--omit-from", rule] for rule in ("measure", "report", "index")),
     *(["--forcerun", rule] for rule in ("generate", "measure", "report", "index")),
     ["--forceall"],
     ["--dry-run"],
-    ["--touch"],
+    ["--config", "draft=true"],
     ["--summary"],
-    ["--delete-all-output"],
     ["--workflow-profile", "none", "-j", "1"],
     ["figures/main/profiles.pdf"],
 ]
 DELETABLE = [
     ".snakemake",
     "figures",
-    "figures/main/*",
+    "figures/main/runs.csv",
     "data/instances/*/*",
-    "data/measurements/*/*/*/*",
+    "data/rounds/*",
+    "data/results/*",
+    "data/plans",
 ]
 TIMES = ("cpu_time", "wall_time", "probe_time", "measured_at")
 
@@ -98,20 +96,9 @@ def rows_in_figures(workspace):
     return [" ".join(row[name] for name in columns) for row in workspace.table()]
 
 
-def safely_stored():
-    """When each run was made, by what it is a run of."""
-    found, stored = {}, {record.path: record for record in Store().records}
-    for path in sorted(Path("data/measurements").glob("*/*/*/[!.]*"), key=lambda p: p.suffix):
-        if path.suffix == ".journal":
-            rows = Journal(path).rows()
-        elif path.suffix == ".h5" and (record := stored.get(path)):
-            rows = [row | {"opened": record.version.opened} for row in read_runs(path)]
-        else:
-            continue
-        for row in rows:
-            identity = path.parent, path.name[:33], row["instance"], str(row["opened"])
-            found.setdefault(identity, set()).add(row["measured_at"])
-    return found
+def finished_rounds():
+    """A damaged one is set aside under another suffix."""
+    return {path.stem for path in Path("data/rounds").glob("[!.]*") if path.suffix != ".journal"}
 
 
 def kill_a_run(workspace, rng):
@@ -143,7 +130,7 @@ def delete_something(rng):
     path = rng.choice(paths)
     if path.is_dir():
         shutil.rmtree(path)
-    elif rng.random() < 0.5:
+    elif rng.random() < 0.5 or path.suffix != ".h5":
         path.unlink()
     else:
         path.write_bytes(path.read_bytes()[:-5])
@@ -158,30 +145,31 @@ def test_a_plain_run_always_ends_as_one_from_scratch(workspace, tmp_path, monkey
         print(model.edit(rng))
         model.write(workspace)
         for action in rng.sample(["flags", "delete", "kill"], 2):
-            had_figures = Path("figures/main/profiles.pdf").exists()
+            had_figures, before = Path("figures/main/profiles.pdf").exists(), finished_rounds()
             if action == "delete":
                 print(delete_something(rng))
                 continue
             flags = rng.choice(FLAGS) if action == "flags" else []
             print(flags or kill_a_run(workspace, random.Random(rng.random())))
-            if flags:
-                workspace.call([*workspace.command(), "--verbose", *flags], 0)
-            if "--delete-all-output" not in flags:
-                assert Path("figures/main/profiles.pdf").exists() or not had_figures
-            if flags[:1] in (["--forcerun"], ["--forceall"], FLAGS[-2][:1], FLAGS[-1]):
+            said = workspace.call([*workspace.command(), *flags], 0) if flags else ""
+            assert Path("figures/main/profiles.pdf").exists() or not had_figures
+            assert finished_rounds() >= before
+            is_whole = flags[:1] in (["--forcerun"], ["--forceall"], FLAGS[-2][:1], FLAGS[-1])
+            if is_whole or "The page" in said:
                 assert rows_in_figures(workspace) == list(model.rows())
-        before = safely_stored()
+        before = finished_rounds()
         output = workspace.snakemake()
-        assert rows_in_figures(workspace) == list(model.rows())
-        after = safely_stored()
-        assert all(after[key] <= times for key, times in before.items() if key in after)
+        assert rows_in_figures(workspace) == list(model.rows()) and finished_rounds() >= before
+        results, table = workspace.results(), workspace.table()
+        assert are_timed_together(results) and "draft" not in table[0]
+        assert [run.measured_at for run in results.runs] == [row["measured_at"] for row in table]
         assert "Out of date" not in output + Path("figures/index.html").read_text(encoding="utf-8")
-        assert not workspace.backlog().due()
+        assert "Nothing to be done" in workspace.snakemake()
 
     (fresh := Workspace(tmp_path / "fresh")).folder.mkdir()
     monkeypatch.chdir(fresh.folder)
     model.write(fresh)
-    fresh.run_jobs()
+    fresh.run()
     for name, changing in (("runs", TIMES), ("failures", ()), ("instances", ())):
         ours, theirs = (
             [{k: v for k, v in row.items() if k not in changing} for row in place.table(path)]

@@ -19,7 +19,7 @@ def folder(workspace):
 
 def sources(workspace, seed=0, **keys):
     workspace.configure(["gn"], problem={"family": "files", "folder": "m", **keys}, seed=seed)
-    return {shard.source.name: shard.source for shard in workspace.cells()[0].shards}
+    return {batch.source.name: batch.source for batch in workspace.cells()[0].batches}
 
 
 def test_every_kind_of_file_gives_the_same_problem(workspace, folder):

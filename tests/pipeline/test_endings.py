@@ -70,7 +70,7 @@ def test_a_run_that_is_cut_short_inside_a_hang(workspace, end):
         assert run.poll() is None, Path("printed").read_text()
         time.sleep(0.05)
     family = [run, *run.children(recursive=True)]
-    assert len(family) >= 4  # with the job, its worker and that one's program
+    assert len(family) >= 3  # with its worker, and that one's program
     end(run)
     deadline = time.monotonic() + 30
     while left := list(filter(is_alive, family)):

@@ -3,10 +3,11 @@
 import zipfile
 
 import pytest
+from scipy.io import savemat
 
 from gave_core import InputError
 from gave_core.cli import main
-from tests.workspace import retimed
+from tests.workspace import are_timed_together, retimed
 
 CALL = "[x, it] = mine(A, B, b, omega, x0, tol, maxit);"
 MINE = {"matlab": CALL, "path": "my code", "iterations": "it", "omega": 1}
@@ -51,7 +52,7 @@ def test_mistakes_are_found_before_any_job(code, monkeypatch, changes, message):
 
 
 @pytest.mark.usefixtures("interpreter")
-def test_an_edit_times_that_solver_alone(code):
+def test_an_edit_times_the_cell_again_and_going_back_costs_nothing(code):
     code.configure([MINE, TWIN])
     first = code.measure()
     assert first.solvers == ["mine", "gn.m"]
@@ -59,14 +60,16 @@ def test_an_edit_times_that_solver_alone(code):
         ("converged", "Octave")
     }
     code.edit("my code/unrelated.m", "()", "(x)")
-    assert not code.causes()
+    assert not code.due()
     code.edit("my code/helper.m", "1", "0.9")
-    assert code.causes() == {"my code/helper.m changed, which mine uses": 2}
-    second = code.measure()
-    assert {solver for *_, solver in retimed(first, second)} == {"mine"}
-    assert {run.solver for run in second.previous_runs} == {"mine"}
+    assert "To time: 4 runs (new or changed: mine)" in code.run("--until", "aggregate")
+    second = code.results()
+    assert len(retimed(first, second)) == 4 and are_timed_together(second)
+    assert second.previous_runs == [run for run in first.runs if run.solver == "mine"]
+    code.edit("my code/helper.m", "0.9", "1")
+    assert code.measure().runs == first.runs
     code.write("gn.m", "function [x, it] = gn(varargin)\n")
-    assert code.causes() == {"gn.m changed, which gn.m uses": 2}
+    assert code.due() == "4 runs (new or changed: gn.m)"
 
 
 @pytest.mark.usefixtures("interpreter")
@@ -94,9 +97,46 @@ def test_a_method_that_keeps_a_log_is_timed_once(code):
     code.write("omega.txt", "1")
     code.configure([MINE | {"matlab": logs + CALL, "log": "calls.txt"}])
     assert {run.status for run in code.measure().runs} == {"converged"}
-    assert not code.causes()
+    assert not code.due()
     code.write("omega.txt", "0.9")
-    assert code.causes() == {"omega.txt changed, which mine uses": 2}
+    assert code.due() == "2 runs"
+
+
+@pytest.mark.usefixtures("interpreter")
+@pytest.mark.slow
+def test_variables_built_names_optional_files_and_live_functions_count(code, monkeypatch):
+    def write_live_function(body):
+        with zipfile.ZipFile("live.mlx", "w") as archive:
+            archive.writestr("matlab/document.xml", f"<w:t><![CDATA[function live\n{body}]]></w:t>")
+
+    uses = {
+        "variable": "w = getenv('OMEGA');",
+        "built": "load(['a' num2str(n)]);",
+        "optional": "w = exist('override.txt', 'file');",
+        "live": "if n < 0, live(); end;",
+    }
+    savemat("a12.mat", {"w": 1})
+    write_live_function("inner();")
+    code.write("inner.m", "function inner()\n")
+    entries = [{"matlab": f"{use} {TWIN['matlab']}", "label": name} for name, use in uses.items()]
+    code.configure(["gn", *entries], instances=1)
+    assert {run.status for run in code.measure().runs} == {"converged"} and not code.due()
+    monkeypatch.setenv("OMEGA", "2")
+    savemat("a12.mat", {"w": 2})
+    code.write("override.txt", "")
+    code.write("inner.m", "function inner(x)\n")
+    assert code.due() == "5 runs (new or changed: built, live, optional, variable)"
+
+
+@pytest.mark.usefixtures("interpreter")
+@pytest.mark.slow
+def test_a_licence_error_is_tried_again_by_the_next_run(code):
+    check = "if lstat(strcat('bu', 'sy')).size, error('MATLAB:license:checkouterror', 'No'); end;"
+    code.configure([TWIN | {"matlab": check + TWIN["matlab"]}], instances=1)
+    code.write("busy", "yes")
+    assert [(run.status, run.reason) for run in code.measure().runs] == [("error", "machine")]
+    code.write("busy", "")
+    assert [run.status for run in code.measure().runs] == ["converged"]
 
 
 @pytest.mark.usefixtures("interpreter")

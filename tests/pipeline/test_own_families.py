@@ -1,14 +1,14 @@
 """A family of one's own in the pipeline."""
 
 import shutil
-import sys
 import zipfile
 
 import pytest
+import scipy.sparse as sp
+from scipy.io import mmwrite
 
-from gave_core import InputError, generate, load_instances, read_problem
+from gave_core import InputError, Problem, generate, load_instances, read_problem, solve
 from gave_core.cli import main
-from gave_core.provenance.opened_files import watched_calls
 from tests.workspace import retimed
 
 SOURCE = """\
@@ -29,14 +29,10 @@ MIXED = {"family": "problems.py:mixed", "n": 3}
 
 
 @pytest.fixture
-def mine(workspace, monkeypatch):
-    """Jobs run in this process here, so it must forget what they have opened."""
-    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+def mine(workspace):
     workspace.write("problems.py", SOURCE)
     workspace.write("shift.txt", "4")
-    watched_calls.cache_clear()
-    yield workspace
-    watched_calls.cache_clear()
+    return workspace
 
 
 def described(problem):
@@ -47,7 +43,7 @@ def described(problem):
 
 def test_stored_and_exported_instances_are_those_of_generate(mine):
     mine.configure(["gn"], problem=MIXED | {"weights": {"value": [2, 1]}}, instances=12, seed=7)
-    mine.run_jobs(["generate"])
+    mine.run("--until", "generate")
     made = [generate(MIXED["family"], seed=7, index=k, n=3, weights=[2, 1]) for k in range(12)]
     assert len({(p.M is None, p.x_true is None) for p in made}) == len({p.n for p in made}) == 3
     assert list(map(described, load_instances("data/instances"))) == list(map(described, made))
@@ -62,16 +58,67 @@ def test_new_instances_follow_its_code_and_the_files_that_it_reads(mine):
     first = mine.measure()
     assert [min(cell.achieved["n"]) // 3 for cell in first.cells] == [1, 3]
     mine.edit("problems.py", "other(rng)", "other(rng, n)")
-    assert not mine.causes()
-    shutil.rmtree("data/instances")
+    assert not mine.due()
     mine.write("shift.txt", "5")
-    watched_calls.cache_clear()
-    assert mine.causes() == {"the problem problems.py:mixed changed": 4}
-    assert len(retimed(first, mine.measure())) == 4 and not mine.causes()
+    assert mine.due() == "4 runs" and len(retimed(first, mine.measure())) == 4
+    shutil.rmtree("data/instances")
     mine.write("shift.txt", "4")
-    assert not mine.causes()
+    assert mine.measure().runs == first.runs
     mine.edit("problems.py", "integers(3))", "integers(4))")
-    assert mine.causes() == {"the problem problems.py:mixed changed": 4}
+    assert mine.due() == "4 runs"
+
+
+MATRIX = """
+    import numpy as np, scipy.io
+    from gave_core import Problem
+
+    def named(rng):
+        A = scipy.io.mmread("A.mtx")
+        return Problem(A, None, np.ones(A.shape[0]))
+
+    def unseen(rng):
+        A = scipy.io.mmread(".".join(["A", "mtx"]))
+        return Problem(A, None, np.ones(A.shape[0]))
+
+    def with_parameter(rng, *, depends_on):
+        return Problem(depends_on * np.eye(2), None, np.ones(2))
+"""
+UNSEEN = {"family": "family.py:unseen"}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("problem", "flags"),
+    [
+        ({"family": "family.py:named"}, []),
+        (UNSEEN | {"depends_on": ["A.mtx"]}, []),
+        (UNSEEN, ["--forcerun", "generate"]),
+    ],
+)
+def test_a_familys_matrix_is_replaced(workspace, problem, flags):
+    def measured(diagonal, n):
+        mmwrite("A.mtx", A := diagonal * sp.eye_array(n))
+        results = workspace.measure(*flags)
+        truth = solve(Problem(A, None, [1] * n), "picard").iterations
+        assert (results.cells[0].achieved["n"], results.runs[0].iterations) == ([n], truth)
+        return results
+
+    workspace.write("family.py", MATRIX)
+    tuned = {"method": "mn", "omega": {"tune": [0, 1]}}
+    workspace.configure(["picard", tuned], problem=problem, instances=1)
+    first, second = measured(8, 50), measured(2, 90)
+    assert second.cells[0].trials != first.cells[0].trials and not second.previous_runs
+    assert measured(8, 50).runs == first.runs
+
+
+def test_depends_on_is_checked_and_stays_a_parameter_where_it_is_one(workspace):
+    workspace.write("family.py", MATRIX)
+    workspace.configure(["gn"], problem=UNSEEN | {"depends_on": "absent.mtx"})
+    with pytest.raises(InputError, match=r"line \d+.*'absent.mtx' does not exist"):
+        workspace.plan()
+    problem = {"family": "family.py:with_parameter", "depends_on": [3, 4]}
+    workspace.configure(["gn"], problem=problem)
+    assert [cell.config.name for cell in workspace.cells()] == ["depends_on=3", "depends_on=4"]
 
 
 @pytest.mark.parametrize(
@@ -96,12 +143,12 @@ def test_a_generator_in_matlab(mine):
     mine.write("m/f.m", "function [A, b] = f(n)\nA = margin() * speye(n); b = rand(n, 1);")
     mine.write("m/margin.m", "function m = margin()\nm = 4;")
     mine.configure(["gn"], problem={"family": "m/f.m", "n": 3})
-    mine.run_jobs(["generate"])
+    mine.run("--until", "generate")
     made = [generate("m/f.m", index=k, n=3) for k in range(2)]
     assert list(map(described, load_instances("data/instances"))) == list(map(described, made))
-    assert not mine.backlog().due("generate")
+    assert "rule generate" not in mine.run("--dry-run")
     mine.edit("m/margin.m", "4", "5")
-    assert mine.backlog().due("generate")
+    assert "rule generate" in mine.run("--dry-run")
 
 
 @pytest.mark.slow

@@ -3,11 +3,8 @@ import pytest
 
 from gave_core import InputError, generate
 from gave_core.cli import main
-from gave_core.config.reading import read_config
 from gave_core.formats.matrices.folders import list_problems
 from gave_core.formats.matrices.problems import read_problem
-from gave_core.records.complete import stored_selection
-from gave_core.records.store import Store
 from tests.workspace import SMALL, retimed
 
 
@@ -25,11 +22,8 @@ def test_a_changed_file_is_retimed_and_the_others_are_not(workspace):
         (1, "b", "converged"),
     ]
     np.savez("my problems/b.npz", M=[[2, 1], [1, 2]], q=[-5, -7])
-    config = read_config(workspace.folder / "config.yaml")
-    assert stored_selection(Store(), config, config.experiments[0]).edited == ["my problems/b.npz"]
-    assert workspace.causes() == {"the problem b changed": 1}
+    assert "my problems/b.npz has changed" in workspace.gave("pack", "all.zip", status=2)
     assert retimed(first, workspace.measure()) == {("all", 1, "gn")}
-    assert not stored_selection(Store(), config, config.experiments[0]).edited
 
     np.savez("my problems/b.npz", M=[[2, 1], [1, 2]])
     with pytest.raises(InputError, match=r"b\.npz"):

@@ -4,44 +4,17 @@ import numpy as np
 import pytest
 import yaml
 
-from gave_core import InputError, generate, solve
+from gave_core import InputError, generate, load_results, solve
 from gave_core.config.reading import read_config
-from gave_core.pipeline.collecting import collect
-from gave_core.pipeline.evaluating import due_evaluations, evaluate
-from gave_core.pipeline.in_use import files_in_use
-from gave_core.plan.current import Current
-from gave_core.provenance.machine import cpu_model
-from gave_core.provenance.opened_files import watched_calls
-from gave_core.records.complete import stored_selection
-from gave_core.records.pruning import files_other_than
-from gave_core.records.store import Store
 from gave_core.report.cautions import cautions
 from gave_core.report.experiment import draw_figure, tabulate
-from tests.workspace import SMALL, config, retimed
+from tests.workspace import SMALL, config
 
 GRID = {"family": "grid_lcp", "m": 5, "mu": 4}
 RICHARDSON = """
     def richardson(problem, *, nu, weight=1):
         return lambda x, F, k: x - weight * nu * F
 """
-
-
-def selected(workspace):
-    experiment = workspace.plan().experiments[0]
-    return experiment, Current(Store(), cpu_model()).selection(experiment)
-
-
-def evaluated(workspace, threads=1):
-    watched_calls().start_afresh()
-    workspace.measure(threads)
-    evaluate(*(both := selected(workspace)))
-    return collect(Store(), both[1])[0]
-
-
-def stored(workspace):
-    """What `gave report` would draw."""
-    read, store = read_config(workspace.folder / "config.yaml"), Store()
-    return collect(store, stored_selection(store, read, read.experiments[0]))[0]
 
 
 def rows_of(results, stem):
@@ -56,7 +29,7 @@ def test_a_map_tells_failures_from_cut_offs_and_is_the_same_on_any_number_of_cor
 
     def run(threads, **more):
         workspace.configure([{"method": "nsor", **grid}], problem=GRID, protocol=protocol | more)
-        return rows_of(workspace.measure(threads, forced=["tune"]), "tuning")
+        return rows_of(workspace.measure("--cores", str(threads), "--forcerun", "tune"), "tuning")
 
     cut, whole = run(2), run(2, tuning_cutoff=False)
     assert cut == run(1) and "cut_off" in {row["status"] for row in cut}
@@ -79,7 +52,7 @@ def test_a_guarantee_is_outlined_checked_and_evaluated_again_without_any_solve(w
         instances=1,
         protocol={"max_iter": 200, "tuning_instances": 2},
     )
-    results = evaluated(workspace)
+    results = workspace.measure()
     (trials,) = results.cells[0].trials
     assert trials.guaranteed == [True] * 6 + [False] * 2 and "cut_off" not in trials.statuses
     assert trials.statuses[0] == "max_iter"  # slow, which contradicts no theorem
@@ -90,10 +63,11 @@ def test_a_guarantee_is_outlined_checked_and_evaluated_again_without_any_solve(w
     assert len(figure.axes[0].collections[-1].get_segments()) == 2 * (3 + 2)
 
     workspace.edit("theory.py", "0.1", "0.47")
-    assert not workspace.backlog().due("tune") and due_evaluations(*selected(workspace))
-    assert any("theory.py has changed" in note for note in stored(workspace).notes)
-    again = evaluated(workspace)
-    assert not retimed(results, again)
+    with pytest.warns(UserWarning) as warnings:
+        load_results("main")
+    assert any("Out of date: theory.py changed" in str(own.message) for own in warnings)
+    assert "To t" not in workspace.run("--until", "aggregate")
+    again = workspace.results()
     assert [k for k, flag in enumerate(again.cells[0].trials[0].refuted) if flag] == [6]
     assert any("at 1 point" in text and "ν = 0.5, weight = 0.9" in text for text in cautions(again))
 
@@ -113,7 +87,6 @@ def test_a_solver_tunes_one_option_at_anothers_value_of_the_other(workspace):
         omega = tuned["ngs"]["omega"]
         steps = [solve(problem, "nsor", alpha=a, omega=omega).iterations for a in alphas]
         assert tuned["nsor"] == {"alpha": alphas[np.argmin(steps)], "omega": omega}
-        assert stored(workspace).cells[0].tuned == tuned and not workspace.backlog().due("tune")
         found.append(tuned["nsor"]["alpha"])
     assert found[0] != found[1]
 
@@ -145,7 +118,7 @@ def test_an_option_is_computed_for_each_instance_and_follows_its_function(worksp
     workspace.write("theory.py", theory)
     solver = {"method": "nsor", "alpha": 0.5, "omega": {"compute": "theory.py:omega"}}
     workspace.configure([solver, "gn"], problem=GRID | {"solution": "random"})
-    results = evaluated(workspace)
+    results = workspace.measure()
     for run in results.runs[::2]:
         problem = generate(**GRID, solution="random", index=run.instance)
         omega = 0.1 * 0.5 * abs(problem.b[0])
@@ -154,12 +127,11 @@ def test_an_option_is_computed_for_each_instance_and_follows_its_function(worksp
         direct = solve(problem, "nsor", alpha=0.5, omega=omega)
         assert run.residual == pytest.approx(direct.residual)
     workspace.write("scale.txt", "0.25")
-    assert workspace.causes() == {"scale.txt changed, which nsor reads": 2}
+    assert workspace.due() == "4 runs (new or changed: nsor)"
     workspace.write("scale.txt", "0.1")
     workspace.edit("theory.py", "* alpha", "* -alpha")
-    assert workspace.causes() == {"theory.py:omega changed": 2}
     with pytest.raises(InputError, match=r"theory\.py:omega has returned a bad value: omega"):
-        evaluated(workspace)
+        workspace.measure()
 
 
 def with_quantities(workspace, quantities, solvers=("gn",), **changes):
@@ -171,20 +143,18 @@ def with_quantities(workspace, quantities, solvers=("gn",), **changes):
 def test_a_quantity_is_stored_for_each_instance_and_never_stale(workspace):
     workspace.write("theory.py", "def first(problem): return problem.b[0]\n")
     with_quantities(workspace, {"q": "theory.py:first"})
-    assert "q" not in workspace.measure().cells[0].achieved
-    assert stored(workspace).notes == ["Left out, until `gave run` has evaluated it: q."]
-    results, firsts = evaluated(workspace), [generate(**SMALL, index=k).b[0] for k in range(3)]
+    results, firsts = workspace.measure(), [generate(**SMALL, index=k).b[0] for k in range(3)]
     assert results.cells[0].achieved["q"] == firsts[:2]
     (row,) = (row for row in rows_of(results, "instances") if row["quantity"] == "q")
-    assert row["least"] == min(firsts[:2]) and not due_evaluations(*selected(workspace))
+    assert row["least"] == min(firsts[:2])
 
     with_quantities(workspace, {"q": "theory.py:first"}, instances=3)
     workspace.edit("theory.py", "problem.b", "2 * problem.b")
-    assert evaluated(workspace).cells[0].achieved["q"] == [2 * first for first in firsts]
-    unused = files_other_than(files_in_use([read_config(workspace.folder / "config.yaml")]))
-    assert not any(path.suffix == ".json" for path in unused)
-    (workspace.folder / "theory.py").unlink()
-    assert stored(workspace).cells[0].achieved["q"] == [2 * first for first in firsts]
+    assert workspace.measure().cells[0].achieved["q"] == [2 * first for first in firsts]
+    workspace.write("theory.py", "def first(problem): return float(open('q.txt').read())\n")
+    for value in (1, 2):
+        workspace.write("q.txt", str(value))
+        assert workspace.measure().cells[0].achieved["q"] == [value] * 3
 
 
 @pytest.mark.slow
@@ -196,12 +166,12 @@ def test_the_functions_may_be_m_files(workspace, interpreter):
     solver = {"method": "nsor", "alpha": {"tune": [0.5, 1.1]}, "omega": {"compute": "shifts.m"}}
     solver |= {"guarantee": "holds.m"}
     with_quantities(workspace, {"q": "corner.m"}, [solver], problem=GRID, instances=None)
-    (cell,) = (results := evaluated(workspace)).cells
+    (cell,) = (results := workspace.measure()).cells
     assert cell.achieved["q"] == [9 + 25] and cell.trials[0].guaranteed == [True, False]
     direct = solve(generate(**GRID), "nsor", omega=2, **cell.tuned["nsor"])
     assert results.runs[0].residual == pytest.approx(direct.residual), workspace.details
     workspace.edit("helper.m", "= a;", "= -a;")
-    assert evaluated(workspace).cells[0].achieved["q"] == [-9 + 25]
+    assert workspace.measure().cells[0].achieved["q"] == [-9 + 25]
 
 
 TUNED = {"method": "nsor", "alpha": {"tune": [0.5, 1]}}
@@ -239,7 +209,7 @@ def test_a_mistake_is_named(workspace, solvers, quantities, message):
     workspace.write("theory.py", theory)
     with_quantities(workspace, quantities, solvers, problem=GRID, instances=None)
     with pytest.raises(InputError, match=message):
-        evaluated(workspace)
+        workspace.measure()
 
 
 def test_a_method_keeps_an_option_that_bears_a_new_keys_name(workspace):

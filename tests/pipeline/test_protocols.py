@@ -52,5 +52,5 @@ def test_instances_of_a_fixed_problem_are_trials_of_a_randomized_method(workspac
     assert len(first.times) == len(first.errors) == len(first.residuals)
     assert list(first.times) == sorted(first.times) and first.errors[-1] < 1e-5
 
-    again = workspace.measure(forced=["measure"])
+    again = workspace.measure("--forcerun", "measure")
     assert [run.iterations for run in again.runs] == [run.iterations for run in results.runs]

@@ -55,7 +55,7 @@ def test_parts_that_do_not_fit_are_refused(arguments, message):
 def test_any_mixture_of_shapes_is_stored_whole(workspace):
     workspace.write("mine.py", FAMILY)
     workspace.configure(["gn"], problem={"family": "mine.py:mixed"}, instances=12)
-    workspace.run_jobs(["generate"])
+    workspace.run("--until", "generate")
     stored = list(load_instances("data/instances"))
     assert len({problem.shape for problem in stored}) > 4
     for index, problem in enumerate(stored):

@@ -5,6 +5,7 @@ import re
 import shutil
 import signal
 import subprocess
+import sys
 import time
 
 import psutil
@@ -76,25 +77,39 @@ def test_the_daily_loop(workspace):
 
     workspace.edit("mine.py", "0.9", "0.8")
     configure([10, 100])
-    expected = {"generate": 1, "measure": 1, "report": 1, "index": 1, "all": 1}
+    expected = {"generate": 1, "measure": 2, "aggregate": 1, "report": 1, "index": 1, "all": 1}
     assert jobs_in(workspace.snakemake("-n")) == expected
-    output = workspace.snakemake("--verbose")
-    assert jobs_in(output) == expected and f"Time damped, gn, broken on {name}\n" in output
+    assert jobs_in(workspace.snakemake("--verbose")) == expected
     second = workspace.table(runs)
     assert changed(first, second) == {
-        key for key in times(second) if key[0] == "cond_a=100" or key[2] == "damped"
+        key for key in times(second) if key[0] == "cond_a=100" or key[2] != "broken"
     }
     assert len(figures()) > len(drawn)
 
     workspace.edit("mine.py", "0.8", "0.9")
     configure([10])
     shutil.rmtree(workspace.folder / ".snakemake")
-    assert jobs_in(workspace.snakemake("--verbose")).keys() == {"report", "index", "all"}
-    assert figures() == drawn
+    assert jobs_in(workspace.snakemake("--verbose")).keys() == expected.keys() - {
+        "generate",
+        "measure",
+    }
+    for name in ("runs.csv", "summary.tex", "profiles.pdf"):
+        assert figures()[name] == drawn[name]
     assert not list(workspace.folder.parent.rglob("pwned"))
 
 
-def test_damage_forceall_and_another_config_file(workspace):
+def test_snakemake_works_in_a_folder_that_gave_init_made(workspace):
+    workspace.gave("init")
+    workspace.configure(["gn", "my_methods.py:damped_picard"], report=QUICK_REPORT)
+    said = workspace.call([sys.executable, "-m", "snakemake", "--cores", "8"], 0)
+    assert "all 4 runs converged" in said and len(said.splitlines()) < 12, said
+    (workspace.folder / "default").mkdir()
+    assert NOTHING in workspace.gave("run")
+    shutil.rmtree("profiles")
+    assert NOTHING in workspace.gave("run")
+
+
+def test_forceall_and_another_config_file(workspace):
     tuned = {"method": "mn", "omega": {"tune": [0, 1]}}
     workspace.configure(["gn", tuned], instances=9, report=QUICK_REPORT)
     os.rename("config.yaml", "other.yaml")
@@ -102,22 +117,30 @@ def test_damage_forceall_and_another_config_file(workspace):
     arguments = ("--config", "instances=1", "--configfile", "other.yaml")
     workspace.snakemake(*arguments)
     first = workspace.table()
-    assert len(first) == 2
-
-    (damaged,) = workspace.folder.glob("data/instances/*/*.h5")
-    damaged.write_bytes(damaged.read_bytes()[:2000])
-    dry = workspace.snakemake("-n", *arguments)
-    assert f"{damaged.relative_to(workspace.folder)} is damaged" in dry
-    assert jobs_in(dry)["generate"] == 1 and damaged.stat().st_size == 2000
-
-    arguments = ("--config", "instances=2", "--configfile", "other.yaml")
-    every_stage = {"generate": 1, "tune": 1, "measure": 1, "report": 1, "index": 1, "all": 1}
-    assert jobs_in(workspace.snakemake("--verbose", *arguments)) == every_stage
-    second = workspace.table()
-    assert changed(first, second) == {("all", "1", "gn"), ("all", "1", "mn")}
-
     assert jobs_in(workspace.snakemake("--verbose", "--forceall", *arguments))["tune"] == 1
-    assert changed(second, workspace.table()) == times(second).keys()
+    assert len(first) == 2 and changed(first, workspace.table()) == times(first).keys()
+
+
+def test_a_clusters_jobs_find_their_work_by_the_names_of_their_outputs(workspace, monkeypatch):
+    """Each is started as an executor starts it, here on another CPU."""
+    tuned = {"method": "mn", "omega": {"tune": [0, 1]}}
+    workspace.configure(["gn", tuned], report=QUICK_REPORT)
+    monkeypatch.setenv("GAVE_CPU_MODEL", "A node")
+
+    def run_job(rule):
+        name = re.search(rf"(?s)rule {rule}:.*?wildcards: (.*?)\n", workspace.snakemake("-n"))[1]
+        job = f"{rule}:{name.replace(' ', '')}"
+        return "--mode", "remote", "--force", "--nolock", "--no-hooks", "--target-jobs", job
+
+    for rule in ("generate", "tune"):
+        workspace.snakemake(*run_job(rule))
+    queued = run_job("measure")
+    workspace.edit("config.yaml", "gn", "mgn")
+    assert "has changed during the run" in workspace.snakemake(*queued, status=2)
+    workspace.edit("config.yaml", "mgn", "gn")
+    workspace.snakemake(*queued)
+    assert "To t" not in workspace.snakemake()
+    assert {row["cpu"].partition(",")[0] for row in workspace.table()} == {"A node"}
 
 
 def test_a_bad_config_gets_one_message_and_no_job(workspace):
@@ -147,12 +170,8 @@ def test_an_edited_kernel_retimes_its_users_on_the_new_code(workspace, tmp_path)
     workspace.edit(
         clone / "gave_core/solvers/equations/newton.py", "def gn(", "# A comment.\ndef gn("
     )
-    workspace.snakemake(root=clone)
+    assert "(new or changed: by cg, picard)" in workspace.snakemake(root=clone)
     second = {row["solver"]: row for row in workspace.table()}
-    assert {s for s in first if first[s].measured_at != second[s]["measured_at"]} == {
-        "by cg",
-        "picard",
-    }
     assert second["by cg"]["status"] == "singular"
     assert int(second["picard"]["iterations"]) != first["picard"].iterations
 
@@ -164,7 +183,7 @@ STUCK = """
     def method(problem):
         with open("calls", "a") as file:
             print(problem.b[0], file=file)
-        if len(set(open("calls"))) > 2 and os.path.exists("trap"):
+        if len(set(open("calls"))) > 2 and os.lstat("trap").st_size:
             with open("stuck", "w") as file:
                 print(os.getpid(), file=file)
             ctypes.PyDLL(None).sleep(1000)
@@ -190,7 +209,7 @@ def is_gone(process):
 @pytest.mark.parametrize("ending", ["ctrl-c", "kill -9"])
 def test_an_interrupted_run_resumes_and_leaves_no_worker(workspace, ending):
     workspace.write("stuck.py", STUCK)
-    workspace.write("trap", "")
+    workspace.write("trap", "x")
     workspace.configure(["stuck.py:method"], instances=4, report=QUICK_REPORT)
     run = subprocess.Popen(
         workspace.command("--cores", "1"),
@@ -214,8 +233,8 @@ def test_an_interrupted_run_resumes_and_leaves_no_worker(workspace, ending):
 
     calls = workspace.folder / "calls"
     finished = list(dict.fromkeys(calls.read_text().split()))[:2]
-    for name in ("trap", "calls"):
-        os.unlink(name)
+    workspace.write("trap", "")
+    calls.unlink()
     workspace.gave("run")
     assert [row["status"] for row in workspace.table()] == ["converged"] * 4
     assert set(calls.read_text().split()).isdisjoint(finished)
@@ -246,3 +265,18 @@ def test_no_more_solves_at_once_than_cpus(workspace):
     lines = (workspace.folder / "spans").read_text().splitlines()
     moments = [moment for span in sorted(line.split() for line in lines) for moment in span]
     assert len(moments) == 8 and moments == sorted(moments, key=float)
+
+
+def test_workers_stay_warm_from_job_to_job(workspace):
+    text = """
+        import os
+
+        def method(problem):
+            print(os.getpid(), file=open("processes", "a"))
+            raise RuntimeError
+    """
+    workspace.write("mine.py", text)
+    workspace.configure(["mine.py:method"], problem=SMALL | {"cond_a": list(range(2, 12))})
+    workspace.snakemake("--until", "measure", "--workflow-profile", "none", "--scheduler", "greedy")
+    processes = (workspace.folder / "processes").read_text().split()
+    assert len(processes) == 20 and len(set(processes)) <= usable_cpus()

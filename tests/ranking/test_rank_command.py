@@ -96,7 +96,9 @@ def test_bad_input_gets_one_line_and_writes_nothing(folder, capsys, arguments, c
 
 
 @pytest.mark.slow
-def test_it_leaves_the_users_run_alone_and_times_only_what_is_new(folder, monkeypatch, capsys):
+def test_it_leaves_the_users_run_alone_and_times_the_baselines_with_an_edit(
+    folder, monkeypatch, capsys
+):
     def files():
         own = [folder.folder / "config.yaml", folder.folder / "figures/index.html"]
         return {path: path.read_bytes() for path in [*own, *folder.folder.glob("figures/lcp/*.*")]}
@@ -108,7 +110,7 @@ def test_it_leaves_the_users_run_alone_and_times_only_what_is_new(folder, monkey
     folder.write("tiny.yaml", TINY)
     monkeypatch.setattr(study, "FILE", folder.folder / "tiny.yaml")
     folder.configure(["gn"], name="lcp", report={"figures": []})
-    folder.run_jobs()
+    folder.run()
     before = files()
     assert main(["rank", "my_methods.py", "--tune", "damping=0.5,1"]) == 0
     assert "damped_picard against 3 baselines, on version 7" in capsys.readouterr().out
@@ -126,9 +128,7 @@ def test_it_leaves_the_users_run_alone_and_times_only_what_is_new(folder, monkey
     assert main(["rank", "my_methods.py:damped_picard"]) == 0
     out = capsys.readouterr().out
     assert "damped_picard fails in:" in out and "same iterates" not in out
-    assert {solver for solver, stamp in stamps().items() if stamp != first[solver]} == {
-        "damped_picard"
-    }
+    assert all(stamp != first[solver] for solver, stamp in stamps().items())
     assert files() == before
 
 

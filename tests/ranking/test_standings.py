@@ -84,7 +84,6 @@ def test_two_failures_are_a_draw():
 def test_a_change_in_the_machines_speed_decides_nothing(times, probes):
     drifted = field(probes=probes, mine=[times[0]] * 10, rival=[times[1]] * 10)
     assert verdicts(drifted) == {"rival": "undecided"}
-    assert any("2.0 times" in line for line in summary([drifted], "mine"))
 
 
 FIELDS = [

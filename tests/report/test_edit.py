@@ -32,8 +32,13 @@ def test_an_edit_redraws_times_nothing_and_is_packed(workspace):
     assert "Nothing to be done" in workspace.gave("run")
     workspace.write("remarks.py", "REMARK = 'other'")
     assert "To time" not in workspace.gave("run") and "other" in svg_texts(FIGURE)
+    workspace.write("remarks.py", "REMARK = open('remark.txt').read()")
+    for command, remark in (("run", "read"), ("run", "anew"), ("report", "more")):
+        workspace.write("remark.txt", remark)
+        workspace.gave(command)
+        assert remark in svg_texts(FIGURE)
     workspace.gave("pack", "all.zip")
-    assert {"looks.py", "remarks.py"} <= set(zipfile.ZipFile("all.zip").namelist())
+    assert {"looks.py", "remarks.py", "remark.txt"} <= set(zipfile.ZipFile("all.zip").namelist())
 
 
 def test_a_figure_is_drawn_without_an_edit_that_fails(workspace, capsys):

@@ -9,8 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from gave_core.pipeline.jobs import index
-from gave_core.pipeline.orders import IndexOrder
+from gave_core.pipeline.drawing import draw_index
 from gave_core.report.experiment import tabulate, write_experiment
 from gave_core.report.prose.setup import write_setup
 from gave_core.report.text.escaping import for_latex
@@ -204,8 +203,7 @@ def test_several_experiments_share_a_paper(tmp_path, monkeypatch):
     folders = [Path("figures", name) for name in "abc"]
     for own, folder in zip((gn, results, elsewhere), folders, strict=True):
         write_experiment(own, folder)
-    order = IndexOrder(name="", title="", folders=folders, study=None)
-    index.run(order)
+    draw_index(folders, None)
 
     body = "".join(rf"\input{{figures/{name}/setup}}" for name in "abca")
     compiled(
@@ -217,7 +215,7 @@ def test_several_experiments_share_a_paper(tmp_path, monkeypatch):
     assert re.findall(r"SAID (\w+)", said_machines(tmp_path, folders)) == ["Test", "Other", "Test"]
 
     Path("figures/references.bib").write_text("% my own")
-    index.run(order)
+    draw_index(folders, None)
     assert Path("figures/references.bib").read_text() == "% my own"
 
 

@@ -71,9 +71,9 @@ def test_counts_need_no_allowance_for_the_machine():
 
 @pytest.mark.parametrize(("round", "is_advised"), [("later", True), ("now", False)])
 def test_the_command_that_would_settle_it(tmp_path, round, is_advised):
-    results = replace(timed(factor=1.02, machine=1.15, round=round), retime="gave run --again")
+    results = timed(factor=1.02, machine=1.15, round=round)
     text = (write_tables(results, tmp_path) / "pairwise.md").read_text("utf-8")
-    assert ("To time them together: gave run" in text) == is_advised
+    assert ("`gave run` times them together" in text) == is_advised
 
 
 @pytest.mark.parametrize(

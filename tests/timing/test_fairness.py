@@ -92,15 +92,15 @@ def test_a_cache_is_emptied_for_each_solve_or_else_flagged(workspace):
         workspace.write(name, "CACHE = {}")
     names = [*PAYING, "in_library", "on_disk"]
     workspace.configure([f"caching.py:{name}" for name in names], protocol={"repeats": 2})
-    results = workspace.measure()
+    results = workspace.measure("--cores", "1")
     assert {run.status for run in results.runs} == {"converged"}
     assert all(run.cpu_time >= 0.04 for run in results.runs if run.solver in PAYING)
     assert [text.split()[0] for text in results.cells[0].cautions] == ["in_library", "on_disk"]
     assert len(set((workspace.folder / "kernels").read_text().split())) == 1
-    assert not workspace.causes()
+    assert not workspace.due()
 
     workspace.configure(["caching.py:on_disk"], protocol={"repeats": 2})
-    assert workspace.measure(forced=["measure"]).cells[0].cautions  # its cache is still there
+    assert workspace.measure("--forcerun", "measure").cells[0].cautions  # its cache is still there
 
 
 def test_one_odd_run_is_no_evidence():
@@ -125,7 +125,7 @@ def test_a_worker_that_grows_is_not_replaced_behind_the_runners_back(workspace):
     """
     workspace.write("grows.py", text)
     workspace.configure(["grows.py:method"], instances=3)
-    workspace.measure()
+    workspace.measure("--cores", "1")
     assert len(set((workspace.folder / "processes").read_text().split())) == 1
 
 
@@ -145,6 +145,6 @@ def test_the_form_of_the_matrices_that_a_method_reads_is_made_off_the_clock(
     workspace.write("mine.py", text)
     problem = {"family": "random_gave", "n": 120, "density": density}
     workspace.configure(["mine.py:method"], problem=problem, protocol={"repeats": 2})
-    assert [run.repeats for run in workspace.measure().runs] == [2, 2]
+    assert [run.repeats for run in workspace.measure("--cores", "1").runs] == [2, 2]
     first, *later = (workspace.folder / "ready").read_text().split()
     assert first == "False" and set(later) == {"True"} and len(later) >= 4

@@ -1,14 +1,11 @@
 """A bad method costs its own rows and nothing else."""
 
-import errno
 import sys
 
 import pytest
 
 from gave_core import InputError
-from gave_core.pipeline.jobs import measure
-from gave_core.store.runs import Journal
-from tests.workspace import retimed
+from tests.workspace import are_timed_together, retimed
 
 BAD = """
     import ctypes, faulthandler, os, re, sys, time
@@ -87,7 +84,7 @@ def test_each_fault_costs_only_its_own_row(workspace):
     assert "no_such_library" in runs["method"].message
     assert runs["fine"].status == runs["gn"].status == "converged"
     assert runs["tampers"].relative_residual == pytest.approx(1)
-    assert not workspace.backlog().due("measure")
+    assert not workspace.due()
 
 
 @pytest.mark.slow
@@ -101,40 +98,75 @@ def test_too_much_memory_costs_only_its_own_row(workspace):
     assert "in hoards" in workspace.details["hoards", 0] or sys.platform != "linux"
 
 
+# No watcher sees `lstat`, so the file `trouble` stands for the state of the machine.
+TROUBLED = """
+    import errno, os, signal
+    from gave_core.linalg import factorize
+
+    def _picard(problem, fail):
+        if os.lstat("trouble").st_size:
+            os.truncate("trouble", os.lstat("trouble").st_size - 1)
+            fail()
+        solve = factorize(problem.A)
+        return lambda x, F, k: x - solve(F)
+
+    def _raise(error):
+        raise error
+
+    def killed(problem):
+        return _picard(problem, lambda: os.kill(os.getpid(), getattr(signal, "SIGKILL", 9)))
+
+    def unlicensed(problem):
+        return _picard(problem, lambda: _raise(RuntimeError("No license is available")))
+
+    def without_disk(problem):
+        return _picard(problem, lambda: _raise(OSError(errno.ENOSPC, "No space left")))
+
+    def wrong(problem):
+        return _picard(problem, lambda: 1 / 0)
+"""
+
+
+def troubled(workspace, method, times):
+    workspace.write("mine.py", TROUBLED)
+    workspace.write("trouble", "x" * times)
+    workspace.configure([f"mine.py:{method}", "gn"], instances=1)
+    return workspace.measure()
+
+
 @pytest.mark.slow
-def test_retry_times_only_the_faults_again(workspace):
-    workspace.write("flaky.py", "def method(problem):\n    open('licence')")
-    workspace.configure(["flaky.py:method", "gn"], instances=1)
-    first = workspace.measure()
-    assert retimed(first, workspace.measure(retry=True)) == {("all", 0, "method")}
+@pytest.mark.parametrize("method", ["killed", "unlicensed", "without_disk"])
+def test_what_the_machine_did_once_is_tried_again_at_once(workspace, method):
+    assert {run.status for run in troubled(workspace, method, 1).runs} == {"converged"}
 
 
-def test_a_full_disk_loses_only_the_run_in_flight(workspace, monkeypatch):
-    workspace.configure(["gn"], instances=4)
-    append, kept = Journal.append, []
+@pytest.mark.slow
+def test_what_the_machine_does_again_and_again_is_left_to_the_next_run(workspace):
+    first = troubled(workspace, "killed", 6)
+    assert first.runs[0].reason == "machine" and "the machine ended" in first.cells[0].cautions[0]
+    assert retimed(first, workspace.measure()) == {("all", 0, "killed")}
+    last = workspace.measure()
+    assert {run.status for run in last.runs} == {"converged"} and are_timed_together(last)
+    assert not last.cells[0].cautions and not workspace.due()
 
-    def fill_up(journal, row):
-        if len(kept) == 2:
-            with journal.path.open("ab") as file:
-                file.write(b'\n00000000 {"instance": 2, "sta')
-            raise OSError(errno.ENOSPC, "No space left on device")
-        append(journal, row)
-        kept.append(row["measured_at"])
 
-    with monkeypatch.context() as patch, pytest.raises(OSError, match="No space"):
-        patch.setattr(Journal, "append", fill_up)
-        workspace.measure()
-    runs = workspace.measure().runs
-    assert [run.measured_at for run in runs[:2]] == kept and len(runs) == 4
-    assert not list(workspace.folder.rglob("*.journal"))
+@pytest.mark.slow
+def test_a_methods_own_fault_is_tried_again_only_on_request(workspace):
+    first = troubled(workspace, "wrong", 1)
+    assert first.runs[0].status == "error" and workspace.measure() == first
+    last = workspace.measure(retry=True)
+    assert {run.status for run in last.runs} == {"converged"} and are_timed_together(last)
 
 
 def test_code_edited_during_a_run_is_not_stored_under_its_old_name(workspace):
-    workspace.write("mine.py", "def method(problem):\n    return lambda x, F, k: x")
-    workspace.configure(["mine.py:method"])
-    workspace.run_jobs(["generate"])
-    (order,) = workspace.backlog().due("measure").values()
-    workspace.edit("mine.py", "k: x", "k: -x")
+    text = """
+        def method(problem):
+            source = open(__file__).read()
+            open(__file__, "w").write(source.replace("k: " + "x", "k: -x"))
+            return lambda x, F, k: x
+    """
+    workspace.write("mine.py", text)
+    workspace.configure(["mine.py:method"], instances=1)
     with pytest.raises(InputError, match="changed during the run"):
-        measure.run(order)
-    assert not list(workspace.folder.rglob("*.journal"))
+        workspace.measure()
+    assert not list(workspace.folder.glob("data/rounds/*"))

@@ -111,7 +111,7 @@ def test_every_run_is_warmed_up_and_the_order_is_drawn_for_each_instance(workspa
     for seed in (1, 1, 2):
         Path("calls").write_text("")
         workspace.configure(solvers, instances=40, seed=seed)
-        results = workspace.measure(forced=["measure"])
+        results = workspace.measure("--cores", "1", "--forcerun", "measure")
         orders.append(Path("calls").read_text())
     assert orders[0] == orders[1] != orders[2]
     later = orders[0][-35 * 6 :]

@@ -3,7 +3,6 @@
 import pytest
 
 from gave_core import InputError
-from gave_core.records.store import Store
 from tests.workspace import retimed
 
 MINE = """
@@ -40,6 +39,10 @@ MINE = """
             subprocess.run([sys.executable, "-S", "program.py", folder + "/out"], cwd="sub")
             return _picard(problem, float(Path(folder, "out").read_text()))
 
+    def by_mmread(problem):
+        import scipy.io
+        return _picard(problem, scipy.io.mmread("A.mtx")[0, 0])
+
     def if_present(problem):
         return _picard(problem, float(open("later.txt").read()))
 
@@ -59,12 +62,13 @@ FILES = {
     "by_loadtxt": ("table.txt", "0.9"),
     "by_read_text": ("text.txt", "0.9"),
     "by_program": ("sub/program.py", "import sys; open(sys.argv[1], 'w').write('0.9')"),
+    "by_mmread": ("A.mtx", "%%MatrixMarket matrix array real general\n1 1\n0.9\n"),
     "crashes": ("poison.txt", "0.9"),
 }
 
 
 @pytest.mark.slow
-def test_each_file_retimes_only_the_method_that_opened_it(workspace):
+def test_each_file_counts_only_for_the_method_that_opened_it(workspace):
     for name, text in [("mine.py", MINE), ("parts/a", ""), *FILES.values()]:
         workspace.write(name, text)
     names = [*FILES, "by_glob", "if_present", "logs"]
@@ -72,14 +76,19 @@ def test_each_file_retimes_only_the_method_that_opened_it(workspace):
     first = workspace.measure()
     failed = {run.solver for run in first.runs if run.status != "converged"}
     assert failed == {"crashes", "if_present"}
-    assert not workspace.causes() and not first.cells[0].cautions
+    assert not workspace.due() and not first.cells[0].cautions
 
-    for solver, (name, _) in FILES.items():
-        workspace.edit(name, "0.9", "0.5")
-        assert workspace.causes() == {f"{name} changed, which mine.py:{solver} reads": 1}
-        workspace.edit(name, "0.5", "0.9")
+    for group in (
+        ["by_runpy", "by_name", "by_read_text", "by_mmread"],
+        ["by_spec", "by_program", "crashes"],
+    ):
+        for solver in group:
+            workspace.edit(FILES[solver][0], "0.9", "0.5")
+        assert workspace.due().endswith(f"(new or changed: {', '.join(sorted(group))})")
+        for solver in group:
+            workspace.edit(FILES[solver][0], "0.5", "0.9")
     workspace.edit("mine.py", "def logs", "# A comment.\ndef logs")
-    assert not workspace.causes()
+    assert not workspace.due()
 
     edited = ["by_runpy", "by_spec", "by_name", "by_loadtxt"]
     for solver in edited:
@@ -87,8 +96,9 @@ def test_each_file_retimes_only_the_method_that_opened_it(workspace):
     workspace.write("parts/b", "")
     workspace.write("later.txt", "0.9")
     second = workspace.measure()
-    assert {key[2] for key in retimed(first, second)} == {*edited, "by_glob", "if_present"}
     before = {run.solver: run.iterations for run in second.previous_runs}
+    assert before.keys() == {*edited, "by_glob", "if_present"}
+    assert {key[2] for key in retimed(first, second)} == {*names} - {"crashes"}
     assert all(run.iterations > before[run.solver] for run in second.runs if run.solver in edited)
 
 
@@ -113,12 +123,11 @@ def test_a_file_read_at_import_or_for_the_start_counts_too(workspace):
     workspace.measure()
     for name in ("value.txt", "start.txt"):
         workspace.write(name, "2")
-        assert workspace.causes() == {f"{name} changed, which mine.py:method reads": 2}
+        assert workspace.due() == "2 runs"
         workspace.write(name, "1")
-    (stored,) = Store().records
-    assert list(stored.version.opened) == ["start.txt", "value.txt"]
+    assert not workspace.due()
     workspace.edit("mine.py", "] * n", "] * (n + 0)")
-    assert workspace.causes() == {"mine.py:method changed": 2}
+    assert workspace.due() == "2 runs"
 
 
 @pytest.mark.slow
@@ -134,7 +143,58 @@ def test_a_file_edited_during_the_run_is_not_stored_under_its_new_content(worksp
     """
     workspace.write("mine.py", text)
     workspace.write("value.txt", "1")
-    workspace.configure(["mine.py:method"])
+    workspace.configure(["mine.py:method"], instances=1)
     with pytest.raises(InputError, match=r"value\.txt changed during the run"):
         workspace.measure()
     assert not list(workspace.folder.rglob("*.journal"))
+
+
+def test_a_file_that_was_missing_and_an_environment_variable_count_too(workspace, monkeypatch):
+    text = """
+        import os, subprocess, sys
+        from pathlib import Path
+        import numpy as np
+        from gave_core.linalg import factorize
+
+        def _picard(problem, damping):
+            solve = factorize(problem.A)
+            return lambda x, F, k: x - float(damping) * solve(F)
+
+        def by_exists(problem):
+            return _picard(problem, 0.5 if os.path.exists("override.txt") else 1)
+
+        def by_pathlib(problem):
+            return _picard(problem, 1 if Path("flag").is_file() else 0.5)
+
+        def by_loadtxt(problem):
+            try:
+                return _picard(problem, np.loadtxt("table.txt"))
+            except OSError:
+                return _picard(problem, 1)
+
+        def by_variable(problem):
+            return _picard(problem, os.getenv("DAMPING", 1))
+
+        def copies_the_environment(problem):
+            os.makedirs("out", exist_ok=True)
+            return _picard(problem, len(dict(os.environ) | os.environ.copy()) > 0)
+    """
+    workspace.write("mine.py", text)
+    workspace.write("flag", "")
+    names = ["by_exists", "by_pathlib", "by_loadtxt", "by_variable", "copies_the_environment"]
+    workspace.configure([f"mine.py:{name}" for name in names], instances=1)
+    monkeypatch.setenv("UNRELATED", "1")
+    first = workspace.measure()
+    monkeypatch.setenv("UNRELATED", "2")
+    assert not workspace.due()
+    workspace.write("override.txt", "")
+    workspace.write("table.txt", "0.5")
+    (workspace.folder / "flag").unlink()
+    monkeypatch.setenv("DAMPING", "0.5")
+    second = workspace.measure()
+    slower = [
+        new.solver
+        for old, new in zip(first.runs, second.runs, strict=True)
+        if new.iterations > old.iterations
+    ]
+    assert slower == [run.solver for run in second.previous_runs] == names[:4]

@@ -38,7 +38,6 @@ from gave_core.problem import FORMS, Vector
 from gave_core.provenance.watching import Watcher
 from gave_core.status import Reason, Status
 from gave_core.system import processes
-from gave_core.system.lifetime import end_with
 
 _SMALL = 100  # up to this order, every form of a problem is quick to make and to copy
 _MACHINE_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EIO, errno.ESTALE)
@@ -50,12 +49,7 @@ def serve() -> None:
     with open(os.devnull, "rb") as nothing:
         os.dup2(nothing.fileno(), 0)
     os.dup2(2, 1)  # what methods print goes to the log
-    supervisor, folder = sys.argv[1:]
-    del sys.argv[1:]
-    if not processes.die_with_parent():
-        end_with(int(supervisor))
-    if not psutil.pid_exists(int(supervisor)):
-        os._exit(1)
+    folder = sys.argv.pop()
     faulthandler.enable()
     processes.show_stack_when_asked()
     compile_ahead()  # before any watching, since Numba starts by opening what is on sys.path

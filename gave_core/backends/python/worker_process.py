@@ -44,7 +44,8 @@ class WorkerProcess:
         self.files = OpenedFiles(self._record)
         with log.open("ab") as output:
             self.child = Child(
-                [sys.executable, "-P", "-c", _START, str(os.getpid()), self._folder.name],
+                [sys.executable, "-P", "-c", _START, self._folder.name],
+                self._folder.name,
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=output,

@@ -32,6 +32,7 @@ Rank = tuple[Any, ...]
 class Migrated:
     solvers: Sequence[SolverConfig]  # those that were measured in all of `cells`
     cells: list[CellRuns] = field(default_factory=list)
+    previous: list[tuple[SolverConfig, CellRuns]] = field(default_factory=list)  # of edited code
     evaluations: dict[str, Evaluation] = field(default_factory=dict)
     files: list[str] = field(default_factory=list)
     is_complete: bool = False
@@ -60,6 +61,9 @@ def migrate(config: Config, experiment: ExperimentConfig) -> Migrated | None:
     for cell, found in chosen:
         own = {solver.label: found[solver.label] for solver in solvers}
         migrated.cells.append(_cell_runs(cell, own, experiment, migrated))
+        for solver in solvers:
+            if previous := chooser.previous(solver, cell, own[solver.label]):
+                migrated.previous.append((solver, previous))
     migrated.files = sorted(set(migrated.files))
     return migrated
 
@@ -89,6 +93,21 @@ class _Chooser:
             if choices := list(self._choices(solver, cell, borrowed, free)):
                 chosen[solver.label] = max(choices, key=lambda own: self._rank_of(own, solver))
         return chosen
+
+    def previous(self, solver: SolverConfig, cell: CellConfig, choice: _Choice) -> CellRuns | None:
+        """Its runs before its code last changed."""
+        batches, tuned = [], dict[str, Any]()
+        for new in choice.batches:
+            earlier = []
+            for old in filter(new.is_later_version_of, self._files):
+                own = {option: old.record.options.get(option) for option in solver.tuners}
+                if old.has_options(solver.method, solver.options | own):
+                    earlier.append((old.record.label == new.record.label, old.time, old, own))
+            if not earlier:
+                return None
+            *_, old, tuned = max(earlier, key=lambda entry: entry[:2])
+            batches.append({solver.label: Measurement(old.record, old.rows)})
+        return CellRuns(cell, batches, {}, {solver.label: tuned}, {}, {})
 
     def _batches(self, cell: CellConfig) -> list[list[OldFile]]:
         """The files of each batch, all on the same instances and from one machine."""
@@ -167,8 +186,8 @@ class _Chooser:
 
     def _is_surely_by(self, file: OldFile, solver: SolverConfig) -> bool:
         """Format 1 has a function's name without its file."""
-        namesakes = {own.method for own in self._solvers if own.method.name == solver.method.name}
-        is_alone = len(namesakes) == 1
+        namesakes = (own.method for own in self._solvers if own.method.name == solver.method.name)
+        is_alone = all(method == solver.method for method in namesakes)
         return bool(file.record.reference) or is_alone or solver.label in self._labels(file)
 
     def _has_double(self, solver: SolverConfig) -> bool:

@@ -12,7 +12,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from gave_core.backends.interface import Method, Options
 from gave_core.config.values import FILES, CellConfig, SolverConfig
@@ -57,7 +57,7 @@ class OldFile:
                     row[name] = values
         if "reason" not in rows[0]:
             _complete(rows, self.record)
-        return [row | {"key": self.record.key} for row in rows]
+        return [{"key": self.record.key, "computed": {}} | row for row in rows]
 
     @property
     def chosen_values(self) -> dict[str, Any]:
@@ -74,6 +74,19 @@ class OldFile:
             is_equal = own == options or method.arguments(own) == method.arguments(options)
             return self.is_by(method) and is_equal
         return False
+
+    def is_later_version_of(self, other: Self) -> bool:
+        """Whether only the method's code or its files have changed since the other's runs."""
+        new, old = self.record, other.record
+        same = ("location", "source", "start", "protocol", "machine", "copy")
+        versions = [(v.code, v.depends_on, v.opened) for v in (new.version, old.version)]
+        return (
+            all(getattr(new, name) == getattr(old, name) for name in same)
+            and bool(new.location)
+            and other.first_checksum == self.first_checksum
+            and other.time < self.time
+            and versions[0] != versions[1]
+        )
 
     def is_tuning_of(
         self, solver: SolverConfig, cell: CellConfig, borrowed: Options, sources: Collection[str]
@@ -231,7 +244,7 @@ def _complete(rows: Sequence[Row], record: Record) -> None:
         is_short = (row["iterations"] or 0) < record.protocol.max_iter
         if record.search and row["status"] == Status.MAX_ITER and is_short:
             reason = Reason.CUT_OFF
-        row |= {"reason": str(reason), "checksum": "", "achieved": {}, "computed": {}}
+        row |= {"reason": str(reason), "checksum": "", "achieved": {}}
     with suppress(OSError, DamagedFile), InstanceFile(Path(record.instances_file)) as file:
         sizes = [math.hypot(*file.b(k)) or 1.0 for k in range(len(file))]
         solved = ((k - record.start, size) for k, size in _sizes_of_b(rows))

@@ -43,7 +43,7 @@ def run(workspace):
 
     def run(statements, problem=AVE, seed=0, protocol=None, variables=None, **entry):
         method, options = MatlabMethod.of(Entry(statements, **entry)), variables or {}
-        if (key := method.process_key(options)) not in backends:
+        if (key := method.process_key(options, None)) not in backends:
             backends[key] = method.backend(workspace.folder / "log")
         limits = Protocol(x0="zeros", **PROTOCOL | (protocol or {}))
         task = Task(method, options, problem, np.zeros(problem.n), limits, seed)

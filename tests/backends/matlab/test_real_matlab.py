@@ -75,9 +75,9 @@ def test_entries_share_an_interpreter_and_each_is_warmed_up(stand_in, monkeypatc
     stand_in.configure([{"matlab": c, "label": f"s{k}"} for k, c in enumerate([*calls, alone])])
     stand_in.plan()
     monkeypatch.setenv("STARTS", str(tmp_path / "starts"))
-    assert {run.status for run in stand_in.measure().runs} == {"converged"}
+    assert {run.status for run in stand_in.measure("--cores", "1").runs} == {"converged"}
     assert len((tmp_path / "starts").read_text().split()) == 2
-    printed = "".join(log.read_text() for log in Path("data/logs").glob("measure-*.log")).split()
+    printed = "".join(log.read_text() for log in Path("data/logs").glob("methods-*.log")).split()
     assert printed.count("one") == printed.count("two") == (5 + 1) + (1 + 1)
 
 

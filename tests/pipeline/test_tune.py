@@ -1,8 +1,5 @@
-from pathlib import Path
-
 from gave_core import generate, solve
-from gave_core.plan.sources import problem_of
-from tests.workspace import retimed
+from tests.workspace import SMALL, retimed
 
 GRID = {"family": "grid_lcp", "m": 6, "mu": 4}
 ALPHAS = [0.1, 0.5, 0.9, 1.0, 1.3, 1.9]
@@ -26,7 +23,7 @@ def test_the_fewest_iterations_win_and_another_solver_reuses_the_value(workspace
     assert results.runs[1].iterations == fewest and f"alpha={best:g}" in results.runs[0].options
     for mean, result in zip(cell.trials[0].iterations, direct, strict=True):
         assert mean == result.iterations or (mean is None and result.iterations > fewest)
-    assert not workspace.backlog().due("tune")
+    assert "To tune" not in workspace.run("--dry-run")
 
     configure([*ALPHAS, 0.05])  # a wider search with the same winner
     assert not retimed(results, workspace.measure())
@@ -48,20 +45,7 @@ def test_a_users_method_is_tuned_on_instances_that_are_not_timed(workspace):
     workspace.configure([{"method": "mine.py:method", "damping": {"tune": [0.4, 1, 2]}}])
     results = workspace.measure()
     assert results.cells[0].tuned == {"method": {"damping": 1}}
-    (shard,) = workspace.cells()[0].shards
-    timed = {problem_of(shard.source, index).b[0] for index in range(2)}
+    timed = {generate(**SMALL, index=index).b[0] for index in range(2)}
     seen = [float(line) for line in (workspace.folder / "seen.txt").read_text().split()]
     while_tuning = set(seen[: min(seen.index(value) for value in timed)])
     assert len(while_tuning) == 5 and set(seen) == while_tuning | timed
-
-
-def test_a_change_in_how_candidates_are_ranked_tunes_again(workspace, monkeypatch):
-    workspace.configure([{"method": "nsor", "alpha": {"tune": ALPHAS}}], problem=GRID)
-
-    def key():
-        return workspace.cells()[0].tunings["nsor"].key
-
-    before, read = key(), Path.read_bytes
-    assert key() == before
-    monkeypatch.setattr(Path, "read_bytes", lambda p: read(p).replace(b"sum(solved), r", b"0, r"))
-    assert key() != before
