@@ -7,7 +7,7 @@ from pathlib import Path
 
 from gave_core.errors import InputError
 from gave_core.pipeline.drawing import write_files
-from gave_core.pipeline.outputs import INDEX_OUTPUTS, Outputs
+from gave_core.pipeline.outputs import Outputs
 from gave_core.report.page import read_reports, write_index
 from gave_core.report.results import Results, Run
 
@@ -16,7 +16,7 @@ def write_own_report(results: Results, failures: Sequence[tuple[Run, str]], fold
     """It replaces only files that it has written itself. If another is in the way, none changes."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file, not a folder")
-    if Outputs(folder).files() or Outputs(folder, INDEX_OUTPUTS.name).files():
+    if Outputs(folder).files():
         raise InputError(f"{folder} holds the pipeline's own report; choose another folder")
     outputs = Outputs(folder, "results")
     with outputs.preparing() as prepared:

@@ -14,7 +14,6 @@ from gave_core.errors import InputError
 from gave_core.papers.published import CELLS, published_cells
 from gave_core.paths import DATA
 from gave_core.pipeline.outputs import (
-    INDEX_OUTPUTS,
     Outputs,
     mark_out_of_date,
     reproduction_outputs,
@@ -39,6 +38,7 @@ from gave_core.report.prose.bibliography import FILE, is_users_own, joint_biblio
 from gave_core.report.results import Results, Run
 from gave_core.report.text.markup import write_text
 from gave_core.store.aggregates import Aggregate, aggregate_path, read_aggregate, write_aggregate
+from gave_core.store.files import replacing
 from gave_core.timing.parallel import in_threads
 
 _LOG = "failures.log"
@@ -123,12 +123,11 @@ def draw_index(folders: Sequence[Path], study: str | None) -> None:
     """The page, and the references of all experiments."""
     links = {"The paper's cells beside ours": f"{REPRODUCTION.name}/{study}.md"} if study else {}
     save_if_changed(INDEX_PLAN, index_digest(folders, study))
-    with INDEX_OUTPUTS.preparing() as folder:
-        files = []
-        if not is_users_own(INDEX.with_name(FILE)):
-            files.append(write_text(folder / FILE, joint_bibliography(folders)))
-        write_index(folders, folder / INDEX.name, links, home=FIGURES)
-        INDEX_OUTPUTS.publish(folder, [*files, folder / INDEX.name])
+    if not is_users_own(references := INDEX.with_name(FILE)):
+        with replacing(references) as new:
+            write_text(new, joint_bibliography(folders))
+    with replacing(INDEX) as new:
+        write_index(folders, new, links)
 
 
 def reproduction_digest(study: str) -> str:

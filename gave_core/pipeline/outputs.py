@@ -71,9 +71,6 @@ class Outputs:
         return {}
 
 
-INDEX_OUTPUTS = Outputs(FIGURES, "index")
-
-
 def reproduction_outputs(study: str) -> Outputs:
     return Outputs(REPRODUCTION, study)
 

@@ -16,14 +16,15 @@ from pathlib import Path
 
 from gave_core import __version__
 from gave_core.config.reading import ELSEWHERE, Config, locate
-from gave_core.config.values import FILES, ExperimentConfig
+from gave_core.config.values import FILES, INDEX, ExperimentConfig
 from gave_core.errors import InputError
 from gave_core.formats.matrices.bare import problems_of
 from gave_core.pipeline.drawing import editing_code
-from gave_core.pipeline.outputs import INDEX_OUTPUTS, Outputs, reproduction_outputs
+from gave_core.pipeline.outputs import Outputs, reproduction_outputs
 from gave_core.pipeline.plans import opened_files, plan_path
 from gave_core.pipeline.results import changes_since
 from gave_core.provenance.fingerprint import CodeReader
+from gave_core.report.prose import bibliography
 from gave_core.store.aggregates import Aggregate, aggregate_path
 from gave_core.store.files import read_header, replacing
 from gave_core.store.record import Version
@@ -68,7 +69,7 @@ def source_files(config: Config, aggregates: Aggregates) -> dict[str, Path]:
 
 def drawn_files(config: Config, aggregates: Aggregates) -> dict[str, Path]:
     """The figures, their aggregates, and the files that `edit` has read."""
-    groups, paths = [INDEX_OUTPUTS], []
+    groups, paths = [], [INDEX, INDEX.with_name(bibliography.FILE)]
     for experiment, _ in aggregates:
         groups.append(Outputs(experiment.folder))
         paths.append(aggregate_path(experiment))

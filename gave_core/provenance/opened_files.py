@@ -116,7 +116,7 @@ class WatchedCalls:
                 os.chdir(folder)
                 new = self._files.new_sightings()
                 for path in sources:
-                    self._sightings[path] = new | self._sightings[path]
+                    self._sightings[path] |= new
             sightings = dict(ChainMap(*(self._sightings[path] for path in sources), new))
             return value, self._files.checksums(sightings, code.files)
 

@@ -46,12 +46,10 @@ def write_index(
     target: Path,
     links: Mapping[str, str] = {},
     standings: Mapping[str, Any] = {},
-    home: Path | None = None,
 ) -> None:
     """Write the page from the reports in `folders`. `links` maps more titles to relative URLs.
 
     `standings` lead the page: a `title`, `warnings`, `tables` by their headings, and `files`.
-    `home` is the folder that the page will be moved to.
     """
     import jinja2  # the jobs that only write a report's data are spared its import
 
@@ -63,7 +61,7 @@ def write_index(
     }
     experiments = []
     for folder, data in reports:
-        relative = Path(os.path.relpath(folder, home or target.parent)).as_posix()
+        relative = Path(os.path.relpath(folder, target.parent)).as_posix()
         data["url"] = data["profiles"]["url"] = quote(os.fsencode(relative)) + "/"
         experiments.append(data | {"view_of": views.get(folder)})
 

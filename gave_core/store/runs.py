@@ -75,8 +75,8 @@ def read_records(path: Path) -> list[Record]:
 
 
 def intact_records(path: Path) -> list[Record]:
-    """None of a damaged file."""
-    with suppress(DamagedFile):
+    """None of a damaged file, which may have been set aside by now."""
+    with suppress(DamagedFile, FileNotFoundError):
         return read_records(path)
     return []
 

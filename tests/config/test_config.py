@@ -175,10 +175,8 @@ def test_a_name_is_one_folder_inside_figures(workspace, name, folder):
 
 @pytest.mark.parametrize("study", STUDIES)
 def test_the_studies_are_valid(study):
-    assert (
-        make_plan(read_config(REPOSITORY / "workflow" / "studies" / f"{study}.yaml")).reproduce
-        == study
-    )
+    config = read_config(REPOSITORY / "workflow" / "studies" / f"{study}.yaml")
+    assert config.reproduce == study and make_plan(config).experiments
 
 
 def test_the_default_config_is_the_papers_experiment():

@@ -11,6 +11,7 @@ from gave_core.config.report_section import checked_report
 from gave_core.config.report_settings import ReportSettings
 from gave_core.report.experiment import tabulate
 from gave_core.report.results import Cell, History, Results, Run, Trials
+from gave_core.report.tables.layout import marked
 from gave_core.report.writing import write_document
 
 AWKWARD = [
@@ -151,8 +152,9 @@ def from_files(solvers=("gn", "picard", "SOR"), names=("bcsstk01", "nos_4", "113
 
 
 def write_tables(results, folder):
-    for document in tabulate(results)[1]:
-        write_document(document, folder, results.settings.look.table_width)
+    report, documents = tabulate(results)
+    for document in documents:
+        write_document(marked(document, report), folder, results.settings.look.table_width)
     return folder
 
 

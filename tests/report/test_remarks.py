@@ -160,7 +160,7 @@ def test_changes_after_a_tuned_value_has_moved(tmp_path):
     for old, is_moved in ("omega=0.2", False), ("omega=0.9", True):
         before = runs_of({"a": [2, 2]}, options=old)
         notes = text(write_tables(replace(results, previous_runs=before), tmp_path) / "changes.md")
-        assert ("old best against the new best. a: omega=0.9 → omega=0.2" in notes) == is_moved
+        assert ("its own options, tuned or given. a: omega=0.9 → omega=0.2" in notes) == is_moved
 
 
 def test_a_view_is_the_report_of_its_solvers_alone(tmp_path):

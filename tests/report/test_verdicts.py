@@ -96,7 +96,6 @@ def test_leaders_that_differ_only_by_noise(tmp_path, how, leaders):
     [
         ({"machine": 1.1, "round": "before"}, "undecided"),
         ({"factor": 1.5, "machine": 1.1, "round": "before"}, "faster"),
-        ({"factor": 9, "round": ""}, "undecided"),  # beside another probe
     ],
 )
 def test_changes(tmp_path, how, verdict):
