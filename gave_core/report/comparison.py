@@ -35,12 +35,12 @@ class Mark:
 DRAFT = Mark(
     "Draft, not for publication",
     "This is a draft: its times may be from different runs, so there is no verdict by time. "
-    "`gave run` without --draft times the solvers together.",
+    "To time the solvers together, type: gave run",
 )
 TIMED_APART = Mark(
     "Solvers timed at different moments",
     "An earlier release timed these solvers at different moments, so a difference in time may be "
-    "the machine's. `gave run` times them together.",
+    "the machine's. To time them together, type: gave run",
 )
 
 

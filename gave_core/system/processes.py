@@ -24,7 +24,7 @@ else:
 _ADDR_NO_RANDOMIZE = 0x40000
 _MOST_OPEN_FILES = 10240  # that macOS grants
 # Only the parent can write to this shell's input. However it ends, `read` then returns.
-_GUARD = 'read _; kill -s KILL -- "-$0"; rm -rf "$1"'
+_GUARD = 'read _; rm -rf "$1"; kill -s KILL -- "-$0"'
 
 
 class Child:

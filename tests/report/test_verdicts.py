@@ -73,7 +73,7 @@ def test_counts_need_no_allowance_for_the_machine():
 def test_the_command_that_would_settle_it(tmp_path, round, is_advised):
     results = timed(factor=1.02, machine=1.15, round=round)
     text = (write_tables(results, tmp_path) / "pairwise.md").read_text("utf-8")
-    assert ("`gave run` times them together" in text) == is_advised
+    assert ("To time them together, type: gave run" in text) == is_advised
 
 
 @pytest.mark.parametrize(
