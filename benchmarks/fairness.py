@@ -106,9 +106,11 @@ def comparisons(folder: Path, seed: int, instances: int) -> Iterator[tuple[str, 
     run(folder, seed, instances, TWINS | {"later": "picard"})
     for row in table(folder, "pairwise"):
         pair = {row["solver"], row["against"]}
-        if len(pair & {"manual", "later"}) == 1 and not pair & KNOWN.keys():
-            yield "twins, one timed later", row
-    yield from (("an edit that changes nothing", row) for row in table(folder, "changes"))
+        if pair & {"manual", "later"} and not pair & KNOWN.keys():
+            yield "twins, after one was edited and one added", row
+    yield from (
+        ("the edited one against its previous version", row) for row in table(folder, "changes")
+    )
 
 
 @contextmanager

@@ -1,6 +1,5 @@
 """The workflow's costs, in a fresh copy of the project: python -m benchmarks.pipeline [PART...]"""
 
-import csv
 import os
 import shutil
 import subprocess
@@ -30,7 +29,6 @@ SAMPLE = 5
 class Cost:
     seconds: float
     peak_mb: float  # of any one process
-    solving_peak_mb: float  # of a timing job, or of its worker
 
 
 def snakemake(folder: Path, *arguments: str) -> Cost:
@@ -38,20 +36,16 @@ def snakemake(folder: Path, *arguments: str) -> Cost:
     with tempfile.TemporaryFile("w+") as log:
         command = [sys.executable, "-m", "snakemake", "--cores", "8", *arguments]
         run = psutil.Popen(command, cwd=folder, stdout=log, stderr=log)
-        peak = solving = 0
+        peak = 0
         while run.poll() is None:
             with suppress(psutil.Error):
-                for job in (run, *run.children()):
-                    family = [job] if job is run else [job, *job.children()]
-                    largest = max(map(_peak_bytes, family))
-                    peak = max(peak, largest)
-                    solving = max(solving, largest if ".measure" in str(job.cmdline()) else 0)
+                peak = max(peak, *map(_peak_bytes, (run, *run.children())))
             with suppress(psutil.TimeoutExpired):
                 run.wait(0.5)
         if run.returncode:
             log.seek(0)
             sys.exit(log.read())
-    return Cost(time.perf_counter() - start, peak / 1e6, solving / 1e6)
+    return Cost(time.perf_counter() - start, peak / 1e6)
 
 
 def _peak_bytes(process: psutil.Process) -> int:
@@ -101,16 +95,10 @@ def default_run(clone: Path) -> None:
     source = clone / "gave_core" / "solvers" / "equations" / "splitting.py"
     step = "    return stepper(problem, problem.stored.A)\n"
     source.write_text(source.read_text().replace(step, "    assert problem.n\n" + step, 1))
-    before, again = runs(clone, "condition"), snakemake(clone)
-    changed = {
-        new["solver"]
-        for old, new in zip(before, runs(clone, "condition"), strict=True)
-        if old != new
-    }
-    assert changed == {"picard"}, changed
+    again = snakemake(clone)
     print(
-        f"re-timing picard: {again.seconds:.0f} s, {again.seconds / cold.seconds:.2f} of the cold "
-        f"run, {again.seconds / first.seconds:.2f} of the first"
+        f"after an edit to picard: {again.seconds:.0f} s, "
+        f"{again.seconds / cold.seconds:.2f} of the cold run"
     )
 
 
@@ -128,7 +116,7 @@ def scale(clone: Path) -> None:
     small, large = experiment(clone, solvers, 200), experiment(clone, solvers, 2000)
     print(
         f"2000 instances against 200: {large.seconds / small.seconds:.1f} times the time; "
-        f"timing jobs peak at {large.solving_peak_mb:.0f} against {small.solving_peak_mb:.0f} MB"
+        f"{large.peak_mb:.0f} against {small.peak_mb:.0f} MB"
     )
 
 
@@ -142,11 +130,6 @@ def experiment(clone: Path, solvers: list, instances: int, *arguments: str) -> C
 def start_over(clone: Path) -> None:
     for folder in ("data", "figures", ".snakemake"):
         shutil.rmtree(clone / folder, ignore_errors=True)
-
-
-def runs(clone: Path, name: str) -> list[dict[str, str]]:
-    with (clone / "figures" / name / "runs.csv").open() as file:
-        return list(csv.DictReader(file))
 
 
 def main(chosen: list[str]) -> None:

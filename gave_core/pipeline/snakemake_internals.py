@@ -62,7 +62,7 @@ class Snakemake:
     def local_slots(self) -> int:
         workflow = self._workflow
         if not workflow.local_exec:
-            return int(workflow.resource_settings.local_cores)
+            return int(workflow.resource_settings.local_cores or 1)
         return int(min(workflow.cores, workflow.nodes or workflow.cores))
 
     def is_forced(self, rule: str) -> bool:
