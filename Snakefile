@@ -6,7 +6,7 @@
 # changes with the config and the code.
 #
 # `update` keeps Snakemake from deleting an output before its job. On one machine, all jobs run in
-# this process and share its physical cores and warm workers, whatever --cores says. `mem_mb` and
+# this process and share its warm workers, with at most one solve on each physical core. `mem_mb` and
 # `runtime` are for a cluster, where a job that runs out of minutes resumes in its next attempt.
 
 from gave_core.pipeline.workflow import TABLES, Workflow

@@ -1,4 +1,4 @@
-# What to time. After an edit, run again: only what is new gets timed.
+# What to time. After an edit, run again: only the cells that it affects are timed.
 # docs/config.md lists every key, and `gave methods` every solver.
 
 seed: 1

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from gave_core.status import Status, Stop
     from gave_core.store.instances import load_instances
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "Answer",
     "InputError",

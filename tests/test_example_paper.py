@@ -27,6 +27,12 @@ def test_the_example_section_is_built_from_its_config_alone(workspace):
     assert not re.search("Overfull|undefined", log)
     assert "Nothing to be done" in workspace.gave("run")
 
+    # Three experiments share a cell, with other solvers or tolerances.
+    tables = sorted(workspace.folder.glob("figures/*/*.csv"))
+    drawn_by_run = [table.read_bytes() for table in tables]
+    workspace.gave("report")
+    assert tables and [table.read_bytes() for table in tables] == drawn_by_run
+
     workspace.edit("contraction.m", "q = norm", "q = 0 * norm")  # a false theorem
     said = workspace.gave("run")
     assert "To time" not in said and "To tune" not in said

@@ -59,10 +59,9 @@ experiments:
     solvers: *solvers
     report: {figures: [profiles, profiles-by-iterations]}
 
-  # What each parameter contributes. On a size of its own, so that all four are timed together:
-  # a run that another experiment has made is not made again.
+  # What each parameter contributes.
   ablation:
-    problem: {<<: *grid, m: 25}
+    problem: *grid
     instances: 10
     solvers:
       - *mine
@@ -73,7 +72,7 @@ experiments:
 
   # The error that each tolerance leaves.
   accuracy:
-    problem: {<<: *grid, m: 30}
+    problem: *grid
     instances: 5
     protocol: {rtol: [1e-4, 1e-6, 1e-8, 1e-10, 1e-12]}
     solvers: *solvers

@@ -1,5 +1,5 @@
 # A MATLAB method against others, on a problem of your own. `gave run` times it.
-# After an edit, run again: only what the edit affects is timed. docs/your-methods.md has the rules.
+# After an edit, run again: only the cells that it affects are timed. docs/your-methods.md has the rules.
 
 seed: 1
 
