@@ -34,7 +34,6 @@ class Method(ABC):
 
     reference: str  # as the config has it. It tells the method from any other
     name: str  # of its function
-    opens: ClassVar[str] = "uses"  # what it does with the files that it opens
     process_mb: ClassVar[int] = 250  # what its process takes before any problem
 
     @property

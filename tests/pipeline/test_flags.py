@@ -2,7 +2,6 @@
 
 import os
 import re
-import shutil
 import subprocess
 import time
 from itertools import pairwise
@@ -24,12 +23,6 @@ def finished(tmp_path_factory):
     workspace.configure(["gn"], problem=SWEEP, report=QUICK_REPORT)
     workspace.snakemake()
     return workspace.folder
-
-
-@pytest.fixture
-def lab(finished, workspace):
-    shutil.copytree(finished, workspace.folder, dirs_exist_ok=True)
-    return workspace
 
 
 def drawn():

@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 import subprocess
 from pathlib import Path
 
@@ -44,12 +43,6 @@ def finished(tmp_path_factory):
     configure(workspace)
     workspace.run()
     return workspace.folder
-
-
-@pytest.fixture
-def lab(finished, workspace):
-    shutil.copytree(finished, workspace.folder, dirs_exist_ok=True)
-    return workspace
 
 
 def solvers(keys):
@@ -134,6 +127,7 @@ def test_a_draft_says_so_everywhere_and_the_next_run_times_together(lab):
     lab.edit("tools.py", "0.9", "0.5")
     said = lab.run("--draft")
     assert "To time: 3 runs" in said and "This is a draft" in said
+    assert "only by noise" not in said and "Warning" not in said
     assert solvers(retimed(first, lab.results())) == {"damped"}
     files = [
         path for path in Path("figures").rglob("[!.]*.*") if path.suffix not in (".bib", ".log")

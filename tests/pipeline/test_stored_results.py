@@ -40,12 +40,6 @@ def finished(tmp_path_factory):
     return workspace.folder
 
 
-@pytest.fixture
-def lab(finished, workspace):
-    shutil.copytree(finished, workspace.folder, dirs_exist_ok=True)
-    return workspace
-
-
 def tables():
     found = {path: path.read_bytes() for path in Path("figures").rglob("*.csv")}
     assert found

@@ -26,7 +26,6 @@ _GENERATOR = "gave_core.backends.python.generating:make_instance"
 @dataclass(frozen=True)
 class PythonMethod(Method):
     function: Reference | None = None  # None for a built-in method
-    opens = "reads"
 
     @classmethod
     def named(cls, text: str) -> Self:

@@ -15,6 +15,8 @@ def is_level(times: Floats, controls: Controls, leader: int, rival: int, confide
     It is real if the leader is faster beyond the resolution. It is also real if the rival, given
     the benefit of the doubt, still wins nothing, or significantly less by the sign test.
     """
+    if controls.is_draft:  # its noise is not known, so no lead is put down to it
+        return False
     both = np.isfinite(times[:, [leader, rival]]).all(axis=1) & (times > 0).all(axis=1)
     differences = np.log(times[both, rival] / times[both, leader])
     bias = controls.bias(both, leader, rival)
