@@ -47,7 +47,7 @@ def picard(problem):
 import time
 from gave_core.backends.clocks import step_of
 from gave_core.solvers.loop import iterate
-from copied import picard
+from manual import picard
 
 clock = time.thread_time if step_of(time.thread_time) < 1e-5 else time.perf_counter
 
@@ -98,15 +98,17 @@ def comparisons(folder: Path, seed: int, instances: int) -> Iterator[tuple[str, 
         (folder / name).write_text(text)
     run(folder, seed, instances, TWINS)
     for row in table(folder, "pairwise"):
-        if {row["solver"], row["against"]} <= TWINS.keys():
-            yield "twins", row
-        elif {row["solver"], row["against"]} == KNOWN.keys():
+        pair = {row["solver"], row["against"]}
+        if pair == KNOWN.keys():
             yield "15% apart", row
-    (folder / "manual.py").write_text(FILES["manual.py"].replace("solve_a", "solve"))
+        elif pair <= TWINS.keys():
+            yield "as the manual writes it" if "manual" in pair else "twins", row
+    edited = FILES["copied.py"].replace("return exact", "step = exact") + "    return step\n"
+    (folder / "copied.py").write_text(edited)
     run(folder, seed, instances, TWINS | {"later": "picard"})
     for row in table(folder, "pairwise"):
         pair = {row["solver"], row["against"]}
-        if pair & {"manual", "later"} and not pair & KNOWN.keys():
+        if pair & {"copied", "later"} and not pair & {"manual", *KNOWN}:
             yield "twins, after one was edited and one added", row
     yield from (
         ("the edited one against its previous version", row) for row in table(folder, "changes")
