@@ -7,6 +7,7 @@ import importlib
 import importlib.util
 import os
 import sys
+import threading
 import traceback
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -15,6 +16,8 @@ from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from gave_core.errors import InputError
+
+_IMPORTING = threading.RLock()  # or a second thread would take a module that is only half run
 
 
 class Reference(NamedTuple):
@@ -44,8 +47,10 @@ class Reference(NamedTuple):
         return self._replace(module=str(change(self.module))) if self.is_file else self
 
     def load(self) -> Callable[..., Any]:
-        load = _import_file if self.is_file else importlib.import_module
-        return getattr(load(self.module), self.name)
+        if not self.is_file:
+            return getattr(importlib.import_module(self.module), self.name)
+        with _IMPORTING:
+            return getattr(_import_file(self.module), self.name)
 
 
 @dataclass(frozen=True)

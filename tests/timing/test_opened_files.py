@@ -104,9 +104,10 @@ def test_each_file_counts_only_for_the_method_that_opened_it(workspace):
 
 def test_a_file_read_at_import_or_for_the_start_counts_too(workspace):
     text = """
-        import subprocess, tempfile
+        import subprocess, tempfile, time
 
         VALUE = float(open("value.txt").read())
+        time.sleep(0.1)  # both cores ask for the start while this file is being imported
 
         def method(problem):
             raise ValueError(VALUE)
