@@ -23,6 +23,11 @@ SCRATCH = Path(os.environ.get(SCRATCH_VARIABLE, ".snakemake/gave"))
 WORKERS = SCRATCH / "workers"
 
 
+def users_cache() -> Path:
+    """The user's own, outside any working folder."""
+    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "gave-core")
+
+
 def without_devices(name: str) -> str:
     """Windows takes a file or folder named con, nul or the like for a device."""
     return re.sub(r"(?i)^(con|prn|aux|nul|com\d|lpt\d)(?=\.|$)", r"\1_", name)

@@ -27,6 +27,7 @@ from gave_core.errors import InputError
 Vector = NDArray[np.float64]
 # What a problem makes on first use. A timed solve gets those that it needs beforehand.
 FORMS = {"stored", "dense", "A", "B", "M"}
+GIVEN_AS_Z = "given_as_z"  # in `known`: the known solution came as an LCP's z, so errors are z's
 
 
 class Matrices(NamedTuple):
@@ -154,6 +155,23 @@ class Problem:
         a, b = map(nonzeros_of, self.stored)
         rows = f"{self.b.size} rows, " * (not self.is_square)
         return f"<Problem {rows}n={self.n}, {a} entries in A, {b} in B>"
+
+
+def lcp_with_solution(M: Any, q: Any, known: Any) -> Problem | None:
+    """For a file or a generator, whose known solution may be the LCP's z or the equation's x.
+
+    None if it is neither.
+    """
+    problem = Problem.from_lcp(M, q, known)
+    if (given := problem.x_true) is None:
+        return problem
+    M, q = problem.stored_m, problem.b
+    w = M @ given + q
+    as_x, as_z = np.abs(problem.residual(given)).max(), np.abs(np.minimum(given, w)).max()
+    if not min(as_x, as_z) <= 1e-3 * (abs(M) @ np.abs(given) + np.abs(q)).max():
+        return None
+    x = np.where(given > w, -given, w) / 2
+    return problem if as_x <= as_z else Problem.from_lcp(M, q, x, known={GIVEN_AS_Z: 1})
 
 
 def _any_product(matrix: Matrix, x: Any) -> Any:

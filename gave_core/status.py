@@ -1,5 +1,6 @@
 """How a run can end."""
 
+from collections.abc import Iterable
 from enum import StrEnum
 
 
@@ -32,6 +33,7 @@ class Reason(StrEnum):
     CUT_OFF = "cut_off"  # a tuning has stopped it, as it could no longer win
     NO_PROGRESS = "no_progress"  # in a tuning: its residual has stopped falling
     LOOSER_TEST = "looser_test"  # the method's own stopping test is looser than the protocol's
+    NATURAL_TEST = "natural_test"  # it meets the usual test of LCPs, and not the protocol's
     STRICTER_TEST = "stricter_test"  # it is solved, but its own test has cost it further steps
     OTHER_TOLERANCE = "other_tolerance"  # it takes an absolute bound as relative, or the reverse
     OTHER_RESULT = "other_result"  # an LCP's z for the equation's x, or the like
@@ -49,6 +51,7 @@ BY_ROUNDING = (Reason.ROUNDED_AWAY, Reason.ROUNDING_LEVEL)
 # The method does not fit its call, and the run's message says how to mend that.
 MISFITS = (
     Reason.LOOSER_TEST,
+    Reason.NATURAL_TEST,
     Reason.STRICTER_TEST,
     Reason.OTHER_TOLERANCE,
     Reason.OTHER_RESULT,
@@ -57,6 +60,12 @@ MISFITS = (
     Reason.NEEDS_DENSE,
     Reason.OTHER_HISTORY,
 )
+
+
+def never_read(unread: Iterable[str], is_start_given: bool) -> str:
+    """What follows a method's name, or "" if nothing that the user has set is lost."""
+    names = ["the start x0" if n == "x0" else n for n in unread if n != "x0" or is_start_given]
+    return f"never reads {' or '.join(names)}, so that setting has no effect" if names else ""
 
 
 class Stop(Exception):

@@ -10,27 +10,32 @@ from gave_core.api.results import ExperimentResults
 from gave_core.config.reading import read_config, selected
 from gave_core.errors import InputError, unknown
 from gave_core.pipeline.results import last_aggregate, notes_on, results_of
+from gave_core.pipeline.trust import require_trust
 from gave_core.report.gathering import viewed
 
 
 def load_results(
-    name: str, view: str | None = None, folder: str | os.PathLike[str] = "."
+    name: str, view: str | None = None, folder: str | os.PathLike[str] = ".", *, trust: bool = False
 ) -> ExperimentResults:
     """What `gave report` would draw of this experiment in `folder`, or of one of its views.
 
     It times nothing and writes nothing. What is out of date comes as a warning.
+    Where you have not used `gave run`, a config with `edit` needs `trust=True`.
     """
     if not (path := Path(folder).expanduser()).is_dir():
         raise InputError(f"there is no folder {folder}")
     with tempfile.TemporaryDirectory(prefix="gave-", ignore_cleanup_errors=True) as temporary:
-        results = in_own_process(partial(_load, name, view), path, Path(temporary).resolve())
+        work, place = partial(_load, name, view, trust), Path(temporary).resolve()
+        results = in_own_process(work, path, place, may_import_folder=False)
     results.warn()
     return results
 
 
-def _load(name: str, view: str | None) -> ExperimentResults:
+def _load(name: str, view: str | None, trust: bool) -> ExperimentResults:
     config = read_config(Path("config.yaml").absolute())
     (experiment,) = selected(config.experiments, [name])
+    if not trust:
+        require_trust([experiment], "trust=True")
     if view is not None and view not in (names := [own.name for own in experiment.views]):
         raise InputError(unknown("view", view, names))
     if not (aggregate := last_aggregate(config, experiment)):

@@ -24,6 +24,7 @@ def solve_by_m_file(problem: Problem, file: str, keywords: dict[str, Any]) -> Re
     with _without_flags():
         report = solve_by_file(problem, file, options, limits, is_plus=False)
     fields = {key: report[key] for key in _KEPT}
+    fields |= {key: report[key] for key in ("z", "unread", "counters")}
     fields.update(matvecs=None, factorizations=None)
     return Result(status=Status(report["status"]), history=report["history"], **fields)
 

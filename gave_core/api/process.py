@@ -12,7 +12,7 @@ from typing import TypeVar
 
 from gave_core.backends.interface import ONE_THREAD
 from gave_core.errors import InputError
-from gave_core.paths import SCRATCH, SCRATCH_VARIABLE
+from gave_core.paths import SCRATCH_VARIABLE
 from gave_core.provenance import sources
 from gave_core.system.lifetime import end, end_with
 from gave_core.system.processes import ending
@@ -22,11 +22,19 @@ _START = "from gave_core.api.process import serve; serve()"
 
 
 def in_own_process(
-    work: Callable[[], Value], folder: Path, temporary: Path, variables: Mapping[str, str] = {}
+    work: Callable[[], Value],
+    folder: Path,
+    temporary: Path,
+    variables: Mapping[str, str] = {},
+    *,
+    may_import_folder: bool = True,
 ) -> Value:
     """It works in `folder`, and imports as the caller does, and from `temporary` too."""
     (temporary / "work").write_bytes(pickle.dumps(work))
-    paths = map(os.path.abspath, [str(temporary), *sys.path, str(sources.PACKAGE.parent)])
+    paths = [*map(os.path.abspath, [str(temporary), *sys.path, str(sources.PACKAGE.parent)])]
+    if not may_import_folder:
+        own = sources.PACKAGE.parent
+        paths = [path for path in paths if Path(path) == own or Path(path) != folder.resolve()]
     settings = {
         "PYTHONPATH": os.pathsep.join(dict.fromkeys(paths)),
         "PYTHONIOENCODING": "utf-8",
@@ -71,8 +79,6 @@ def _stop(process: subprocess.Popen[bytes]) -> None:
 def serve() -> None:
     caller, temporary = int(sys.argv[1]), Path(sys.argv[2])
     end_with(caller)
-    # Set here, since an edit to that line would change the fingerprint of every method.
-    sources._CACHES = (sources._CACHES[0], SCRATCH / "parsed")
     try:
         answer = pickle.loads((temporary / "work").read_bytes())()
     except (InputError, OSError) as error:

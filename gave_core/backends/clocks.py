@@ -1,6 +1,7 @@
 """No clock is trusted to be finer than it is: on Windows, CPU time moves in steps of 16 ms."""
 
 import functools
+import os
 import time
 from collections.abc import Callable
 
@@ -22,9 +23,10 @@ def cpu_seconds(reading: float, wall: float, step: float) -> float:
 
     Where that clock cannot tell it from the wall time, it is the wall time, whose clock is fine.
     """
-    if wall > 0 and abs(wall - reading) <= step:
+    if wall > 0 and (abs(wall - reading) <= step or wall <= step):
         return wall
-    return reading if reading > 0 else step
+    most = wall * (os.cpu_count() or 1) if wall > 0 else reading  # if it starts threads
+    return min(reading, most) if reading > 0 else step
 
 
 def timed(work: Callable[[], object]) -> float:

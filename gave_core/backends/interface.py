@@ -100,7 +100,7 @@ class Task:
     x0: "Vector"
     protocol: Protocol
     seed: int  # for a randomized method, the same in every repeat
-    x_true: "Vector | None" = None  # for the stopping rule and the history, never for the method
+    x_true: "Vector | None" = None  # for the history. A method sees it only under `error`
     code: Code | None = None  # as it was fingerprinted, if the run is to be stored
     cell: str = ""  # other problems may take other paths through the method, which start cold
     computed: Options = field(default_factory=dict)  # the values of those options on this problem
@@ -129,6 +129,8 @@ class Solve:
     residuals: Sequence[float] = ()  # at the start and after each step; if it is traced, also:
     errors: Sequence[float] = ()
     times: Sequence[float] = ()
+    z: "Vector | None" = None  # if that is what it has returned for an LCP
+    unread: Sequence[str] = ()  # "x0" and the options, if it has been seen not to read them
     is_cold: bool = False  # it has paid for caches and lazy imports, as no later solve will
     is_disturbed: bool = False  # by so much of that work that its time says nothing
 

@@ -1,6 +1,6 @@
 """How solvers are run and timed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -20,6 +20,8 @@ class Protocol:
     # Files that were stored before these keys existed stand for their defaults.
     norm: int | str = 2
     criterion: str = "residual"
+    # `max_iter` is only the default, so a pivoting method's limit grows with n.
+    is_limit_open: bool = field(default=False, compare=False)
 
     def stopping_rule(self) -> "StoppingRule":
         from gave_core.solvers.stopping import StoppingRule  # a plan needs no NumPy

@@ -25,6 +25,21 @@ def add_config_arguments(parser: argparse.ArgumentParser) -> None:
     add_encoding_argument(parser)
 
 
+def add_trust_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--trust", action="store_true", help="run the folder's `edit`, although you did not measure"
+    )
+
+
+def config_to_draw(arguments: argparse.Namespace) -> "Config":
+    from gave_core.pipeline.trust import require_trust
+
+    config = config_of(arguments)
+    if not arguments.trust:
+        require_trust(config.experiments, "--trust")
+    return config
+
+
 def config_of(arguments: argparse.Namespace) -> "Config":
     from gave_core.config.reading import overrides_of, read_config
 

@@ -8,15 +8,23 @@ import argparse
 from contextlib import nullcontext
 from pathlib import Path
 
-from gave_core.commands._config_arguments import add_config_arguments, config_of
-from gave_core.errors import InputError
+from gave_core.commands._config_arguments import (
+    add_config_arguments,
+    add_trust_argument,
+    config_to_draw,
+)
+from gave_core.errors import InputError, listed
 from gave_core.paths import why_not_writable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("archive", type=Path, metavar="OUT.zip")
     parser.add_argument("--force", action="store_true", help="replace OUT.zip if it exists")
+    parser.add_argument(
+        "--outside", action="store_true", help="also pack files and paths from outside this folder"
+    )
     add_config_arguments(parser)
+    add_trust_argument(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -26,8 +34,10 @@ def run(arguments: argparse.Namespace) -> int:
     from gave_core.pipeline.supplement import (
         drawn_files,
         packed_texts,
+        require_anonymous,
         require_publishable,
         source_files,
+        without_outside,
         writable_copy,
         write_archive,
     )
@@ -37,17 +47,20 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(f"the archive's name must end in .zip, as in {target.stem or 'paper'}.zip")
     if target.exists() and not arguments.force:
         raise InputError(f"{target} exists already: choose another name, or give --force")
-    config = config_of(arguments)
+    config = config_to_draw(arguments)
     is_writable, destination = not why_not_writable(Path()), target.absolute()
     with folder_lock() if is_writable else nullcontext():
         aggregates = last_aggregates(config)
         for experiment, aggregate in aggregates:
             require_publishable(experiment, aggregate)
         files = source_files(config, aggregates) | drawn_files(config, aggregates)
+        files, left_out = (files, []) if arguments.outside else without_outside(config, files)
         with nullcontext() if is_writable else writable_copy(files):
             redraw(config, aggregates)
             files = {name: path for name, path in files.items() if not name.startswith("figures/")}
             files |= drawn_files(config, aggregates)
+            if not arguments.outside:
+                require_anonymous(files)
             write_archive(destination, files, packed_texts(aggregates, files, arguments.config))
     by_name = {experiment.name: aggregate for experiment, aggregate in aggregates}
     for experiment in config.experiments:
@@ -61,4 +74,7 @@ def run(arguments: argparse.Namespace) -> int:
     print(*(f"  {name}" for name in own[:20]), sep="\n")
     if len(own) > 20:
         print(f"  and {len(own) - 20} more")
+    if left_out:
+        names = listed(list(map(str, left_out)), 5)
+        print(f"Left out, as they lie outside this folder: {names}. --outside packs them too.")
     return 0

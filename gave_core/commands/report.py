@@ -6,11 +6,16 @@ methods' files.
 
 import argparse
 
-from gave_core.commands._config_arguments import add_config_arguments, config_of
+from gave_core.commands._config_arguments import (
+    add_config_arguments,
+    add_trust_argument,
+    config_to_draw,
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_config_arguments(parser)
+    add_trust_argument(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -21,7 +26,7 @@ def run(arguments: argparse.Namespace) -> int:
     from gave_core.pipeline.results import notes_on
     from gave_core.pipeline.supplement import when_and_where
 
-    config = config_of(arguments)
+    config = config_to_draw(arguments)
     with folder_lock():
         redraw(config, aggregates := last_aggregates(config))
     by_name = {experiment.name: aggregate for experiment, aggregate in aggregates}

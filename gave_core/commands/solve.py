@@ -17,7 +17,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
-from functools import wraps
+from functools import partial, wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -30,9 +30,9 @@ from gave_core.commands._problem_arguments import (
     print_lines,
 )
 from gave_core.errors import InputError
-from gave_core.solvers.arguments import asks_for
+from gave_core.solvers.arguments import asks_for, unread_options
 from gave_core.solvers.protocol import NAMED_STARTS, START, names_function
-from gave_core.status import Reason
+from gave_core.status import Reason, never_read
 
 if TYPE_CHECKING:
     from gave_core.problem import Problem, Vector
@@ -50,7 +50,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--rtol", type=float, help="the tolerance on the residual over norm(b)")
     parser.add_argument("--atol", type=float, help="the tolerance on the residual itself")
     parser.add_argument("--norm", metavar="2|inf", help="the norm of the stopping rule")
-    parser.add_argument("--criterion", metavar="residual|error|step", help="what the rule measures")
+    parser.add_argument(
+        "--criterion", metavar="residual|natural|error|step", help="what the rule measures"
+    )
     parser.add_argument("--seed", type=int, help="for a random start and a randomized method")
     parser.add_argument("--max-iter", type=float, metavar="STEPS", help="the most steps to take")
     parser.add_argument("--time-limit", type=float, metavar="SECONDS", help="for the solve")
@@ -66,9 +68,13 @@ def run(arguments: argparse.Namespace) -> int:
     with redirect_stdout(sys.stderr):  # what a user's method prints is not part of the result
         found = _solve(problem, arguments, options)
     report: dict[str, Any] = {"problem": form, "n": problem.n, "rows": problem.shape[0], **found}
-    x = report["x"]
+    x, z = report["x"], report.pop("z", None)
     if form == "LCP":
-        report = report | {"z": report.get("z", abs(x) - x), "w": abs(x) + x}
+        is_own = z is not None and not ("violation" in report and report["converged"])
+        w = problem.stored_m @ z + problem.b if is_own else abs(x) + x
+        report |= {"z": abs(x) - x if z is None else z, "w": w}
+    if unread := never_read(report.pop("unread"), arguments.x0 is not None):
+        report["warning"] = "; ".join(filter(None, [report.get("warning"), f"it {unread}"]))
     if arguments.json:
         print_json({k: v.tolist() if k in ("x", "z", "w") else v for k, v in report.items()})
     else:
@@ -103,7 +109,7 @@ def _require_writable(out: Path, inputs: list[Path]) -> None:
 def _solve(
     problem: "Problem", arguments: argparse.Namespace, options: dict[str, Any]
 ) -> dict[str, Any]:
-    from gave_core.solvers.catalogue import is_built_in
+    from gave_core.solvers.catalogue import find_method, is_built_in
 
     name = arguments.method or "auto"
     flags = {k: value for k in _LIMITS + _SHARED if (value := getattr(arguments, k)) is not None}
@@ -118,10 +124,18 @@ def _solve(
         return _with_rows(problem, {"method": name, **report}, flags)
     times: dict[str, float] = {}  # of an own loop, without our check of its answer
     with _blaming(name):
-        method = _imported(name) if is_built_in(name) else _watched(_own(name, options), times)
+        unread: tuple[str, ...]
+        if is_built_in(name):
+            method, takes_start = _imported(name), name == "auto" or find_method(name).takes_start
+            unread = () if takes_start else ("x0",)
+        else:
+            method = _watched(own := _own(name, options), times)
+            unread = unread_options(partial(own, **options))
         if problem.stored_m is not None and not {"norm", "criterion"} & flags.keys():
-            return {"method": name, **_solve_lcp(problem, method, x0, options, flags), **times}
+            report = _solve_lcp(problem, method, x0, options, flags)
+            return {"method": name, **report, **times, "unread": unread}
         report = _solve_equation(problem, method, x0, options | flags) | times
+        report["unread"] += unread
     return _with_rows(problem, {"method": name, **report}, flags)
 
 
@@ -199,7 +213,8 @@ def _solve_equation(
 
     result, report = _timed(lambda: solve(problem, method, x0=x0, **arguments))
     residuals = {"residual": result.residual, "relative_residual": result.relative_residual}
-    return {**report, **residuals, "x": result.x, "reason": result.reason}
+    answer = {"x": result.x, "z": result.z, "unread": result.unread}
+    return {**report, **residuals, **answer, "reason": result.reason}
 
 
 def _solve_lcp(
@@ -209,6 +224,7 @@ def _solve_lcp(
     options: dict[str, Any],
     flags: dict[str, Any],
 ) -> dict[str, Any]:
+    from gave_core.solvers.catalogue import pivots
     from gave_core.solvers.lcp.complementarity import point_of
     from gave_core.solvers.solve_lcp.api import solve_from
     from gave_core.solvers.stopping import StoppingRule, check_answer
@@ -216,26 +232,30 @@ def _solve_lcp(
     M, q = problem.stored_m, problem.b
     assert M is not None
     limits = {"seed": options.pop("seed", None), **flags}
-    if method != "auto":
+    if method != "auto" and not pivots(method):
         limits.setdefault("max_iter", _STEPS)
     result, report = _timed(lambda: solve_from(M, q, x0, method, options, **limits))
     x = point_of(result.z, result.w)
-    verdict = check_answer(problem, x, StoppingRule(0, 0))
+    verdict = check_answer(problem, x, StoppingRule(0, 0), None if result.converged else result.z)
     residuals = {"residual": verdict.residual, "relative_residual": verdict.relative_residual}
     return {**report, **residuals, "violation": result.violation, "x": x, "z": result.z}
 
 
 def _with_rows(problem: "Problem", report: dict[str, Any], flags: dict[str, Any]) -> dict[str, Any]:
     """A norm can hide a row. That earns an equation a warning, and leaves an LCP unsolved."""
-    from gave_core.solvers.stopping import StoppingRule, check_answer
+    from gave_core.solvers.far_rows import FarRows
+    from gave_core.solvers.stopping import StoppingRule
 
     reason = report.pop("reason")
     if reason is Reason.OTHER_HISTORY or (reason and report["converged"]):
         report |= {"message": "", "warning": report["message"]}
-    if not report["converged"]:
+    if not report["converged"] or flags.get("criterion", "").lower() == "natural":
         return report
     rule = StoppingRule(flags.get("rtol", 1e-7), flags.get("atol", 0.0))
-    far_off = check_answer(problem, report["x"], rule, find_far_off=True).far_off
+    far_rows, x, z = FarRows(problem, rule), report["x"], report["z"]
+    far_off = far_rows(x, problem.residual(x))
+    if z is not None:
+        far_off = far_off or far_rows(x, z.clip(max=problem.stored_m @ z + problem.b))
     if not far_off:
         return report
     if problem.stored_m is None:

@@ -42,7 +42,7 @@ from gave_core.config.values import (
 from gave_core.errors import InputError, unknown
 from gave_core.formats.decoding import decode
 from gave_core.paths import without_devices
-from gave_core.provenance.checksums import portable
+from gave_core.provenance.checksums import from_here
 
 DEFAULT_INSTANCES = 10
 ELSEWHERE = "elsewhere"  # where `gave pack` puts the files from outside the working folder
@@ -212,7 +212,7 @@ class _Reader:
     def find(self, name: str) -> str:
         """A file that is missing is no error here: the figures are drawn without it."""
         with suppress(InputError):
-            return portable(locate(name, self.document))
+            return from_here(locate(name, self.document))
         return name
 
     def style_text(self, name: str) -> str:
@@ -245,7 +245,10 @@ class _Reader:
                         settings_text(axes) or "all",
                         axes,
                         problem,
-                        Protocol(**rules.model_dump(exclude={"tuning_instances", "tuning_cutoff"})),
+                        Protocol(
+                            **rules.model_dump(exclude={"tuning_instances", "tuning_cutoff"}),
+                            is_limit_open="max_iter" not in rules.model_fields_set,
+                        ),
                         self.count(section.instances, is_random),
                         rules.tuning_instances if is_random else 1,
                         own_family(problem["family"]),

@@ -68,7 +68,7 @@ def draw_report(
     """From its aggregate and the config's `report`, and from nothing else."""
     aggregate = read_aggregate(aggregate_path(experiment))
     results, failures = results_of(aggregate, experiment, instances, notes)
-    if len(results.runs) < len(aggregate.runs):
+    if instances and any(cell["instances"] > instances for cell in aggregate.cells):
         notes = [*notes, f"{instances} instances"]
     wanted = report_digest(experiment, aggregate.plan, notes)
     outputs, plan = Outputs(experiment.folder), plan_path("report", experiment.folder.name)

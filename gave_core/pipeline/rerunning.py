@@ -20,6 +20,7 @@ from gave_core.paths import ROUNDS
 from gave_core.plan.plan import Solver, Source
 from gave_core.plan.planning import planned_function
 from gave_core.plan.requests import Request, make_request
+from gave_core.provenance.checksums import located
 from gave_core.provenance.fingerprint import Code, CodeReader
 from gave_core.provenance.opened_files import named_files
 from gave_core.solvers.protocol import names_function
@@ -84,9 +85,9 @@ def _method(record: Record, read_config: Callable[[], Config]) -> Method:
 
 
 def _existing(name: str) -> Path:
-    if not Path(name).is_file():
+    if not located(name).is_file():
         raise InputError(f"this run needs {name}, which does not exist")
-    return Path(name).resolve()
+    return located(name).resolve()
 
 
 def _request(record: Record, method: Method) -> Request:

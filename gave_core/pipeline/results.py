@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from typing import Any
 
+from gave_core.backends.families import own_family
 from gave_core.backends.protocol import Protocol
 from gave_core.config.reading import Config
 from gave_core.config.values import ExperimentConfig
@@ -25,7 +26,7 @@ from gave_core.store.aggregates import (
 from gave_core.store.files import DamagedFile
 from gave_core.store.migration.choosing import migrate
 from gave_core.store.runs import HISTORIES, PROVENANCE, Row
-from gave_core.timing.reuse import is_evident
+from gave_core.timing.reuse import Reuse, is_evident
 
 _RUN_FIELDS = [field.name for field in fields(Run)]
 
@@ -102,11 +103,18 @@ def results_of(
         shown = (r for r in rows if r["instance"] % counts[r["cell"]] < (instances or math.inf))
         return [(_as_run(row, labels[row["solver"]]), row) for row in shown]
 
-    measured, by_cell = runs_of(aggregate.runs), defaultdict(list)
-    for run, row in measured:
+    by_cell, repeats = defaultdict(list), {}
+    for run, row in runs_of(aggregate.runs):
         by_cell[run.cell].append((run, row))
+    for cell in aggregate.cells:
+        name, is_own = cell["name"], own_family(str(cell["problem"].get("family", "")))
+        repeats[name] = _repeats(by_cell[name]) if is_own and not aggregate.is_migrated else set()
+        by_cell[name] = [pair for pair in by_cell[name] if pair[0].instance not in repeats[name]]
+    measured = [pair for own in by_cell.values() for pair in own]
     misfits = misfit_warnings(run for run, _ in measured)
     cells = [_cell(cell, by_cell[cell["name"]], labels, misfits) for cell in aggregate.cells]
+    cells = [replace(cell, repeated=len(repeats[cell.name])) for cell in cells]
+    previous = (run for run, _ in runs_of(aggregate.previous_runs))
     solvers = list(labels.values())
     views = [
         replace(view, solvers=tuple(solver for solver in view.solvers if solver in solvers))
@@ -119,7 +127,7 @@ def results_of(
         runs=[run for run, _ in measured],
         settings=experiment.settings,
         all_solvers=experiment.all_labels,
-        previous_runs=[run for run, _ in runs_of(aggregate.previous_runs)],
+        previous_runs=[run for run in previous if run.instance not in repeats[run.cell]],
         machines=_machines([row for _, row in measured]),
         views=[view for view in views if view.solvers],
         own_solvers=[labels[label] for label in aggregate.own_solvers],
@@ -134,6 +142,18 @@ def results_of(
     )
     failed = ((run, row) for run, row in measured if run.status != Status.CONVERGED)
     return results, [(run, row.get("details", "")) for run, row in failed]
+
+
+def _repeats(own: Measured) -> set[int]:
+    """The instances that are an earlier problem again, on which every solver did just the same.
+
+    With a random start or method they would differ, and be trials of that problem.
+    """
+    outcomes = defaultdict(list)
+    for run, row in own:
+        outcomes[run.instance].append((row["checksum"], run.status, run.iterations, run.residual))
+    firsts = {tuple(outcomes[instance]): instance for instance in sorted(outcomes, reverse=True)}
+    return outcomes.keys() - firsts.values()
 
 
 def _present_labels(aggregate: Aggregate, experiment: ExperimentConfig) -> dict[str, str]:
@@ -195,6 +215,8 @@ def _cell(
             for label, options in stored["computed"].items()
         },
         quantities=stored["quantities"],
+        is_one_problem=len({row.get("checksum") or run.instance for run, row in own}) == 1,
+        caching=[label for label in signs if Reuse.SHOWN in signs[label]],
     )
 
 

@@ -19,10 +19,12 @@ from gave_core.config.reading import ELSEWHERE, Config, locate
 from gave_core.config.values import FILES, INDEX, ExperimentConfig
 from gave_core.errors import InputError
 from gave_core.formats.matrices.bare import problems_of
+from gave_core.paths import INSTANCES
 from gave_core.pipeline.drawing import editing_code
 from gave_core.pipeline.outputs import Outputs, reproduction_outputs
 from gave_core.pipeline.plans import opened_files, plan_path
 from gave_core.pipeline.results import changes_since
+from gave_core.provenance.checksums import folder_pattern, home_folder, located
 from gave_core.provenance.fingerprint import CodeReader
 from gave_core.report.prose import bibliography
 from gave_core.store.aggregates import Aggregate, aggregate_path
@@ -58,13 +60,46 @@ def source_files(config: Config, aggregates: Aggregates) -> dict[str, Path]:
         ]
         versions += [evaluation.version for evaluation in aggregate.evaluations.values()]
         names = {name for version in versions for name in version.users_files}
-        paths += map(Path, [*names, *aggregate.files])
+        paths += map(located, [*names, *aggregate.files])
     beside = config.document.path.parent.resolve()
     files = {name: path for path in paths for name in _names_of(path, beside)}
     outside = (path for path in config.style_files if not path.is_relative_to(Path.cwd()))
     files |= {f"{ELSEWHERE}/{path.name}": path for path in outside}
     files = {name: path.absolute() for name, path in files.items() if path.is_file()}
     return files | {"config.yaml": config.document.path}
+
+
+def without_outside(
+    config: Config, files: Mapping[str, Path]
+) -> tuple[dict[str, Path], list[Path]]:
+    """Those of the project, and the others. Redrawing must not need one of the others."""
+    outside = {name: path for name, path in files.items() if _is_outside(name, path)}
+    editing = (path for own in config.experiments for c in editing_code(own) for path in c.files)
+    for path in {*config.style_files, *editing} & {*outside.values()}:
+        raise InputError(
+            f"the figures need {path}, which lies outside this folder: move it here, or give "
+            "--outside"
+        )
+    inside = {name: path for name, path in files.items() if name not in outside}
+    return inside, sorted(set(outside.values()))
+
+
+def _is_outside(name: str, path: Path) -> bool:
+    return name.startswith(f"{ELSEWHERE}/") and not path.is_relative_to(Path.cwd())
+
+
+def require_anonymous(files: Mapping[str, Path]) -> None:
+    """What the pipeline writes has no home folder, but the user's own text and older data may."""
+    if not (home := home_folder()):
+        return
+    pattern, user = re.compile(folder_pattern(home), re.IGNORECASE), Path(home).name.encode()
+    for name, path in sorted(files.items(), key=lambda pair: pair[0].count("/")):
+        content = b"" if name.startswith(INSTANCES.as_posix()) else path.read_bytes()
+        if user in content and pattern.search(content.decode(errors="replace")):
+            raise InputError(
+                f"{name} names your home folder, {home}. Use a relative path or ~ instead, and "
+                "`gave run` again; or give --outside to pack it as it is"
+            )
 
 
 def drawn_files(config: Config, aggregates: Aggregates) -> dict[str, Path]:
@@ -121,7 +156,7 @@ def _method_files(config: Config) -> Iterator[Path]:
         if solver.method.has_own_code:
             with suppress(InputError):
                 code = reader.code(solver.method.located(find).references({}))
-                yield from map(Path, Version.of(code, {}).files)
+                yield from map(located, Version.of(code, {}).files)
 
 
 def _names_of(path: Path, beside_config: Path) -> list[str]:

@@ -32,6 +32,7 @@ from gave_core.pipeline.plans import INDEX_PLAN, has_changed, plan_path, save_pl
 from gave_core.pipeline.progress import PUBLISHED_CELLS, say
 from gave_core.pipeline.snakemake_internals import Snakemake
 from gave_core.pipeline.stages import Stages
+from gave_core.pipeline.trust import mark_as_trusted
 from gave_core.plan.plan import Plan
 from gave_core.plan.planning import make_plan
 from gave_core.provenance.cores import usable_cpus
@@ -231,6 +232,7 @@ class Workflow:
             plan = self._plan
             if snakemake.runs_jobs:
                 self._held.enter_context(folder_lock())
+                mark_as_trusted()
             forced = list(filter(snakemake.is_forced, ("generate", "tune", "measure")))
             files = Files(plan, self._cpu, forced)
             stored = files.all()

@@ -13,12 +13,14 @@ from importlib.machinery import all_suffixes
 from pathlib import Path
 
 from gave_core.errors import InputError
+from gave_core.paths import users_cache
 from gave_core.provenance import statements
 from gave_core.provenance.statements import ParsedFile
 
 PACKAGE = Path(__file__).resolve().parents[1]
 # Parsing would take most of a run that has nothing to do. The second is for a read-only install.
-_CACHES = (PACKAGE / "__pycache__" / "parsed", Path(".snakemake/gave/parsed"))
+# Neither is in the working folder, since to read a pickle is to run it.
+_CACHES = (PACKAGE / "__pycache__" / "parsed", users_cache() / "parsed")
 
 
 class SourceFile:

@@ -53,6 +53,12 @@ def is_users(name: str) -> bool:
     ):
         return False
     others: list[str | Path] = [*_SYSTEM, *(Path.home() / cache for cache in _CACHES)]
+    # An environment holds compiled libraries too, as conda's OpenBLAS. A project may hold it.
+    environments = [Path(prefix) for prefix in (sys.prefix, sys.base_prefix)]
+    if any(
+        path.is_relative_to(e) and not Path(_WORKING_FOLDER).is_relative_to(e) for e in environments
+    ):
+        return False
     if sys.platform == "win32":
         python = (Path(sys.base_prefix, folder) for folder in ("DLLs", "Library"))
         others += [*python, os.environ.get("SYSTEMROOT", "C:/Windows")]

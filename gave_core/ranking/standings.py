@@ -138,6 +138,9 @@ def field_of(results: Results) -> Field:
     waits = [solver in waiting for solver in results.solvers]
     times = np.where(waits, column("wall_time", float), column(TIME, float))
     times[statuses != Status.CONVERGED.value] = np.inf
+    slowest = times.max(axis=1, where=np.isfinite(times), initial=0)
+    for s in (results.solvers.index(solver) for solver in results.cells[0].caching):
+        times[:, s] = np.maximum(times[:, s], np.nextafter(slowest, np.inf))  # it cannot win so
     controls = Controls.of([[runs[i, s] for s in results.solvers] for i in instances])
     messages, trials = column("message"), results.cells[0].trials
     return Field(

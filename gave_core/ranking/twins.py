@@ -13,6 +13,7 @@ from gave_core.config.sweeps import settings_text
 from gave_core.config.values import SolverConfig
 from gave_core.errors import InputError, listed
 from gave_core.problem import Problem
+from gave_core.provenance.checksums import located
 from gave_core.ranking.standings import marked
 from gave_core.report.results import Results, Run
 from gave_core.solvers.api import solve
@@ -55,9 +56,9 @@ def stored_evidence(
         with InstanceFile(folder / record.instances_file) as file:
             problem = file.problem(0).without_answer()
         values = [value for value in record.options.values() if type(value) in (int, float)]
-        for name in record.users_files:
-            if name.endswith((".py", ".m")) and (folder / name).is_file():
-                values += numbers_in((folder / name).read_text("latin-1"))
+        for path in (folder / located(name) for name in record.users_files):
+            if path.suffix in (".py", ".m") and path.is_file():
+                values += numbers_in(path.read_text("latin-1"))
         rivals = [s for s in solvers if runs[s.label].status != Status.NOT_APPLICABLE]
         yield from filter(None, [evidence_of(runs[method], history, problem, values, rivals)])
 

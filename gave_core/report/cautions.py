@@ -8,7 +8,7 @@ from statistics import median
 from gave_core.errors import listed
 from gave_core.report.results import Cell, Results, Run, Trials
 from gave_core.report.text.headings import counted, heading, symbol, with_powers
-from gave_core.status import Reason, Status
+from gave_core.status import Reason, Status, never_read
 
 _NEGLIGIBLE = 1e-3  # of ‖B|x*|‖/‖b‖
 _FAR_ABOVE = 100  # times the tolerance
@@ -34,7 +34,8 @@ class _Sample:
 
 def cautions(results: Results) -> list[str]:
     samples, tunings = _samples(results), {heading(c.axes): c.trials for c in results.cells}
-    found = [*_on_problems(samples), *_on_starts(samples), *_on_errors(samples)]
+    found = [*_on_repeats(results), *_on_unread(results)]
+    found += [*_on_problems(samples), *_on_starts(samples), *_on_errors(samples)]
     return found + [text for solver in results.solvers for text in tuning_cautions(solver, tunings)]
 
 
@@ -61,6 +62,24 @@ def _where(places: Iterable[str], everywhere: Iterable[str]) -> str:
 
 def _among(chosen: Sequence[_Sample], samples: Sequence[_Sample]) -> str:
     return _where((sample.place for sample in chosen), (sample.place for sample in samples))
+
+
+def _on_repeats(results: Results) -> Iterator[str]:
+    if cells := [cell for cell in results.cells if cell.repeated]:
+        where = _where(*([heading(cell.axes) for cell in own] for own in (cells, results.cells)))
+        kept = len({run.instance for run in results.runs if run.cell == cells[0].name})
+        distinct = "one problem" if kept == 1 else f"only {kept} different problems"
+        yield (
+            f"the {kept + cells[0].repeated} instances are {distinct}{where}, and are counted so. "
+            "The generator draws nothing, or sets its own seed: remove that line."
+        )
+
+
+def _on_unread(results: Results) -> Iterator[str]:
+    has_start = {cell.name: cell.protocol.get("x0", "zeros") != "zeros" for cell in results.cells}
+    found = {(run.solver, run.unread, has_start[run.cell]) for run in results.runs if run.unread}
+    texts = {(s, never_read(unread.split(", "), is_given)) for s, unread, is_given in found}
+    yield from (f"{solver} {text}." for solver, text in sorted(texts) if text)
 
 
 def _on_problems(samples: Sequence[_Sample]) -> Iterator[str]:
@@ -125,7 +144,7 @@ def _on_errors(samples: Sequence[_Sample]) -> Iterator[str]:
 def _tolerance(cell: Cell, run: Run) -> float:
     """As a share of ‖b‖. Under another criterion, atol is not a residual."""
     rtol, atol = (cell.protocol.get(name, 0.0) for name in ("rtol", "atol"))
-    if cell.protocol.get("criterion", "residual") != "residual":
+    if cell.protocol.get("criterion", "residual") not in ("residual", "natural"):
         return float(max(rtol, atol))
     size = run.residual / run.relative_residual if run.residual and run.relative_residual else 1
     return float(max(rtol, atol / size))

@@ -11,7 +11,13 @@ from gave_core.config.report_section import View
 from gave_core.config.report_settings import Cost
 from gave_core.errors import InputError, listed
 from gave_core.report.comparison import DRAFT, MISSING, TIMED_APART, Comparison, Report
-from gave_core.report.machine_speed import WAITS, are_together, speed_cautions, waiting_solvers
+from gave_core.report.machine_speed import (
+    CACHES,
+    WAITS,
+    are_together,
+    speed_cautions,
+    waiting_solvers,
+)
 from gave_core.report.results import Cell, Results, Run
 from gave_core.report.statistics.resolution import Controls
 from gave_core.report.tables.iterations import Runs
@@ -111,8 +117,11 @@ def _left_out(results: Results, cost: str) -> dict[str, str]:
         staged -= {*results.own_solvers}
         if len(staged | lacking) < len(results.solvers):
             reasons |= dict.fromkeys(staged, "it counts a whole stage as one iteration")
-    if cost == "cpu_time" and {run.solver for run in solved} - {*(slow := waiting_solvers(solved))}:
-        reasons |= dict.fromkeys(slow, WAITS)
+    if cost == "cpu_time":
+        unfair = dict.fromkeys(waiting_solvers(solved), WAITS)
+        unfair |= {solver: CACHES for cell in results.cells for solver in cell.caching}
+        if {run.solver for run in solved} - unfair.keys():
+            reasons |= unfair
     return {solver: reasons[solver] for solver in results.solvers if solver in reasons}
 
 

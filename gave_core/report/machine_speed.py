@@ -9,6 +9,7 @@ from gave_core.report.statistics.resolution import CLEARLY_DIFFERENT
 from gave_core.status import Status
 
 WAITS = "it waits for work that the clock cannot see"
+CACHES = "it keeps work from one solve to the next"
 _BRIEF = 2e-4  # seconds: no wait is shorter than waking another process
 
 

@@ -44,6 +44,7 @@ class Run:
     waiting_time: float | None = None  # of `wall_time`: neither on a core, nor queueing for one
     round: str = ""  # when the solvers that were timed together began on this instance
     given_away: str = ""  # what its start has of the solution: "magnitudes" or "signs"
+    unread: str = ""  # what it was given and never reads, such as "omega, x0"
 
     @property
     def far_from_solution(self) -> bool:
@@ -103,6 +104,9 @@ class Cell:
     # Solver → option → its value on each instance, where `compute` gives it. None is an array.
     computed: Mapping[str, Mapping[str, Sequence[float | None]]] = field(default_factory=dict)
     quantities: Sequence[str] = ()  # those names of `achieved` that are the config's own
+    repeated: int = 0  # instances that only repeat an earlier one, and so are left out
+    is_one_problem: bool = False  # its instances are trials of one problem
+    caching: Sequence[str] = ()  # the solvers that were shown to keep work between solves
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 The judging serves every language. No Numba: a supervisor uses it.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -11,10 +11,14 @@ import numpy as np
 
 from gave_core.errors import InputError
 from gave_core.problem import Problem, Vector
-from gave_core.solvers.stopping import StoppingRule, Verdict
+from gave_core.solvers.stopping import StoppingRule, Verdict, check_answer, error_of
 from gave_core.status import BY_ROUNDING, Ending, Reason, Status
 
 LOOSER = "its own stopping test seems looser than the protocol's"
+NATURAL = (
+    "its answer meets the usual test of LCPs, on min(z, Mz + q), but not the protocol's test on "
+    "the equation's residual: set `criterion: natural`"
+)
 LATE: Ending = Status.TIME_LIMIT, "it returned after the time limit", None
 
 
@@ -32,24 +36,33 @@ class Answer:
     history: Any = None
 
 
-@dataclass(frozen=True, eq=False)
 class OwnProtocol:
-    """A method's `protocol`. `tol` bounds ‖F(x)‖ itself, and `z0` is None unless it is an LCP."""
+    """A method's `protocol`. `tol` bounds the residual itself, `z0` is None unless it is an LCP,
+    and `x_true` is None unless the criterion is `error`."""
 
-    x0: Vector
-    z0: Vector | None
-    tol: float
-    rtol: float
-    max_iter: int
+    def __init__(
+        self, problem: Problem, x0: Vector, x_true: Vector | None, rule: StoppingRule, max_iter: int
+    ) -> None:
+        self.tol, self.rtol, self.max_iter = rule.tolerance(problem.b), rule.rtol, max_iter
+        self.x_true = None
+        if x_true is not None and rule.criterion == "error":
+            self.x_true = error_of(problem, x_true, x_true)[1].copy()
+        self._x0, self._z0 = x0.copy(), None if problem.stored_m is None else np.abs(x0) - x0
+        self.is_start_read = False
 
-    @classmethod
-    def of(cls, problem: Problem, x0: Vector, rule: StoppingRule, max_iter: int) -> "OwnProtocol":
-        z0 = None if problem.stored_m is None else np.abs(x0) - x0
-        return cls(x0.copy(), z0, rule.tolerance(problem.b), rule.rtol, max_iter)
+    @property
+    def x0(self) -> Vector:
+        self.is_start_read = True
+        return self._x0
+
+    @property
+    def z0(self) -> Vector | None:
+        self.is_start_read = True
+        return self._z0
 
 
-def read_answer(answer: Answer, problem: Problem) -> tuple[Vector, int | None]:
-    """Its x and its count."""
+def read_answer(answer: Answer, problem: Problem) -> tuple[Vector, Vector | None, int | None]:
+    """Its x, its z if that is what it has, and its count."""
     if (answer.x is None) == (answer.z is None):
         raise InputError("an Answer needs either x or z, and not both")
     name, M, steps = "x" if answer.z is None else "z", problem.stored_m, answer.iterations
@@ -61,8 +74,13 @@ def read_answer(answer: Answer, problem: Problem) -> tuple[Vector, int | None]:
     is_number = isinstance(steps, Real) and not isinstance(steps, bool)
     if steps is not None and not (is_number and steps >= 0 and steps % 1 == 0):
         raise InputError(f"an Answer's iterations must be a whole number ≥ 0, not {steps!r:.60}")
-    x = v if name == "x" else (M @ v + problem.b - v) / 2  # (w − z)/2
-    return x, None if steps is None else int(steps)
+    count = None if steps is None else int(steps)
+    return (v, None, count) if name == "x" else (x_of(v, problem), v, count)
+
+
+def x_of(z: Vector, problem: Problem) -> Vector:
+    """(w − z)/2, the equation's x for an LCP's z."""
+    return np.asarray(problem.stored_m @ z + problem.b - z) / 2
 
 
 def real_vector(value: Any) -> Vector | None:
@@ -79,6 +97,7 @@ def by_own_test(
     problem: Problem,
     x0: Vector,
     x: Vector,
+    z: Vector | None,
     steps: int | None,
     verdict: Verdict,
     rule: StoppingRule,
@@ -96,7 +115,10 @@ def by_own_test(
         return Status.MAX_ITER, "", None
     if not verdict.miss:
         return Status.CONVERGED, "", None
-    has_come_far = residual <= 1e-2 * rule.size(problem.residual(x0))
+    is_by_equation = problem.stored_m is not None and rule.criterion == "residual"
+    if is_by_equation and not check_answer(problem, x, replace(rule, criterion="natural"), z).miss:
+        return Status.STALLED, NATURAL, Reason.NATURAL_TEST
+    has_come_far = verdict.residual <= 1e-2 * np.linalg.norm(problem.residual(x0))
     if has_come_far and verdict.reason not in BY_ROUNDING:
         return Status.STALLED, f"{verdict.miss}: {LOOSER}", Reason.LOOSER_TEST
     return Status.STALLED, verdict.miss, verdict.reason

@@ -14,7 +14,7 @@ from gave_core.linalg.meter import now
 from gave_core.parameters import Number
 from gave_core.problem import Problem
 from gave_core.solvers.arguments import asks_for, takes_any_option
-from gave_core.solvers.catalogue import find_method, is_built_in, method_call
+from gave_core.solvers.catalogue import find_method, is_built_in, method_call, most_pivots, pivots
 from gave_core.solvers.exact import rounding_share
 from gave_core.solvers.loop import Method, Result, iterate
 from gave_core.solvers.protocol import CRITERION, NORM
@@ -24,6 +24,7 @@ from gave_core.status import BY_ROUNDING, Reason, Status
 
 AMOUNT = Number(low=0)
 COUNT = Number(low=0, whole=True)
+MOST_STEPS = 50
 
 
 def solve(
@@ -33,7 +34,7 @@ def solve(
     x0: Any = None,
     rtol: float = 1e-7,
     atol: float = 0.0,
-    max_iter: int = 50,
+    max_iter: int | None = None,
     time_limit: float | None = None,
     norm: float | str | None = None,
     criterion: str | None = None,
@@ -46,10 +47,11 @@ def solve(
     an `Answer`; `options` go to it. `gave_core.solve` also takes the path of a .m file.
     `x0` is a vector, a number, "zeros" (the default), "ones", "alternating",
     "random", {"uniform": [low, high]}, a function or "file.py:function".
-    `norm` is 2 (the default) or "inf". The `criterion` "error" tests ‖x − x_true‖, and "step"
-    ‖x⁺ − x‖, in place of "residual". `seed` (default 0) seeds a random start, and the Generator
-    for a method's parameter `rng`. A method with its own `norm`, `criterion` or `seed` gets that
-    argument instead.
+    `norm` is 2 (the default) or "inf". The `criterion` "error" tests ‖x − x_true‖, "step"
+    ‖x⁺ − x‖, and "natural" an LCP's ‖min(z, Mz + q)‖, in place of "residual".
+    `max_iter` is 50 by default, and 1000 + 20n for a pivoting method. `seed` (default 0) seeds a
+    random start, and the Generator for a method's parameter `rng`. A method with its own `norm`,
+    `criterion` or `seed` gets that argument instead.
     `time_limit` is in seconds, and is checked within steps too, but a factorization that has
     begun is finished.
     A method that fails returns a status; only bad arguments raise.
@@ -71,6 +73,8 @@ def solve(
         x0 = as_vector(x0, "x0", problem.n)
     else:
         x0 = start_for(problem, x0, np.random.default_rng(seed))
+    if max_iter is None:
+        max_iter = most_pivots(problem.n) if pivots(method) else MOST_STEPS
     deadline = math.inf
     if time_limit is not None:
         time_limit = AMOUNT.check("time_limit", time_limit)
@@ -91,11 +95,11 @@ def solve(
     if result.reason is Reason.NONE_FOUND and problem.is_square:
         return _with_proof(problem, result, deadline)
     rule = StoppingRule(rtol, atol, order, tested)
-    if not result.converged or _is_beyond_doubt(problem, result, rule):
+    if tested != "natural" and (not result.converged or _is_beyond_doubt(problem, result, rule)):
         return result
-    verdict = check_answer(problem, result.x, rule)
+    verdict = check_answer(problem, result.x, rule, result.z)
     result = replace(result, residual=verdict.residual, relative_residual=verdict.relative_residual)
-    if verdict.reason not in BY_ROUNDING:
+    if not result.converged or verdict.reason not in BY_ROUNDING:
         return result
     return replace(result, status=Status.STALLED, message=verdict.miss, reason=verdict.reason)
 

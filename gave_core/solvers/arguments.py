@@ -1,9 +1,11 @@
 """Which arguments a method asks for."""
 
+import dis
+import functools
 import inspect
 from collections.abc import Callable
 from functools import partial
-from types import FunctionType
+from types import CodeType, FunctionType
 from typing import Any
 
 
@@ -30,6 +32,26 @@ def wants_protocol(method: Callable[..., Any]) -> bool:
     code = getattr(inspect.unwrap(getattr(method, "func", method)), "__code__", None)
     default = inspect.signature(method).parameters["protocol"].default
     return default is inspect.Parameter.empty or "Answer" in getattr(code, "co_names", ())
+
+
+def unread_options(method: Callable[..., Any]) -> tuple[str, ...]:
+    """Those that a `partial` gives to a function whose body never names them."""
+    given: dict[str, Any] = {}
+    while isinstance(method, partial):
+        given, method = method.keywords | given, method.func
+    idle = _idle_parameters(method.__code__) if isinstance(method, FunctionType) else ()
+    return tuple(name for name in given if name in idle)
+
+
+@functools.lru_cache(maxsize=256)
+def _idle_parameters(code: CodeType) -> frozenset[str]:
+    if not {"locals", "vars", "eval", "exec", "currentframe"}.isdisjoint(code.co_names):
+        return frozenset()
+    read = set(code.co_cellvars)
+    for step in dis.get_instructions(code):
+        if "LOAD_FAST" in step.opname:
+            read.update(step.argval if isinstance(step.argval, tuple) else [step.argval])
+    return frozenset(code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]) - read
 
 
 def takes_any_option(method: Callable[..., Any]) -> bool:

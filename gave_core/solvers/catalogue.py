@@ -26,7 +26,8 @@ class Entry:
 
     It then takes `inner` and `forcing` too, and is exact unless `forcing` has a default.
     A formula is `confirmed` if all of it agrees with its paper, a restatement or published code.
-    A method needs a square problem, unless it takes `any_shape`.
+    A method needs a square problem, unless it takes `any_shape`. One that `pivots` changes one
+    sign in a step, so the steps that it needs grow with n.
     """
 
     function: str
@@ -37,6 +38,8 @@ class Entry:
     forcing: str | None = None
     confirmed: bool = True
     any_shape: bool = False
+    pivots: bool = False
+    takes_start: bool = True
 
     @property
     def options(self) -> dict[str, Parameter]:
@@ -220,6 +223,7 @@ METHODS: dict[str, Entry] = {
         "equations.sign_accord:sign_accord",
         "x = (A − B diag s)⁻¹b, flipping the first sign sₖ with sₖxₖ < 0",
         "Rohn 2009",
+        pivots=True,
     ),
     "mj": Entry("lcp.modulus:mj", "modulus-based, with Ω + Dₘ", "Bai 2010", _MODULUS),
     "mgs": Entry("lcp.modulus:mgs", "modulus-based, with Ω + Dₘ − L", "Bai 2010", _MODULUS),
@@ -235,14 +239,32 @@ METHODS: dict[str, Entry] = {
         "Cryer 1971",
         {"omega": Number(1.0, 0, 2, "()")},
     ),
-    "lemke": Entry("lcp.lemke:lemke", "complementary pivoting, for LCPs", "Lemke 1965"),
+    "lemke": Entry(
+        "lcp.lemke:lemke",
+        "complementary pivoting, for LCPs",
+        "Lemke 1965",
+        pivots=True,
+        takes_start=False,
+    ),
     "interior_point": Entry(
         "lcp.interior_point:interior_point",
         "predictor-corrector steps on w = |x| + x, z = |x| − x",
         "Mehrotra 1992",
+        takes_start=False,
     ),
-    "auto": _any_shape("auto.route:auto", "chooses its route from A, B and b", "gave-core"),
+    "auto": _any_shape(
+        "auto.route:auto", "chooses its route from A, B and b", "gave-core", takes_start=False
+    ),
 }
+
+
+def pivots(method: object) -> bool:
+    return isinstance(method, str) and method.lower() in METHODS and find_method(method).pivots
+
+
+def most_pivots(n: int) -> int:
+    """A pivoting method's limit, unless `max_iter` is given."""
+    return 1000 + 20 * n
 
 
 def is_built_in(method: str) -> bool:

@@ -22,6 +22,8 @@ def as_html(result: Any) -> str:
 def _shown(value: Any) -> str:
     if isinstance(value, np.ndarray):
         return np.array2string(value, precision=4, threshold=6, max_line_width=200)
+    if isinstance(value, tuple):
+        return ", ".join(value)
     if isinstance(value, dict):
         return ", ".join(f"{name}: {amount:g}" for name, amount in value.items())
     return f"{value:.3g}" if isinstance(value, float) else str(value)

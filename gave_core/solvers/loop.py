@@ -18,12 +18,13 @@ from gave_core.problem import Problem, Vector
 from gave_core.solvers.answer import LATE, Answer, OwnProtocol, by_own_test, read_answer
 from gave_core.solvers.arguments import asks_for, wants_protocol
 from gave_core.solvers.display import as_html
+from gave_core.solvers.far_rows import FarRows
 from gave_core.solvers.own_history import checked_history
 from gave_core.solvers.stopping import (
-    NO_X_TRUE,
     ROUNDING_LEVEL,
     StoppingRule,
     check_answer,
+    error_of,
     relative_error,
     rounding_level,
 )
@@ -73,6 +74,8 @@ class Result:
     times: Vector | None = field(default=None, repr=False)
     errors: Vector | None = field(default=None, repr=False)
     reason: Reason | None = field(default=None, repr=False)
+    z: Vector | None = field(default=None, repr=False)  # as the method has returned it, if it has
+    unread: tuple[str, ...] = field(default=(), repr=False)  # x0 and options that it never reads
 
     @property
     def converged(self) -> bool:
@@ -102,10 +105,11 @@ def iterate(
 
     `x_true` serves the criterion `error` and the record of errors; the problem's own is not read.
     `rng` goes to a method with a parameter of that name, so each repeat needs a new one.
+    A method with the parameter `far_rows` has not converged while a row is far off.
     With a `clock`, such as `time.process_time`, the result has `times` and `errors`.
     `lap` is called just before the method, and again as soon as that returns an `Answer`.
     """
-    trace = None if clock is None else _Trace(clock, x_true)
+    trace = None if clock is None else _Trace(clock, problem, x_true)
     size_b = two_norm(problem.b)
     tolerance = max(rtol * size_b if size_b < math.inf else two_norm(rtol * problem.b), atol)
     meter = Meter(tolerance, counters={})
@@ -116,8 +120,14 @@ def iterate(
         meter.deadline = now() + time_limit
     if asks_for(method, "rng"):
         method = partial(method, rng=np.random.default_rng(0) if rng is None else rng)
-    if has_protocol := wants_protocol(method):
-        given = OwnProtocol.of(problem, x0, StoppingRule(rtol, atol, norm, criterion), max_iter)
+    far_rows = given = None
+    if asks_for(method, "far_rows") and criterion != "error":
+        far_rows = FarRows(problem, StoppingRule(rtol, atol, norm, criterion))
+        method = partial(method, far_rows=far_rows)
+    if wants_protocol(method):
+        given = OwnProtocol(
+            problem, x0, x_true, StoppingRule(rtol, atol, norm, criterion), max_iter
+        )
         method = partial(method, protocol=given)
     # With b = 0 a relative tolerance can only be met exactly, and x = 0 meets it.
     to_zero = size_b == 0 and atol == 0 and problem.residual(x0).any()
@@ -130,7 +140,8 @@ def iterate(
     token = METER.set(meter)
     try:
         with np.errstate(all="ignore"):
-            answer = _advance(problem, method, x, history, meter, max_iter, test, trace, lap)
+            tests = test, far_rows
+            answer = _advance(problem, method, x, history, meter, max_iter, *tests, trace, lap)
     except Stop as stop:
         status, message, reason = stop.status, stop.message, stop.reason
     except (np.linalg.LinAlgError, RuntimeError) as error:  # from a method's own NumPy or SciPy
@@ -139,7 +150,10 @@ def iterate(
         status, message = Status.SINGULAR, str(error)
     finally:
         METER.reset(token)
-    if test and status is Status.STALLED and test.has_arrived(x, history[-1]):
+    may_hide_rows = status is Status.STALLED and history[-1] <= tolerance
+    if far_rows and may_hide_rows and (far_off := far_rows(x, problem.residual(x))):
+        message, reason = far_off, Reason.NONE_FOUND
+    elif test and status is Status.STALLED and test.has_arrived(x, history[-1]):
         status, message, reason = Status.CONVERGED, "", None
     result = Result(
         x=x,
@@ -157,7 +171,7 @@ def iterate(
         errors=np.array(trace.errors) if trace and trace.errors else None,
         reason=reason,
     )
-    has_given_up = has_protocol and len(history) == 1 and not result.converged
+    has_given_up = given and len(history) == 1 and not result.converged
     if answer is None and not has_given_up:
         return result
     result = replace(result, matvecs=None, factorizations=None, times=None, errors=None)
@@ -166,15 +180,17 @@ def iterate(
     is_late, rule = meter.is_late(), StoppingRule(rtol, atol, norm, criterion)
     vars(problem := copy.copy(problem)).update(x_true=x_true)
     with np.errstate(all="ignore"):
-        x, steps = read_answer(answer, problem)
-        verdict = check_answer(problem, x, rule)
-        ending = LATE if is_late else by_own_test(problem, x0, x, steps, verdict, rule, max_iter)
+        x, z, steps = read_answer(answer, problem)
+        verdict = check_answer(problem, x, rule, z)
+        ending = LATE if is_late else by_own_test(problem, x0, x, z, steps, verdict, rule, max_iter)
     norms, (status, message, reason) = checked_history(
         answer.history, problem, x0, x, steps, ending
     )
     return replace(
         result,
         x=x,
+        z=z,
+        unread=() if given and given.is_start_read else ("x0",),
         iterations=steps,
         history=norms,
         residual=verdict.residual,
@@ -193,6 +209,7 @@ def _advance(
     meter: Meter,
     max_iter: int,
     test: "_Test | None",
+    far_rows: FarRows | None,
     trace: "_Trace | None",
     lap: Callable[[], None],
 ) -> Answer | None:
@@ -202,7 +219,8 @@ def _advance(
     history.append(size)
     if trace:
         trace.record(x)
-    if test.is_met(x, F, size) if test else size <= meter.tolerance:
+    is_met = test.is_met(x, F, size) if test else size <= meter.tolerance
+    if is_met and not (far_rows and far_rows(x, F)):
         return None
     lap()
     step = method(problem)
@@ -227,7 +245,8 @@ def _advance(
         history.append(size)
         if trace:
             trace.record(x)
-        if test.is_met(x, F, size) if test else size <= meter.tolerance:
+        is_met = test.is_met(x, F, size) if test else size <= meter.tolerance
+        if is_met and not (far_rows and far_rows(x, F)):
             return None
         if watch:
             watch.update(x, size, moved)
@@ -245,18 +264,18 @@ class _Test:
         self.tolerance = self.on_residual = meter.tolerance = rule.tolerance(problem.b)
         self.previous: Vector | None = None
         self.is_self_stopping = False
-        if rule.criterion == "error":
-            if x_true is None:
-                raise InputError(NO_X_TRUE)
-            self.x_true, self.tolerance = x_true, rule.tolerance(x_true)
+        rule.require_fit(problem, x_true)
+        if rule.criterion == "error" and x_true is not None:
+            self.x_true = x_true
+            self.tolerance = rule.tolerance(error_of(problem, x_true, x_true)[1])
 
     def is_met(self, x: Vector, F: Vector, size: float) -> bool:
-        if self.rule.criterion == "residual":
-            return self.rule.size(F) <= self.tolerance
+        if self.rule.criterion in ("residual", "natural"):
+            return self.rule.size(self.rule.measured(x, F)) <= self.tolerance
         if self.rule.criterion == "step":
             is_met = self._is_short_step(x, F, size)
         else:
-            is_met = self.rule.size(x - self.x_true) <= self.tolerance
+            is_met = self.rule.size(error_of(self.problem, x, self.x_true)[0]) <= self.tolerance
             if size == 0 and not is_met:
                 raise Stop(Status.STALLED, ANOTHER_SOLUTION, Reason.ANOTHER_SOLUTION)
         if size <= self.meter.tolerance:
@@ -287,8 +306,8 @@ class _Test:
 class _Trace:
     """The time and the error of each iterate. The time that it takes itself is left out."""
 
-    def __init__(self, clock: Callable[[], float], x_true: Vector | None) -> None:
-        self.clock, self.x_true = clock, x_true
+    def __init__(self, clock: Callable[[], float], problem: Problem, x_true: Vector | None) -> None:
+        self.clock, self.problem, self.x_true = clock, problem, x_true
         self.times: list[float] = []
         self.errors: list[float] = []
         self.elapsed, self.resumed = 0.0, clock()
@@ -297,7 +316,7 @@ class _Trace:
         self.elapsed += self.clock() - self.resumed
         self.times.append(self.elapsed)
         if self.x_true is not None:
-            self.errors.append(relative_error(x, self.x_true))
+            self.errors.append(relative_error(self.problem, x, self.x_true))
         self.resumed = self.clock()
 
 

@@ -75,4 +75,4 @@ class Norm:
 
 START = Start()
 NORM = Norm()
-CRITERION = Choice("residual", ("residual", "error", "step"))
+CRITERION = Choice("residual", ("residual", "natural", "error", "step"))

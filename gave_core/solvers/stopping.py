@@ -1,20 +1,21 @@
 """The stopping rule, and the check of a finished answer. No Numba: a supervisor uses it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.sparse as sp
 from scipy.linalg.blas import dnrm2
 
 from gave_core.errors import InputError
-from gave_core.problem import Problem, Vector
+from gave_core.problem import GIVEN_AS_Z, Problem, Vector
 from gave_core.solvers.exact import exact_residual, longest_row, rounding_share
 from gave_core.status import Reason
 
 EPSILON = float(np.finfo(float).eps)
 SLACK = 1 + 1e-12  # the loop sums its norms in another order
 NO_X_TRUE = "the criterion `error` needs the problem's x_true, and this problem has none"
+NO_LCP = "the criterion `natural` is for LCPs, and this problem is none"
 ROUNDING_LEVEL = "the tolerance lies at rounding level"
 ROUNDED_AWAY = (
     "M + I and M − I have lost too many digits to rounding, so this x solves the equation but not "
@@ -49,8 +50,18 @@ class StoppingRule:
         """The relative residual above which a short step is no sign of a solution."""
         return min(math.sqrt(max(self.rtol, self.atol, EPSILON)), 0.1)
 
+    def require_fit(self, problem: Problem, x_true: Vector | None) -> None:
+        if self.criterion == "error" and x_true is None:
+            raise InputError(NO_X_TRUE)
+        if self.criterion == "natural" and problem.stored_m is None:
+            raise InputError(NO_LCP)
+
+    def measured(self, x: Vector, F: Vector) -> Vector:
+        """The residual that it goes by: F, or under `natural` min(z, Mz + q)."""
+        return np.minimum(np.abs(x) - x, np.abs(x) + x - F) if self.criterion == "natural" else F
+
     def miss(self, problem: Problem, x: Vector, F: Vector, slack: float = 1.0) -> str:
-        """Why x, with the residual F, is no answer, or "". Of `step` it asks that x be near one."""
+        """Why x is no answer, or "". F is as it is `measured`. Under `step`, x must be near one."""
         if self.criterion == "step":
             relative = self.size(F) / (self.size(problem.b) or 1.0)
             if relative <= self.near * slack:
@@ -59,23 +70,24 @@ class StoppingRule:
                 f"the steps ended far from a solution: the relative residual is {relative:.3g}, "
                 f"above {self.near:.3g}"
             )
-        if self.criterion == "residual":
-            size, tolerance = self.size(F), self.tolerance(problem.b)
-        elif problem.x_true is None:
-            raise InputError(NO_X_TRUE)
-        else:
-            size, tolerance = self.size(x - problem.x_true), self.tolerance(problem.x_true)
+        if self.criterion == "error":
+            assert problem.x_true is not None
+            return self.excess(*error_of(problem, x, problem.x_true), slack)
+        return self.excess(F, problem.b, slack)
+
+    def excess(self, vector: Vector, reference: Vector, slack: float) -> str:
+        size, tolerance = self.size(vector), self.tolerance(reference)
         if size <= tolerance * slack:
             return ""
-        return (
-            f"the answer's true {self.criterion} is {size:.3g}, above the tolerance {tolerance:.3g}"
-        )
+        what = "natural residual" if self.criterion == "natural" else self.criterion
+        return f"the answer's true {what} is {size:.3g}, above the tolerance {tolerance:.3g}"
 
     def in_words(self) -> str:
         """What a converged run has met, to follow "A run is solved once"."""
         norm = "₂" if self.norm == 2 else "∞"
         measured, reference = {
             "residual": ("F(x)", "b"),
+            "natural": ("min(z, Mz + q)", "q"),
             "error": ("x − x*", "x*"),
             "step": ("x⁺ − x", "x⁺"),
         }[self.criterion]
@@ -98,56 +110,74 @@ class Verdict:
     error: float | None  # ‖x − x*‖/‖x*‖, where x* is known
     miss: str  # why x does not meet the rule; empty if it does
     reason: Reason | None  # for the miss: one of BY_ROUNDING, or under `step` FAR_FROM_SOLUTION
-    far_off: str = ""  # names the rows that the norm hides, if that was asked for
 
 
 def check_answer(
-    problem: Problem, x: Vector, rule: StoppingRule, *, find_far_off: bool = False
+    problem: Problem, x: Vector, rule: StoppingRule, z: Vector | None = None
 ) -> Verdict:
-    """Judge x by SciPy alone, whatever produced it. An LCP is judged by its own M and q.
+    """Judge an answer by SciPy alone, whatever produced it. An LCP is judged by its own M and q.
 
-    Where rounding could have let it pass, its residual is taken again, exactly. A row is far off
-    if its residual is above the share `rule.near` of its own terms.
+    `z` is given if that is what the method has returned. x is then (w − z)/2, where w = Mz + q.
+    Where rounding could have let an answer pass, its residual is taken again, exactly.
     """
+    rule.require_fit(problem, problem.x_true)
     with np.errstate(all="ignore"):
-        F = by_equation = problem.residual(x)
-        by_rows, sizes = _rows(problem, x, F)
-        is_rounded = sp.issparse(problem.stored_m)  # a dense LCP's residual comes from M itself
-        if is_rounded and not dnrm2(by_rows - F) <= 8 * EPSILON * dnrm2(sizes):
-            F = by_rows
-        far_off = _far_off(by_rows, sizes, rule.near) if find_far_off else ""
-        miss, reason = rule.miss(problem, x, F, SLACK), None
-        if miss and not rule.miss(problem, x, by_equation, SLACK):
-            miss, reason = ROUNDED_AWAY, Reason.ROUNDED_AWAY
-        elif miss and rule.criterion == "step":
-            reason = Reason.FAR_FROM_SOLUTION
-        elif not miss and rule.criterion != "error":
-            worst = np.abs(by_rows) + rounding_share(longest_row(problem)) * sizes
-            if rule.miss(problem, x, worst):
-                F = exact_residual(problem, x)
-                if miss := rule.miss(problem, x, F):
-                    miss, reason = f"{ROUNDING_LEVEL}: {miss}", Reason.ROUNDING_LEVEL
-        residual = float(dnrm2(F))
-        return Verdict(
-            residual=residual,
-            relative_residual=residual / (float(dnrm2(problem.b)) or 1.0),
-            error=None if problem.x_true is None else relative_error(x, problem.x_true),
-            miss=miss,
-            reason=reason,
-            far_off=far_off,
-        )
+        verdict = _check_x(problem, x, rule)
+        return verdict if z is None else _check_z(problem, x, z, rule, verdict)
 
 
-def _far_off(F: Vector, sizes: Vector, share: float) -> str:
-    shares = np.abs(F) / np.where(sizes > 0, sizes, 1.0)
-    worst, number = int(np.argmax(shares)), np.count_nonzero(shares > share)
-    if not number:
-        return ""
-    others = f", and is the worst of {number} that are far off" * bool(number > 1)
-    return (
-        f"the stopping rule is met, but row {worst + 1} is off by {100 * shares[worst]:.3g}% "
-        f"of its own terms{others}"
-    )
+def _check_x(problem: Problem, x: Vector, rule: StoppingRule) -> Verdict:
+    F = by_equation = problem.residual(x)
+    by_rows, sizes = _rows(problem, x, F)
+    is_rounded = sp.issparse(problem.stored_m)  # a dense LCP's residual comes from M itself
+    if is_rounded and not dnrm2(by_rows - F) <= 8 * EPSILON * dnrm2(sizes):
+        F = by_rows
+    F, by_equation, by_rows = (rule.measured(x, own) for own in (F, by_equation, by_rows))
+    miss, reason = rule.miss(problem, x, F, SLACK), None
+    if miss and not rule.miss(problem, x, by_equation, SLACK):
+        miss, reason = ROUNDED_AWAY, Reason.ROUNDED_AWAY
+    elif miss and rule.criterion == "step":
+        reason = Reason.FAR_FROM_SOLUTION
+    elif not miss and rule.criterion != "error":
+        worst = np.abs(by_rows) + rounding_share(longest_row(problem)) * sizes
+        if rule.miss(problem, x, worst):
+            F = rule.measured(x, exact_residual(problem, x))
+            if miss := rule.miss(problem, x, F):
+                miss, reason = f"{ROUNDING_LEVEL}: {miss}", Reason.ROUNDING_LEVEL
+    error = None if problem.x_true is None else relative_error(problem, x, problem.x_true)
+    return Verdict(*_sizes(problem, F), error, miss, reason)
+
+
+def _check_z(problem: Problem, x: Vector, z: Vector, rule: StoppingRule, of_x: Verdict) -> Verdict:
+    """F(x) is (M − I)·min(z, w), so it cannot see all that is wrong with z. The worse counts."""
+    M, q = problem.stored_m, problem.b
+    natural = np.minimum(z, M @ z + q)
+    doubt = rounding_share(longest_row(problem)) * (abs(M) @ np.abs(z) + np.abs(q))
+    if rule.size(natural) - rule.size(doubt) <= rule.tolerance(q) < rule.size(abs(natural) + doubt):
+        positive = np.maximum(z, 0)
+        natural = np.minimum(z, M @ (z - positive) - exact_residual(problem, -positive / 2))
+    miss = "" if rule.criterion == "error" else rule.miss(problem, x, natural, SLACK)
+    if problem.x_true is not None:
+        error, solution = error_of(problem, x, problem.x_true)
+        of_z = z - (np.abs(problem.x_true) - problem.x_true)
+        is_given_as_z = GIVEN_AS_Z in problem.known
+        if is_given_as_z or not dnrm2(of_z / 2) <= dnrm2(error):
+            error = of_z if is_given_as_z else of_z / 2
+        of_x = replace(of_x, error=float(dnrm2(error) / (dnrm2(solution) or 1.0)))
+        if rule.criterion == "error":
+            of_x = replace(of_x, miss=rule.excess(error, solution, SLACK))
+    residual, relative = _sizes(problem, natural)
+    if rule.criterion == "natural" or not residual <= of_x.residual:
+        of_x = replace(of_x, residual=residual, relative_residual=relative)
+    if rule.criterion == "natural" or (miss and not of_x.miss):
+        is_far = miss and rule.criterion == "step"
+        return replace(of_x, miss=miss, reason=Reason.FAR_FROM_SOLUTION if is_far else None)
+    return of_x
+
+
+def _sizes(problem: Problem, residual: Vector) -> tuple[float, float]:
+    size = float(dnrm2(residual))
+    return size, size / (float(dnrm2(problem.b)) or 1.0)
 
 
 def _rows(problem: Problem, x: Vector, F: Vector) -> tuple[Vector, Vector]:
@@ -159,8 +189,16 @@ def _rows(problem: Problem, x: Vector, F: Vector) -> tuple[Vector, Vector]:
     return w - problem.stored_m @ z - problem.b, w + abs(problem.stored_m) @ z + np.abs(problem.b)
 
 
-def relative_error(x: Vector, x_true: Vector) -> float:
-    return float(dnrm2(x - x_true) / (dnrm2(x_true) or 1.0))
+def error_of(problem: Problem, x: Vector, x_true: Vector) -> tuple[Vector, Vector]:
+    """x − x* and x*, or the same of z if the known solution was given so."""
+    if GIVEN_AS_Z in problem.known:
+        x, x_true = np.abs(x) - x, np.abs(x_true) - x_true
+    return x - x_true, x_true
+
+
+def relative_error(problem: Problem, x: Vector, x_true: Vector) -> float:
+    error, solution = error_of(problem, x, x_true)
+    return float(dnrm2(error) / (dnrm2(solution) or 1.0))
 
 
 def rounding_level(problem: Problem, x: Vector) -> float:

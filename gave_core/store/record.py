@@ -1,6 +1,5 @@
 """A record says what was measured: on which instances, by which code, how, where and when."""
 
-import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -9,9 +8,10 @@ from typing import Any, Self
 from gave_core import __version__
 from gave_core.backends.interface import Checksums, Options
 from gave_core.backends.protocol import Protocol
+from gave_core.calls import Reference
 from gave_core.config.values import CellConfig
 from gave_core.errors import InputError
-from gave_core.provenance.checksums import changed_files, portable
+from gave_core.provenance.checksums import changed_files, located, portable
 from gave_core.provenance.fingerprint import Code, CodeReader
 from gave_core.provenance.machine import SOFTWARE, cpu_model, software
 from gave_core.provenance.sources import is_installed
@@ -58,10 +58,11 @@ class Version:
         """
         edited = changed_files(self.files)
         with suppress(InputError, OSError):
-            if edited and reader.code(self.references).source == self.code:
+            references = [str(Reference.parse(own).with_file(located)) for own in self.references]
+            if edited and reader.code(references).source == self.code:
                 edited = []
         edited += changed_files({**self.depends_on, **self.opened})
-        return [name for name in edited if os.path.exists(name)]
+        return [name for name in edited if located(name).exists()]
 
 
 @dataclass(frozen=True)

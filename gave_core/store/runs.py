@@ -26,7 +26,7 @@ HISTORIES = ("history", "history_errors", "history_times")
 _COUNTS = ("instance", "candidate", "iterations", "repeats", "matvecs", "factorizations", "reuse")
 _SECONDS = ("cpu_time", "wall_time", "probe_time", "waiting_time")
 _REALS = (*_SECONDS, "residual", "relative_residual", "error")
-_OUTCOME = ("status", "reason", "message", "route", "given_away")
+_OUTCOME = ("status", "reason", "message", "route", "given_away", "unread")
 _TEXTS = ("key", "checksum", *_OUTCOME, "measured_at", "round", "language", *PROVENANCE)
 _MAPPINGS = ("counters", "achieved", "computed")
 

@@ -15,9 +15,9 @@ from gave_core.plan.plan import Source
 from gave_core.plan.requests import Request
 from gave_core.problem import Problem, Vector
 from gave_core.provenance.opened_files import watched_calls
+from gave_core.solvers.catalogue import most_pivots, pivots
 from gave_core.solvers.protocol import names_function
 from gave_core.solvers.starts import start_for
-from gave_core.solvers.stopping import NO_X_TRUE
 
 # Of a problem's first instances, so many keep their residuals step by step, and so many also their
 # errors and times, which takes one more solve.
@@ -37,8 +37,9 @@ class Instance:
 
     def task(self, request: Request, max_iter: int | None = None) -> Task:
         method, protocol, x_true = request.solver.method, request.protocol, self.problem.x_true
-        if protocol.criterion == "error" and x_true is None:
-            raise InputError(NO_X_TRUE)
+        protocol.stopping_rule().require_fit(self.problem, x_true)
+        if protocol.is_limit_open and method.is_built_in and pivots(method.name):
+            max_iter = most_pivots(self.problem.n)
         # Not its label or its code, so that renaming or editing it leaves its draws the same.
         solver = method.name, sorted(method.arguments(request.options).items())
         draws = random_stream(*self._stream, f"{self._purpose} {solver} {request.copy}")

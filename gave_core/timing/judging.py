@@ -18,21 +18,22 @@ class Judge:
         self._task, self._problem = task, problem
         self._last: tuple[Vector, Verdict] | None = None
 
-    def verdict(self, x: Vector) -> Verdict:
-        if not self._last or self._last[0] is not x:
-            self._last = x, check_answer(self._problem, x, self._task.protocol.stopping_rule())
+    def verdict(self, solve: Solve) -> Verdict:
+        if not self._last or self._last[0] is not solve.x:
+            rule = self._task.protocol.stopping_rule()
+            self._last = solve.x, check_answer(self._problem, solve.x, rule, solve.z)
         return self._last[1]
 
     def __call__(self, solve: Solve) -> Solve:
         if solve.status not in (None, Status.CONVERGED):
             return solve
-        verdict, protocol = self.verdict(solve.x), self._task.protocol
+        verdict, protocol = self.verdict(solve), self._task.protocol
         ending: Ending
         if protocol.time_limit is not None and solve.wall > protocol.time_limit:
             ending = LATE
         elif solve.status is None:
             with np.errstate(all="ignore"):
-                run = self._problem, self._task.x0, solve.x, solve.iterations
+                run = self._problem, self._task.x0, solve.x, solve.z, solve.iterations
                 ending = by_own_test(*run, verdict, protocol.stopping_rule(), protocol.max_iter)
         elif verdict.reason in BY_ROUNDING:
             ending = Status.STALLED, verdict.miss, verdict.reason

@@ -39,7 +39,7 @@ def time_run(backend: Backend, task: Task, problem: Problem, *, is_traced: bool)
     queued = _CROWDED * cpu if before is None or after is None else (after - before) / len(timed)
     return TimedRun(
         timed[-1],
-        judge.verdict(timed[-1].x),
+        judge.verdict(timed[-1]),
         cpu,
         fmean(solve.wall for solve in timed),
         series.probe_time,

@@ -77,7 +77,8 @@ def solve_once(
     )
     seed = count.check("seed", seed)
     start = start_for(problem, "zeros" if x0 is None else x0, np.random.default_rng(seed))
-    task = Task(method, options, problem.without_answer(), start, protocol, seed)
+    protocol.stopping_rule().require_fit(problem, problem.x_true)
+    task = Task(method, options, problem.without_answer(), start, protocol, seed, problem.x_true)
     with closing(method.backend(None)) as backend:
         try:
             solve = time_run(backend, task, problem, is_traced=False).solve
@@ -87,7 +88,7 @@ def solve_once(
             seconds = time_limit or 0.0
             solve = Solve(start, seconds, seconds, None, fault.status, message=fault.message)
         language = backend.usage().language
-    verdict = check_answer(problem, solve.x, protocol.stopping_rule())
+    verdict = check_answer(problem, solve.x, protocol.stopping_rule(), solve.z)
     return {
         "status": str(solve.status),
         "converged": solve.status is Status.CONVERGED,
@@ -100,5 +101,8 @@ def solve_once(
         "time": solve.wall,
         "cpu_time": solve.cpu,
         "x": solve.x,
+        "z": solve.z,
+        "unread": tuple(solve.unread),
+        "counters": dict(solve.counters),
         "history": np.array(solve.residuals),
     }

@@ -1,10 +1,12 @@
 """What a solution shows of its problem and of the start: whether they are as hard as they look."""
 
 import numpy as np
+import scipy.sparse as sp
 from scipy.linalg.blas import dnrm2 as norm
+from scipy.sparse.linalg import splu
 
 from gave_core.problem import Problem, Vector
-from gave_core.solvers.stopping import Verdict
+from gave_core.solvers.stopping import Verdict, rounding_level
 
 _SAME = 1e-3  # a start this close, relatively, is the answer in all but name
 
@@ -37,7 +39,23 @@ def is_another_solution(problem: Problem, x: Vector, verdict: Verdict) -> bool:
         return True
     ends = max(verdict.residual, norm(problem.residual(problem.x_true)))
     halfway = norm(problem.residual((x + problem.x_true) / 2))
-    return bool(halfway > 1e3 * ends + 1e-10 * norm(problem.b))
+    if not halfway > 1e3 * ends + 1e-10 * norm(problem.b):
+        return False
+    return not problem.is_square or _has_root_within(problem, x, norm(x - problem.x_true) / 2)
+
+
+def _has_root_within(problem: Problem, x: Vector, distance: float) -> bool:
+    """By Newton's steps. In a badly conditioned problem, a small residual does not show that."""
+    y = x
+    for _ in range(4):
+        if norm(F := problem.residual(y)) <= 100 * rounding_level(problem, y):
+            return bool(norm(y - x) <= distance)
+        signs = sp.diags_array(np.where(y < 0, -1.0, 1.0))
+        try:
+            y = y - splu((problem.A - problem.B @ signs).tocsc()).solve(F)
+        except RuntimeError:  # it is singular, as along a line of solutions
+            return True
+    return False
 
 
 def _signs(solution: Vector, noise: float) -> Vector:

@@ -3,7 +3,7 @@
 import math
 import time
 from collections import defaultdict
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
@@ -15,8 +15,9 @@ from gave_core.backends.interface import Backend, Fault, Method, Task
 from gave_core.errors import InputError
 from gave_core.plan.requests import Request
 from gave_core.problem import Problem
-from gave_core.provenance.checksums import merged_checksums
+from gave_core.provenance.checksums import merged_checksums, without_own_folders
 from gave_core.provenance.machine import provenance
+from gave_core.solvers.catalogue import find_method
 from gave_core.status import Reason, Status
 from gave_core.store.runs import Row
 from gave_core.timing.instance import Instance
@@ -91,7 +92,7 @@ class Supervisor:
         values, opened = instance.computed(request)
         row["opened"] = merged_checksums([row["opened"], opened])
         row["computed"] = {k: v if isinstance(v, int | float) else None for k, v in values.items()}
-        row["message"] = row["message"][:_MESSAGE_LENGTH]
+        row["message"] = without_own_folders(row["message"])[:_MESSAGE_LENGTH]
         now = datetime.now(UTC).isoformat(timespec="microseconds")
         return self._provenance | row | {"measured_at": now}
 
@@ -107,8 +108,9 @@ class Supervisor:
             if fault.status is Status.CRASHED:
                 del self._users[key]
             row = {"status": str(fault.status), "reason": str(fault.reason or "")}
-            return row | {"message": fault.message, "details": fault.details[-_DETAILS_LENGTH:]}
-        row = _as_row(run, instance)
+            details = without_own_folders(fault.details)
+            return row | {"message": fault.message, "details": details[-_DETAILS_LENGTH:]}
+        row = _as_row(run, instance) | {"unread": ", ".join(_unread(task.method, run))}
         with np.errstate(all="ignore"):
             return row | _of_solution(run, task, instance.problem) if instance.is_timed else row
 
@@ -125,6 +127,12 @@ class Supervisor:
     def _require_open(self) -> None:
         if self._is_closed:
             raise InterruptedError("the job has ended")
+
+
+def _unread(method: Method, run: TimedRun) -> Sequence[str]:
+    if method.is_built_in:
+        return [] if find_method(method.name).takes_start else ["x0"]
+    return run.solve.unread
 
 
 def _of_solution(run: TimedRun, task: Task, problem: Problem) -> Row:

@@ -1,5 +1,6 @@
 import json
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -96,12 +97,19 @@ def test_an_lcp_in_awkward_units(capsys, method):
 def test_rows_that_the_norm_hides(capsys):
     np.savez("equation.npz", A=[[4, 0], [0, 3]], b=[3e12, -8])
     np.savetxt("x0.txt", [1e12, 5])
-    assert "row 2 is off by 64.3%" in report(capsys, "equation.npz --x0 x0.txt")["warning"]
-    assert main(["solve", "equation.npz", "--x0", "x0.txt"]) == 0
+    warned = report(capsys, "equation.npz --x0 x0.txt --method gn")
+    assert "row 2 is off by 64.3%" in warned["warning"]
+    assert "warning" not in report(capsys, "equation.npz --x0 x0.txt")  # `auto` goes on
+    assert main(["solve", "equation.npz", "--x0", "x0.txt", "--method", "gn"]) == 0
     assert "\nwarning " in capsys.readouterr().out
     assert "warning" not in report(capsys, "A.txt b.txt")
     np.savez("lcp.npz", M=np.eye(2), q=[1e20, -1])
-    assert "row 2 is off" in report(capsys, "lcp.npz --norm inf", status=1)["message"]
+    Path("lazy.py").write_text("from gave_core import Answer\nf = lambda p: Answer(z=[0, 0])\n")
+    for method in ("picard --x0 large.txt", "lazy.py:f"):
+        np.savetxt("large.txt", [5e19, 0])
+        found = report(capsys, f"lcp.npz --norm inf --method {method}", status=1)
+        assert "row 2 is off" in found["message"]
+    assert report(capsys, "lcp.npz --norm inf")["z"] == [0, 1]
 
 
 def test_an_lcp_without_a_solution(capsys):

@@ -14,17 +14,21 @@ import scipy.sparse as sp
 
 from gave_core.backends.interface import Backend, Fault, Series, Solve, Task, Usage
 from gave_core.backends.matlab.diagnosis import Diagnosis
-from gave_core.backends.matlab.interpreter import COUNT, NORMS, Interpreter
+from gave_core.backends.matlab.entry import Entry
+from gave_core.backends.matlab.interpreter import COUNT, COUNTERS, NORMS, Interpreter
 from gave_core.backends.matlab.method import MatlabMethod, reads_history
 from gave_core.backends.matlab.readings import Cause
 from gave_core.backends.matlab.sources import Sources
+from gave_core.backends.matlab.syntax import parse
+from gave_core.backends.matlab.unread import unread_names
 from gave_core.backends.probe import Probe
 from gave_core.backends.repeats import repeated
 from gave_core.problem import Problem, Vector
 from gave_core.provenance.checksums import portable
 from gave_core.provenance.opened_files import unchanged_since
+from gave_core.solvers.answer import x_of
 from gave_core.solvers.own_history import checked_history
-from gave_core.solvers.stopping import StoppingRule
+from gave_core.solvers.stopping import StoppingRule, error_of
 from gave_core.status import Reason, Status
 
 _FRUITLESS_TRIALS = 3  # for an entry in a cell, after which its like get no more
@@ -61,6 +65,8 @@ class MatlabBackend(Backend):
         variables = {"A": problem.A, "B": problem.B, "b": problem.b, "n": problem.n, "x0": x0}
         if problem.M is not None:
             variables |= {"M": problem.M, "q": problem.q, "z0": np.abs(x0) - x0}
+        if protocol.criterion == "error" and (x_true := self._task.x_true) is not None:
+            variables["x_true"] = error_of(problem, x_true, x_true)[1]
         tolerance = protocol.stopping_rule().tolerance(problem.b)
         variables |= {"tol": tolerance, "rtol": protocol.rtol, "maxit": protocol.max_iter}
         variables = {name: changes.get(name, value) for name, value in variables.items()}
@@ -80,6 +86,7 @@ class MatlabBackend(Backend):
         except Fault as fault:
             raise self._explained(fault) from None
         last, answers = self._with_history(series.timed[-1]), self._answers
+        last = replace(last, unread=unread_names(self._entry))
         cause = self._diagnosed(lambda d: d.of_answer(last, answers), last.status, judge, last.wall)
         if cause:
             last = replace(last, reason=cause[0], message=cause[1])
@@ -96,15 +103,17 @@ class MatlabBackend(Backend):
     def _solve(self, seconds: float | None) -> Solve:
         interpreter, problem, protocol = self._interpreter, self._task.problem, self._task.protocol
         is_cold = not interpreter.is_warm
-        wanted = "x", "z", COUNT, NORMS
+        wanted = "x", "z", COUNT, NORMS, COUNTERS
         values, cpu, wall = interpreter.run(wanted, seconds, protocol.memory_limit_mb)
         self._norms = values.get(NORMS)
         try:
             self._answers, steps = _answers(values, problem), _count(values)
+            counters = _counters(values.get(COUNTERS, {}))
         except Fault as fault:
             raise interpreter.placed(fault.status, fault.message) from None
-        x = _best(self._answers, problem, protocol.stopping_rule())
-        return Solve(x, cpu, wall, steps, is_cold=is_cold, is_disturbed=is_cold)
+        x, z = _answer(self._answers, self._entry, problem, protocol.stopping_rule())
+        solve = Solve(x, cpu, wall, steps, counters=counters, z=z)
+        return replace(solve, is_cold=is_cold, is_disturbed=is_cold)
 
     def _explained(self, fault: Fault) -> Fault:
         if fault.status is not Status.ERROR or fault.reason is Reason.MACHINE:
@@ -164,24 +173,26 @@ def _answers(values: Mapping[str, Any], problem: Problem) -> dict[str, Vector]:
     return answers
 
 
-def _best(answers: Mapping[str, Vector], problem: Problem, rule: StoppingRule) -> Vector:
-    """An LCP's method may use either letter for something else, so the better one counts."""
-
-    def residual(x: Vector) -> float:
-        size = rule.size(problem.residual(x))
-        return math.inf if math.isnan(size) else size
-
-    M, q = problem.M, problem.b
+def _answer(
+    answers: Mapping[str, Vector], entry: Entry, problem: Problem, rule: StoppingRule
+) -> tuple[Vector, Vector | None]:
+    """x, and z if that is the answer. An equation's method may use z for something else."""
+    if "z" not in answers:
+        return answers["x"], None
     with np.errstate(all="ignore"):
-        points = [  # x = (w − z)/2
-            v if M is None or name == "x" else (M @ v + q - v) / 2 for name, v in answers.items()
-        ]
-        return min(points, key=residual) if points[1:] else points[0]
+        of_z = x_of(answers["z"], problem), answers["z"]
+        if "x" not in answers or "M" in parse("\n".join(entry.code)).calls:
+            return of_z
+        of_x = answers["x"], None
+        sizes = [rule.size(problem.residual(x)) for x, _ in (of_z, of_x)]
+    return of_z if sizes[0] < sizes[1] or math.isnan(sizes[1]) else of_x
 
 
 def _vector(name: str, value: Any, n: int) -> Vector:
-    if isinstance(value, str | dict):
-        cause = f"is a {value if isinstance(value, str) else 'struct'}, not a vector"
+    if isinstance(value, dict):
+        cause = f"is a struct, not a vector: call it as in `out = f(…); {name} = out.{name};`"
+    elif isinstance(value, str):
+        cause = f"is a {value}, not a vector"
     elif 0 in value.shape:
         cause = "is empty"
     elif math.prod(value.shape) != n or max(value.shape) != n:
@@ -191,6 +202,16 @@ def _vector(name: str, value: Any, n: int) -> Vector:
     else:
         return np.array(value.toarray() if sp.issparse(value) else value, np.float64).ravel()
     raise Fault(Status.ERROR, f"its {name} {cause}")
+
+
+def _counters(values: Mapping[str, Any]) -> dict[str, float]:
+    amounts = {}
+    for name, value in values.items():
+        is_number = getattr(value, "shape", ()) == (1, 1) and value.dtype.kind == "f"
+        if not (is_number and 0 <= (amount := float(value[0, 0])) < math.inf):
+            raise Fault(Status.ERROR, f"the counter {name} must give one number ≥ 0")
+        amounts[name] = int(amount) if amount.is_integer() else amount
+    return amounts
 
 
 def _count(values: Mapping[str, Any]) -> int | None:

@@ -50,12 +50,16 @@ class Diagnosis:
 
     def of_answer(self, solve: Solve, answers: Mapping[str, Vector]) -> Cause | None:
         problem, rule = self.task.problem, self.task.protocol.stopping_rule()
-        residual, tol = rule.size(problem.residual(solve.x)), rule.tolerance(problem.b)
+        F, tol = problem.residual(solve.x), rule.tolerance(problem.b)
+        residual = rule.size(rule.measured(solve.x, F))
+        if solve.z is not None:
+            natural = rule.size(np.minimum(solve.z, problem.stored_m @ solve.z + problem.b))
+            residual = natural if rule.criterion == "natural" else max(residual, natural)
         size = rule.size(problem.b)
-        has_bound = rule.criterion == "residual" and size > 0
+        has_bound = rule.criterion in ("residual", "natural") and size > 0
         if solve.status is Status.CONVERGED:
             return self._too_strict(solve, residual, tol, size) if has_bound else None
-        if solve.status is Status.TIME_LIMIT or solve.reason in BY_ROUNDING:
+        if solve.status is Status.TIME_LIMIT or solve.reason in (*BY_ROUNDING, Reason.NATURAL_TEST):
             return None
         if residual > tol and (cause := other_reading(answers, residual, problem, rule)):
             return cause

@@ -16,6 +16,8 @@ _KEYWORDS = (
     "persistent return spmd switch try while"
 )
 KEYWORDS = frozenset(_KEYWORDS.split())
+_NUMBER = r"\d+(?:[eEdD][-+]?\d+)?|\b(?:pi|eps|[iI]nf|NaN|nan)\b"
+_ARITHMETIC = re.compile(rf"(?:{_NUMBER}|[-+*/^.,;:%()\[\]\s×·−]|\b(?:sqrt|exp|log|n)\b)++")
 
 
 @dataclass(frozen=True)
@@ -35,10 +37,12 @@ class Entry:
     home: str = "."
     file: str = ""  # if the statements are not the user's own, the file that they were made for
     history: str = ""
+    counters: tuple[tuple[str, str], ...] = ()  # names, with their expressions
 
     @property
-    def code(self) -> tuple[str, str, str, str]:
-        return self.setup, self.statements, self.iterations, self.history
+    def code(self) -> tuple[str, ...]:
+        counted = (expression for _, expression in self.counters)
+        return self.setup, self.statements, self.iterations, self.history, *counted
 
 
 def check_variable(name: Any, value: Any) -> None:
@@ -52,6 +56,11 @@ def check_variable(name: Any, value: Any) -> None:
     elif isinstance(value, list | tuple):
         for item in value:
             check_variable(name, item)
+    elif isinstance(value, str) and _ARITHMETIC.fullmatch(value) and re.search(_NUMBER, value):
+        raise InputError(
+            f"{name} is the text {value!r:.40}, so MATLAB would get its characters and no number. "
+            "Write a number such as 0.001, 1e-3 or .inf; a formula or such a text goes in the call"
+        )
     elif not (value is None or isinstance(value, str | int | float) or hasattr(value, "dtype")):
         raise InputError(
             f"{name} must be a number, text, a list or a mapping, not {type(value).__name__}"

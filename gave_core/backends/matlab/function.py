@@ -11,7 +11,7 @@ from gave_core.backends.matlab.entry import Entry
 from gave_core.backends.matlab.method import MatlabFamily
 from gave_core.backends.matlab.signatures import read_signature
 from gave_core.errors import InputError
-from gave_core.provenance.checksums import portable
+from gave_core.provenance.checksums import from_here
 from gave_core.provenance.fingerprint import Code, CodeReader
 from gave_core.provenance.opened_files import unchanged_since
 
@@ -31,7 +31,7 @@ class MatlabFunction(ProblemFunction):
         return cls(family.file, family.file) if family else None
 
     def located(self, locate: Locate) -> Self:
-        return replace(self, file=portable(locate(self.file)))
+        return replace(self, file=from_here(locate(self.file)))
 
     @property
     def references(self) -> tuple[str, ...]:

@@ -4,7 +4,7 @@ import atexit
 import os
 import threading
 from collections.abc import Hashable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
@@ -15,9 +15,10 @@ from gave_core.backends.matlab.sources import texts_in
 from gave_core.calls import Call
 from gave_core.errors import InputError
 from gave_core.families.instances import plain, random_stream
-from gave_core.problem import Problem
+from gave_core.problem import Problem, lcp_with_solution
 
 _SOLUTIONS = ("xtrue", "xstar", "xexact", "xsol", "xs", "xe", "x")
+_OF_LCPS = tuple(f"z{name[1:]}" for name in _SOLUTIONS)
 _interpreters: dict[Hashable, Interpreter] = {}
 _turn = threading.Lock()
 
@@ -59,14 +60,36 @@ def make_instance(
 def _as_problem(values: dict[str, Any]) -> Problem:
     plain = {name.lower().replace("_", ""): value for name, value in values.items()}
     x_true = _unless_empty(next((plain[name] for name in _SOLUTIONS if name in plain), None))
+    is_lcp = {"M", "q"} <= values.keys()
     if {"A", "b"} <= values.keys():
-        return Problem(values["A"], _unless_empty(values.get("B")), values["b"], x_true)
-    if {"M", "q"} <= values.keys():
+        equation = Problem(values["A"], _unless_empty(values.get("B")), values["b"], x_true)
+        if is_lcp and not _is_same(equation, Problem.from_lcp(values["M"], values["q"])):
+            raise InputError(
+                "it returns both an equation, A and b, and an LCP, M and q, and these are "
+                "different problems: return only the one that is to be solved"
+            )
+        return equation
+    if is_lcp:
+        name = next((name for name in (*_OF_LCPS, *_SOLUTIONS) if name in plain), "")
+        known = _unless_empty(plain.get(name))
+        may_be_a_grid = name in ("x", "z")
+        with suppress(InputError) if may_be_a_grid else nullcontext():
+            if problem := lcp_with_solution(values["M"], values["q"], known):
+                return problem
+            raise InputError("its known solution does not solve the LCP, as z or as (w − z)/2")
         return Problem.from_lcp(values["M"], values["q"])
     raise InputError(
         "a generator's results must be named [A, B, b], [A, b] or [M, q], and may include x_true, "
         f"but these are [{', '.join(values)}]"
     )
+
+
+def _is_same(equation: Problem, lcp: Problem) -> bool:
+    """Up to the sign that a change from x to −x gives."""
+    if equation.shape != lcp.shape:
+        return False
+    pairs = (equation.A, lcp.A), (equation.B, lcp.B), (equation.b, lcp.b)
+    return all(abs(abs(P) - abs(Q)).max() <= 1e-12 * abs(Q).max() for P, Q in pairs)
 
 
 def _unless_empty(value: Any) -> Any:

@@ -18,7 +18,7 @@ from gave_core.errors import InputError
 from gave_core.status import Reason, Status
 from gave_core.system.processes import ending, is_killed_from_outside
 
-COUNT, NORMS = "gave_count", "gave_norms"
+COUNT, NORMS, COUNTERS = "gave_count", "gave_norms", "gave_counters"
 _PARTS = {
     "gave_setup": "setup",
     "gave_statements": "matlab",
@@ -83,10 +83,11 @@ class Interpreter:
         if not (self._process and self._process.is_alive and self._is_unedited()):
             self._start()
         assert self._process
-        code = entry.code
+        code = _key(entry)
         if is_new := code not in self._scripts:
             number = len(self._scripts) + 1
             count = f"{COUNT} = {entry.iterations.strip()};" if entry.iterations else ""
+            count += "".join(f" {COUNTERS}.{name} = {own};" for name, own in entry.counters)
             norms = f"{NORMS} = {entry.history};" if entry.history else ""
             texts = zip(_PARTS, (entry.setup, entry.statements, count, norms), strict=True)
             self._process.add_scripts({f"{name}{number}": f"1; {text}\n" for name, text in texts})
@@ -106,7 +107,7 @@ class Interpreter:
         entry = self._entry
         self._sources = Sources(entry, self._added, self._ran, self._at_startup)
         now, scripts = self._sources.code, self._scripts
-        own = scripts.get(entry.code)
+        own = scripts.get(_key(entry))
         read = (pair for script in scripts.values() for pair in script.code.items())
         return (not own or own.code == now) and all(now.get(p, text) == text for p, text in read)
 
@@ -243,7 +244,9 @@ class Interpreter:
         elif missing := re.match(r"'([\w.]+)' undefined", text):
             self._sources.look_up(missing[1])
             cause = f"{missing[1]} is undefined: it is no variable, and no function on the path"
-            if "Octave Forge" in text or "Forge package" in text:
+            if missing[1] == "x_true":
+                cause = "x_true is given to a method only under `criterion: error`"
+            elif "Octave Forge" in text or "Forge package" in text:
                 package = re.search(r"the (\S+) package", text)
                 cause = f"{missing[1]} is MATLAB's, and Octave lacks it"
                 cause += f" without `pkg load {package[1]}` in setup" if package else ""
@@ -310,6 +313,10 @@ class Interpreter:
         details = "\n".join([text, *(f"  in {place}" for place in places)]).strip()
         place = own[0] if own else self._entry.file
         return Fault(status, f"{place}: {cause}" if place else cause, details, reason)
+
+
+def _key(entry: Entry) -> tuple[str, ...]:
+    return *entry.code, *(name for name, _ in entry.counters)
 
 
 def _part(script: str) -> str | None:

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from gave_core.backends.interface import Backend, Checksums, Family, Locate, Method, Options
-from gave_core.backends.matlab.entry import SHIPPED, Entry
+from gave_core.backends.matlab.entry import SHIPPED, Entry, check_variable
 from gave_core.backends.matlab.program import find_program
 from gave_core.backends.matlab.signatures import call_of_generator, read_signature
 from gave_core.backends.matlab.sources import Sources, texts_in
@@ -20,14 +20,15 @@ from gave_core.backends.matlab.syntax import NAME, ParsedFile, parse
 from gave_core.calls import Reference
 from gave_core.errors import InputError
 from gave_core.parameters import Flag
-from gave_core.provenance.checksums import digest, file_checksum, portable
+from gave_core.provenance.checksums import digest, file_checksum, from_here, portable
 from gave_core.provenance.fingerprint import Code, CodeReader
 from gave_core.provenance.opened_files import unchanged_since
+from gave_core.solvers.counters import MOST_COUNTERS, check_counter_name
 
 if TYPE_CHECKING:
     from gave_core.problem import Problem
 
-KEYS = ("matlab", "path", "iterations", "dense", "setup")
+KEYS = ("matlab", "path", "iterations", "dense", "setup", "counters")
 _GIVEN = ("A", "B", "b", "n", "x0")
 _CLOCK = "gave_core.backends.matlab.backend:MatlabBackend"
 _GENERATOR = "gave_core.backends.matlab.generating:make_instance"
@@ -43,7 +44,7 @@ class MatlabMethod(Method):
     @classmethod
     def of(cls, entry: Entry) -> Self:
         call = [entry.statements, entry.folders, entry.iterations, entry.dense, entry.setup]
-        call += [entry.history] * bool(entry.history)  # without one, stored runs still match
+        call += filter(None, [entry.history, entry.counters])  # without them, stored runs match
         calls = parse(entry.statements).calls - {*_GIVEN, "M", "q"}
         answering = re.findall(rf"\b[xz]\b[^=;\n]*=\s*({NAME}(?:\.{NAME})*)", entry.statements)
         names = (*answering[::-1], *re.findall(NAME, entry.statements))
@@ -111,7 +112,7 @@ class MatlabFamily(Family):
         return cls(file, Path(file).stem, file) if file.endswith(".m") else None
 
     def located(self, locate: Locate) -> Self:
-        return replace(self, file=portable(locate(self.file)))
+        return replace(self, file=from_here(locate(self.file)))
 
     def takes(self, parameter: str) -> bool:
         with suppress(InputError):
@@ -183,7 +184,19 @@ def read_entry(given: Mapping[str, Any]) -> Entry:
         Flag(False).check("dense", given.get("dense") or False),
         code["setup"],
         history=str(history) if is_key else "",
+        counters=_counters(given.get("counters") or {}),
     )
+
+
+def _counters(given: Any) -> tuple[tuple[str, str], ...]:
+    if not isinstance(given, Mapping) or not all(isinstance(code, str) for code in given.values()):
+        raise InputError("counters takes names and MATLAB code, as in {inner: out.inner}")
+    if len(given) > MOST_COUNTERS:
+        raise InputError(f"a method may have {MOST_COUNTERS} counters, not {len(given)}")
+    for name in given:
+        check_counter_name(name)
+        check_variable(name, None)
+    return tuple(given.items())
 
 
 def reads_history(value: str, code: ParsedFile) -> bool:

@@ -15,6 +15,7 @@ from xml.etree import ElementTree
 
 from gave_core.errors import InputError
 from gave_core.formats.matrices.archives import natural_order
+from gave_core.paths import users_cache
 
 CHOICE = "GAVE_MATLAB"
 START_SECONDS = 180
@@ -110,8 +111,7 @@ def _candidates() -> Iterator[str]:
 
 @functools.cache
 def _version(program: Program, installation: str) -> str:
-    caches = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
-    cache = caches / "gave-core" / hashlib.sha256(os.fsencode(installation)).hexdigest()[:32]
+    cache = users_cache() / hashlib.sha256(os.fsencode(installation)).hexdigest()[:32]
     with suppress(OSError):
         if version := cache.read_text():
             return version

@@ -16,6 +16,7 @@ _SPELLINGS = {
     "x0": "x0 xinit xstart xini x",
     "z0": "z0 zinit zstart z",
     "tol": "tol tolerance eps epsilon epsi epsl atol",
+    "x_true": "xtrue xstar xexact",
     "rtol": "rtol reltol",
     "maxit": "maxit maxiter maxiters maxits maxitr maxiterations itmax itermax kmax maxk nmax",
 }
@@ -61,8 +62,8 @@ def call_of_file(file: str | Path, options: Mapping[str, Any]) -> Entry:
     source = SHIPPED / path if is_shipped else path
     signature, code = read_signature(source), bare_code(decode(source.read_bytes()))
     dense = "dense" not in signature.inputs and variables.pop("dense", False)
-    for name, value in variables.items():
-        check_variable(name, value)
+    for option, value in variables.items():
+        check_variable(option, value)
     inputs, setup = _inputs(path, signature.inputs, variables, code)
     outputs = list(signature.outputs)
     lower = [name.lower() for name in outputs]
@@ -70,20 +71,22 @@ def call_of_file(file: str | Path, options: Mapping[str, Any]) -> Entry:
     if answer is None:
         answer = next((i for i, name in enumerate(lower) if name.startswith(("x", "sol"))), 0)
     count, field = _count(outputs, code) or (answer, "")
+    name = "z" if {"M", "q"} <= {*inputs} else "x"
+    inside = _answer_field(outputs[answer], code)
     targets = ["~"] * (max(answer, count) + 1)
-    targets[count], targets[answer] = (
-        "out" if field else "it",
-        "z" if {"M", "q"} <= {*inputs} else "x",
-    )
+    targets[count] = "out" if field else "it"
+    targets[answer] = "result" if inside else name
+    counted = f"{targets[count]}.{field}" if field else "it" if count != answer else ""
     history = None if "history" in variables else _history(outputs, len(targets), code)
     if history is not None and history != answer and history != count:
         targets += ["~"] * (history + 1 - len(targets))
         targets[history] = "resvec"
     left = f"[{', '.join(targets)}]" if targets[1:] else targets[0]
+    taken = f" {name} = result.{inside};" if inside else ""
     return Entry(
-        f"{left} = {path.stem}({', '.join(inputs)});",
+        f"{left} = {path.stem}({', '.join(inputs)});{taken}",
         folders=(str(path.parent),),
-        iterations="" if count == answer else f"out.{field}" if field else "it",
+        iterations=counted,
         dense=Flag(False).check("dense", dense),
         setup=setup,
         variables=variables,
@@ -107,6 +110,13 @@ def call_of_generator(file: str | Path, parameters: Mapping[str, Any]) -> tuple[
     return Entry(
         statements, (str(path.parent),), variables=dict(parameters), file=str(file)
     ), outputs
+
+
+def _answer_field(result: str, code: str) -> str:
+    """If that result is a struct, the field that holds the answer."""
+    fields = habits.fields_of(code, result)
+    exact = (field for field in fields if field.lower() in ("x", "z"))
+    return next(exact, "") or next((f for f in fields if f.lower().startswith(("x", "sol"))), "")
 
 
 def _count(outputs: list[str], code: str) -> tuple[int, str] | None:

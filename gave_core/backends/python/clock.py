@@ -102,6 +102,8 @@ def timed_solve(
         factorizations=result.factorizations,
         counters=dict(result.counters),
         route=result.route,
+        z=result.z,
+        unread=result.unread,
         residuals=result.history.tolist(),
         errors=() if result.errors is None else result.errors.tolist(),
         times=() if result.times is None else result.times.tolist(),

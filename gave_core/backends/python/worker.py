@@ -36,6 +36,7 @@ from gave_core.calls import Call
 from gave_core.linalg.kernels.compiled import compile_ahead
 from gave_core.problem import FORMS, Vector
 from gave_core.provenance.watching import Watcher
+from gave_core.solvers.arguments import unread_options
 from gave_core.status import Reason, Status
 from gave_core.system import processes
 
@@ -151,7 +152,8 @@ class _Worker:
         self._solved.add(self._key)
         may_have_children = is_first or solve.wall > 2 * solve.cpu + 0.005
         of_children = self._children.cpu_time(look=may_have_children) - children_before
-        solve = replace(solve, cpu=solve.cpu + max(of_children, 0))
+        unread = *solve.unread, *unread_options(method)
+        solve = replace(solve, cpu=solve.cpu + max(of_children, 0), unread=unread)
         if made := vars(problem).keys() & FORMS - ready:
             forms |= made
             return replace(solve, is_cold=True, is_disturbed=True)

@@ -27,7 +27,7 @@ from gave_core.report.text.latex import breakable
 from gave_core.report.text.markup import write_text
 from gave_core.report.text.mathematics import pieces
 from gave_core.report.text.symbols import with_symbols
-from gave_core.solvers.catalogue import METHODS
+from gave_core.solvers.catalogue import METHODS, pivots
 from gave_core.status import Status
 
 _SOFTWARE = {
@@ -158,7 +158,9 @@ def _problems(results: Results, report: Report) -> list[str]:
             sentences.append(f"We take {listing}.")
     sizes = sorted({cell.size for cell in report.cells})
     if sizes != [1]:
+        are_trials = all(cell.is_one_problem for cell in results.cells)
         count = f"{sizes[0]} to " * (len(sizes) > 1) + counted(sizes[-1], "instance")
+        count = count.replace("instances", "trials of one problem") if are_trials else count
         each = f" for each of the {len(report.cells)} settings" * (len(report.cells) > 1)
         sentences.append(f"There are {count}{each}.")
     is_random = family not in FAMILIES or any(
@@ -209,6 +211,7 @@ def _typeset(rule: str) -> str:
             ("‖∞", "‖_∞"),
             ("*", "^*"),
             ("max", r"\max"),
+            ("min", r"\min"),
             ("·‖", r"\,‖"),
         ):
             tex = tex.replace(sign, command)
@@ -223,7 +226,7 @@ def _protocol(results: Results, report: Report) -> list[str]:
 
     sentences = []
     if starts := series(map(_start, values("x0")), "or"):
-        sentences.append(f"Every method starts from {starts}.")
+        sentences += _starting(results, report, starts)
     limits = [
         f"{series(map(plain, values(key)), 'or')} {unit}"
         for key, unit in (("max_iter", "iterations"), ("time_limit", "seconds"))
@@ -233,6 +236,12 @@ def _protocol(results: Results, report: Report) -> list[str]:
         residual = ", where $F(x) = Ax - B|x| - b$" * ("F(" in rules)
         within = f" It fails if that takes more than {series(limits, 'or')}." * bool(limits)
         sentences.append(f"A run is solved once {rules}{residual}.{within}")
+    built_in = (run for run in results.runs if run.solver not in results.own_solvers)
+    if any(values("is_limit_open")) and (
+        names := {r.solver: 0 for r in built_in if pivots(r.method)}
+    ):
+        pivoting = with_symbols(series(names), users_words(report))
+        sentences.append(f"For {pivoting}, the limit is $1000 + 20n$ pivots instead.")
     repeats = sorted(
         {r.repeats for r in results.runs if r.repeats and r.status == Status.CONVERGED}
     )
@@ -243,6 +252,16 @@ def _protocol(results: Results, report: Report) -> list[str]:
     if len(set(report.languages.values())) > 1:
         sentences.append("Times across languages compare implementations, not methods.")
     return sentences
+
+
+def _starting(results: Results, report: Report, starts: str) -> list[str]:
+    own = {run.solver for run in results.runs if "x0" in run.unread.split(", ")}
+    if not own:
+        return [f"Every method starts from {starts}."]
+    names = with_symbols(series(s for s in results.solvers if s in own), users_words(report))
+    sentence = f"The start of {names} is set by the method itself."
+    has_others = any(run.solver not in own for run in results.runs)
+    return [sentence, f"Every other method starts from {starts}."] if has_others else [sentence]
 
 
 def _start(x0: Any) -> str:

@@ -132,8 +132,9 @@ class _Contents:
         mean += " over the solved instances" + ", and sd is their standard deviation" * any(
             name.endswith(" sd") for name in names
         )
+        criteria = {cell.protocol.get("criterion") for cell in self.cells.values()}
         meaning = (
-            measures.meaning(names, self.is_absolute)
+            measures.meaning(names, self.is_absolute, criteria)
             + f"{mean}. " * self.is_sample
             + f"A dash marks a failure{' on every instance' * self.is_sample}."
         )

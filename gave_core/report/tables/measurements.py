@@ -24,7 +24,8 @@ from gave_core.status import FAULTS
 
 
 def runs_document(report: Report, runs: Sequence[Run]) -> Document:
-    left_out = "cell", "counters", "language", "reason", "waiting_time", "round", "given_away"
+    left_out = ["cell", "counters", "language", "reason", "waiting_time", "round"]
+    left_out += ["given_away", "unread"]
     columns = [f.name for f in fields(Run) if f.name not in left_out]
     columns += ["language"] * any(run.language for run in runs)
     values = attrgetter(*columns)

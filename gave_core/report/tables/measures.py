@@ -1,7 +1,7 @@
 """What a row of the papers' table can hold: its value, its printed form and its meaning."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from statistics import median_high
@@ -127,11 +127,17 @@ def number_format(name: str, values: Sequence[Value], digits: int, is_sample: bo
     return f".{max(0, digits - 1 - math.floor(math.log10(least)))}f"
 
 
-def meaning(names: Sequence[str], is_absolute: bool) -> str:
+def meaning(names: Sequence[str], is_absolute: bool, criteria: Collection[object]) -> str:
+    size, scale = "‖F(x)‖", "‖b‖"
+    if "natural" in criteria:
+        size, scale = "‖min(z, Mz + q)‖", "‖q‖"
+    residual = f"the residual {size}" if is_absolute else f"the relative residual {size}/{scale}"
+    if "natural" in criteria and len(criteria) > 1:
+        residual += " under the criterion natural, and else that of F(x)"
     meanings = {
         "IT": "the number of iterations",
         "CPU": "CPU time in seconds",
-        "RES": "the residual ‖F(x)‖" if is_absolute else "the relative residual ‖F(x)‖/‖b‖",
+        "RES": residual,
         "ERR": "the relative error ‖x − x*‖/‖x*‖",
     }
     parts = [f"{name} is {text}" for name, text in meanings.items() if name in names]

@@ -1,4 +1,4 @@
-"""The stage `equilibration`, for rows in very different units.
+"""The stage `equilibration`, for rows or unknowns in very different units.
 
 ‖F‖ hardly sees the small rows, and rounding in the large ones can pass for a solution or hide one.
 """
@@ -8,9 +8,9 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
-from gave_core.arrays import Matrix, is_dense
+from gave_core.arrays import Matrix, is_dense, to_csr
+from gave_core.errors import InputError
 from gave_core.linalg.direct.factorization import factorize
 from gave_core.linalg.kernels.compiled import indices, kernel, reals, reals_out
 from gave_core.linalg.kernels.products import norm
@@ -19,37 +19,71 @@ from gave_core.linalg.meter import now
 from gave_core.problem import Problem, Vector
 from gave_core.solvers.auto.attempt import Attempt
 from gave_core.solvers.exact import exact_residual
+from gave_core.solvers.lcp.units import fitted_units
 from gave_core.solvers.loop import Step, iterate
-from gave_core.solvers.scaling import power_of_two
+from gave_core.solvers.scaling import power_of_two, scaled
 from gave_core.solvers.stopping import StoppingRule, check_answer
 from gave_core.status import Reason, Stop
 
 FAR_APART = 2.0**20
+COLUMNS_APART = 2.0**10
 REFINEMENTS = 3
 NEIGHBOURS = 100_000  # times the entries that each has to read
 
 
-def row_factors(problem: Problem) -> Vector | None:
-    """Powers of two that bring all rows to one size. None if they are near that anyway."""
+def row_factors(problem: Problem, apart: float = FAR_APART) -> Vector | None:
+    """Powers of two that bring all rows to one size. None if they are not so far apart."""
     sizes = np.zeros(problem.b.size)
     for P in problem.stored:
-        if _add_row_sizes(*_by_rows(P), sizes) < FAR_APART:
+        if _add_row_sizes(*_by_rows(P), sizes) < apart:
             return None
-    factors = 1 / power_of_two(np.where(sizes > 0, sizes, sizes.max()).clip(1e-300, 1e300))
-    is_worth_it = factors.max() >= FAR_APART * factors.min()
+    factors = factors_for(sizes)
+    is_worth_it = factors.max() >= apart * factors.min()
     return factors if is_worth_it and np.isfinite(factors * problem.b).all() else None
 
 
-def equilibration(attempt: Attempt, factors: Vector, method: Callable[..., Step]) -> Vector | None:
-    """Solve with the rows scaled, so that each counts alike, until the given rule holds too."""
-    problem, meter = attempt.problem, attempt.meter
-    A, B = (_scaled_rows(P, factors) for P in problem.stored)
-    scaled = Problem(A, B, factors * problem.b)
+def factors_for(sizes: Vector) -> Vector:
+    return 1 / power_of_two(np.where(sizes > 0, sizes, sizes.max()).clip(1e-300, 1e300))
+
+
+def column_factors(problem: Problem, rows: Vector | None = None) -> Vector | None:
+    """Powers of two that undo the unknowns' units, whatever the rows' are. None if the columns are
+    of one size anyway, once the rows have these factors."""
+    weights = np.ones(problem.b.size) if rows is None else rows
+    sizes = np.add(*(abs(P).T @ weights for P in problem.stored))
+    if not sizes.max() >= COLUMNS_APART * sizes.min(where=sizes > 0, initial=np.inf):
+        return None
+    A, B = (abs(to_csr(P)) for P in problem.stored)
+    return power_of_two(fitted_units(A.maximum(B), problem.b, balanced=False).columns)
+
+
+def in_units(problem: Problem, rows: Vector | None, columns: Vector | None) -> Problem | None:
+    """Its solution is x/columns. None if it overflows."""
+    rows = np.ones(problem.b.size) if rows is None else rows
+    columns = np.ones(problem.n) if columns is None else columns
+    with suppress(InputError):
+        A, B = (scaled(P, rows, columns) for P in problem.stored)
+        return Problem(A, B, rows * problem.b)
+    return None
+
+
+def equilibration(
+    attempt: Attempt,
+    start: Vector,
+    rows: Vector | None,
+    columns: Vector | None,
+    method: Callable[..., Step],
+) -> Vector | None:
+    """Solve in units in which all rows and unknowns count alike, until the given rule holds too."""
+    meter, units = attempt.meter, 1.0 if columns is None else columns
+    if (problem := in_units(attempt.problem, rows, columns)) is None:
+        return None
+    meter.route += " > equilibration" if meter.route else "equilibration"
     share = attempt.tolerance / max(attempt.size_b, attempt.tolerance)
     result = iterate(
-        scaled,
+        problem,
         method,
-        attempt.x0,
+        start / units,
         rtol=min(share, 1e-7),
         atol=0.0,
         max_iter=50,
@@ -60,10 +94,10 @@ def equilibration(attempt: Attempt, factors: Vector, method: Callable[..., Step]
     meter.route += f" > {result.route}" * bool(result.route)
     if not (result.converged or result.reason is Reason.ROUNDING_LEVEL):
         return None
-    if _is_solution(attempt, x := result.x):
+    if _is_solution(attempt, x := units * result.x):
         return x
     with suppress(Stop):
-        x = _refined(scaled, x)
+        x = units * _refined(problem, result.x)
     return next((point for point in _neighbours(attempt, x) if _is_solution(attempt, point)), x)
 
 
@@ -93,10 +127,6 @@ def _refined(problem: Problem, x: Vector) -> Vector:
             break
         x, F = y, after
     return x
-
-
-def _scaled_rows(P: Matrix, factors: Vector) -> Matrix:
-    return factors[:, None] * P if is_dense(P) else sp.diags_array(factors) @ P
 
 
 def _by_rows(P: Matrix) -> tuple[Any, Vector]:

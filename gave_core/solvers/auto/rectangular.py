@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,22 +12,37 @@ from gave_core.linalg.kernels.residual import Residual
 from gave_core.linalg.kernels.signed import SignedMatrix
 from gave_core.linalg.meter import METER
 from gave_core.problem import Problem, Vector
+from gave_core.solvers.auto.equilibration import column_factors, factors_for, in_units
+from gave_core.solvers.far_rows import FarRows
 from gave_core.solvers.gram import pseudo_inverse, side_by_side
 from gave_core.solvers.loop import SelfStopping, Step
-from gave_core.solvers.scaling import power_of_two
 from gave_core.solvers.stopping import ROUNDING_LEVEL, rounding_level
 from gave_core.status import Reason, Status, Stop
 
 NONE_FOUND = "no solution was found, and x has the least residual of the points tried"
 MOST_STEPS, FLIPS, RUNS, RUN = 60, 4, 100, 50
 BUDGET = 2e9  # entries that products read
+LEAST_WORK = 2000  # a product takes as long as one with so many entries
 
 
-def rectangular(problem: Problem) -> Step:
+def rectangular(problem: Problem, far_rows: FarRows | None) -> Step:
+    """The step of least norm depends on the unknowns' units, so those are undone first."""
+    columns = column_factors(problem, factors_for(_row_sizes(problem)))
+    if columns is None or (rescaled := in_units(problem, None, columns)) is None:
+        return SelfStopping(_search(problem, far_rows))
+    step = _search(rescaled, far_rows and replace(far_rows, problem=rescaled))
+    return SelfStopping(lambda x, F, k: columns * step(x / columns, F, k))
+
+
+def _row_sizes(problem: Problem) -> Vector:
+    return np.add(*(abs(P).sum(axis=1) for P in problem.stored))
+
+
+def _search(problem: Problem, far_rows: FarRows | None) -> Step:
     """One step is the whole search. There is another only if the loop asks for more digits."""
     meter, residual = METER.get(), Residual(problem)
-    sizes = np.add(*(abs(P).sum(axis=1) for P in problem.stored))
-    weights = power_of_two(1 / np.where(sizes > 0, sizes, sizes.max()).clip(1e-300, 1e300))
+    weights = factors_for(sizes := _row_sizes(problem))
+    most_products = meter.matvecs + BUDGET / max(sum(map(entries_of, problem.stored)), LEAST_WORK)
     size_b, plain_size_b = norm(weights * problem.b), norm(problem.b)
     best, least, tolerance = np.empty(0), np.inf, np.inf
 
@@ -39,10 +55,13 @@ def rectangular(problem: Problem) -> Step:
             before, reached, weighted = norm(F), norm(rows * plain), norm(weights * plain)
             # The plain norm may hide the small rows, so a solution must satisfy both.
             is_solved = size <= tolerance and weighted * plain_size_b <= tolerance * size_b
+            is_solved = is_solved and not (far_rows and far_rows(y, plain))
             best, least = (y, size) if size < least or is_solved else (best, least)
             if is_solved or (reached >= before and weighted <= 1e-14 * size_b):
                 raise Stop(Status.STALLED)  # ends the search, and the loop judges `best`
             meter.check_clock()
+            if meter.matvecs > most_products:
+                raise Stop(Status.STALLED)
             if reached < 0.999 * before:
                 J.update(x := y)
                 d, length = pseudo_inverse(J.matrix)(F := rows * plain), 1.0
@@ -72,7 +91,7 @@ def rectangular(problem: Problem) -> Step:
             raise Stop(Status.STALLED, ROUNDING_LEVEL, Reason.ROUNDING_LEVEL)
         raise Stop(Status.STALLED, NONE_FOUND, Reason.NONE_FOUND)
 
-    return SelfStopping(step)
+    return step
 
 
 def _reflections(T: Matrix, b: Vector) -> Iterator[Vector]:

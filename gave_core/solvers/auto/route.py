@@ -8,11 +8,18 @@ import numpy as np
 
 from gave_core.arrays import is_dense, to_csr
 from gave_core.linalg.kernels.products import norm
+from gave_core.linalg.meter import now
 from gave_core.problem import Problem, Vector
 from gave_core.solvers.auto.active_sets import looks_symmetric, on_dense, on_levels
 from gave_core.solvers.auto.attempt import Attempt, Finished
 from gave_core.solvers.auto.costs import MOST_ENTRIES, band_width
-from gave_core.solvers.auto.equilibration import equilibration, row_factors
+from gave_core.solvers.auto.equilibration import (
+    column_factors,
+    equilibration,
+    factors_for,
+    in_units,
+    row_factors,
+)
 from gave_core.solvers.auto.krylov import krylov, suits_krylov
 from gave_core.solvers.auto.newton import SMALL, newton
 from gave_core.solvers.auto.paths import NEAR, interior_point, polish, program, smoothing
@@ -22,11 +29,13 @@ from gave_core.solvers.auto.reflections import Reflections
 from gave_core.solvers.auto.relaxation import ProjectedRelaxation, Relaxation
 from gave_core.solvers.auto.relaxation_stage import sweeps
 from gave_core.solvers.auto.search import BUDGET, GLANCE, LARGEST, search
+from gave_core.solvers.far_rows import FarRows
+from gave_core.solvers.lcp.complementarity import point_of
 from gave_core.solvers.lcp.games import game_z, may_be_game
 from gave_core.solvers.lcp.programs import program_signs
 from gave_core.solvers.lcp.tableau import LARGEST_TABLEAU, lemke_z, suits_tableau
 from gave_core.solvers.loop import NONE_FOUND, SelfStopping, Step
-from gave_core.solvers.stopping import ROUNDING_LEVEL
+from gave_core.solvers.stopping import ROUNDING_LEVEL, rounding_level
 from gave_core.status import Reason, Status, Stop
 
 # A stage improves the attempt's best point. It may also return a point for the loop to check.
@@ -35,54 +44,99 @@ Stage = Callable[[Attempt], Vector | None]
 GOOD_START = 0.1  # its residual over that of zero
 STARTS = (10.0, 1e6)  # the central path wants to start beyond the solution
 SHARES = (0.05, 0.25, 0.7)  # of the steps of `reflections`, between other stages
+RESCALINGS = 3  # each by the terms at the last answer
 TINY = 10  # up to this order the search is over in no time
 TOO_LARGE = "iterations get no further, and a factorization would need too much memory"
 SEARCHED = f"{NONE_FOUND} in a search of all orthants in floating point"
 NO_WAY = f"{NONE_FOUND}: every stage failed"
 
 
-def auto(problem: Problem, *, margin: float = 0.5) -> Step:
+def auto(
+    problem: Problem,
+    *,
+    margin: float = 0.5,
+    far_rows: FarRows | None = None,
+    is_scaled: bool = False,
+) -> Step:
     """Stages whose last digits come cheaply aim for the share `margin` of the tolerance."""
     if not problem.is_square:
-        return rectangular(problem)
+        return rectangular(problem, far_rows)
     points: Iterator[Vector] = iter(())
     attempt: Attempt
+    has_far_rows = False
 
     def step(x: Vector, F: Vector, k: int) -> Vector:
-        nonlocal points, attempt
+        nonlocal points, attempt, has_far_rows
         # Under the criteria `error` and `step`, the loop may ask for more than it did at first.
         if k == 0 or attempt.meter.tolerance < attempt.tolerance:
-            attempt = Attempt(problem, x, F, margin)
-            points = _points(attempt)
+            attempt, has_far_rows = Attempt(problem, x, F, margin), False
+            points = _points(attempt, may_scale=not is_scaled and problem.stored_m is None)
         else:
             attempt.record(x, F, norm(F))
+        if far_rows and not has_far_rows and norm(F) <= attempt.tolerance and far_rows(x, F):
+            points, has_far_rows = _for_far_rows(attempt, x, far_rows), True
         return next(points)
 
     return SelfStopping(step)
 
 
-def _points(attempt: Attempt) -> Iterator[Vector]:
+def _for_far_rows(attempt: Attempt, x: Vector, far_rows: FarRows) -> Iterator[Vector]:
+    """The norm is small enough, so go on in units in which no row hides another."""
+    problem, meter = attempt.problem, attempt.meter
+    if problem.stored_m is not None:
+        # `solve_lcp` does just that, and its module imports this one's neighbours.
+        from gave_core.solvers.solve_lcp.api import solve_from
+
+        seconds = None if meter.deadline == np.inf else max(meter.deadline - now(), 0)
+        rtol = min(far_rows.rule.near**2, 1e-7) / 2
+        found = solve_from(attempt.M, problem.b, x, "auto", {}, rtol=rtol, time_limit=seconds)
+        meter.matvecs += found.matvecs or 0
+        meter.factorizations += found.factorizations or 0
+        meter.route = " > ".join(filter(None, [meter.route, "equilibration", found.route]))
+        if found.converged:
+            yield point_of(found.z, found.w)
+    else:
+        by_norm = partial(auto, far_rows=None, is_scaled=True)
+        for _ in range(RESCALINGS):
+            rows = factors_for(far_rows.terms(x))
+            point = equilibration(attempt, x, rows, column_factors(problem, rows), by_norm)
+            if point is None:
+                break
+            yield (x := point)
+    meter.check_clock()
+    raise Stop(Status.STALLED, NO_WAY, Reason.NONE_FOUND)
+
+
+def _equilibrated(attempt: Attempt, rows: Vector | None) -> Iterator[Vector]:
+    """`rows` are the factors for the columns as they stand."""
+    problem = attempt.problem
+    if (columns := column_factors(problem, rows)) is not None:
+        rescaled = in_units(problem, None, columns)
+        rows = row_factors(rescaled, apart=1) if rescaled else rows
+    elif rows is None:
+        return
+    x = equilibration(attempt, attempt.x0, rows, columns, partial(auto, is_scaled=True))
+    if x is not None:
+        yield x
+        if attempt.residual(x)[1] <= rounding_level(problem, x):
+            raise Stop(Status.STALLED, ROUNDING_LEVEL, Reason.ROUNDING_LEVEL)
+
+
+def _points(attempt: Attempt, *, may_scale: bool) -> Iterator[Vector]:
     if attempt.size <= attempt.tolerance:
         attempt.meter.route = attempt.meter.route or "trivial"
         yield attempt.x
-    names = attempt.meter.route.split(" > ") if attempt.meter.route else []
+    if may_scale and (rows := row_factors(attempt.problem)) is not None:
+        yield from _equilibrated(attempt, rows)
+        may_scale = False
     point = attempt.x0
-    if attempt.problem.stored_m is None and (factors := row_factors(attempt.problem)) is not None:
-        attempt.meter.route = " > ".join([*names, "equilibration"])
-        if (solution := equilibration(attempt, factors, auto)) is not None:
-            yield solution
-            raise Stop(Status.STALLED, ROUNDING_LEVEL, Reason.ROUNDING_LEVEL)
-        names = attempt.meter.route.split(" > ")
-    for name, stage in _stages(attempt):
-        names += [] if names[-1:] == [name] else [name]
-        attempt.meter.route = " > ".join(names)
-        proposal = None
-        with suppress(Finished, Stop):
-            proposal = stage(attempt)
-        if proposal is not None and not np.isfinite(norm(proposal)):
-            proposal = None
-        attempt.guess = attempt.guess if proposal is None else proposal
-        point = attempt.x if proposal is None else proposal
+    for point in _points_of(attempt, _fast_stages(attempt)):
+        yield point
+    # Only now, since to look at the columns would slow easy solves.
+    if may_scale and not (attempt.is_lcp or attempt.is_exhausted()):
+        for point in _equilibrated(attempt, None):
+            yield point
+    for point in _points_of(attempt, _safe_stages(attempt)):
         yield point
     if point is not attempt.x:
         yield attempt.x
@@ -92,8 +146,21 @@ def _points(attempt: Attempt) -> Iterator[Vector]:
     raise Stop(Status.STALLED, SEARCHED if attempt.has_no_solution else NO_WAY, Reason.NONE_FOUND)
 
 
-def _stages(attempt: Attempt) -> Iterator[tuple[str, Stage]]:
-    yield from _fast_stages(attempt)
+def _points_of(attempt: Attempt, stages: Iterator[tuple[str, Stage]]) -> Iterator[Vector]:
+    names = attempt.meter.route.split(" > ") if attempt.meter.route else []
+    for name, stage in stages:
+        names += [] if names[-1:] == [name] else [name]
+        attempt.meter.route = " > ".join(names)
+        proposal = None
+        with suppress(Finished, Stop):
+            proposal = stage(attempt)
+        if proposal is not None and not np.isfinite(norm(proposal)):
+            proposal = None
+        attempt.guess = attempt.guess if proposal is None else proposal
+        yield attempt.x if proposal is None else proposal
+
+
+def _safe_stages(attempt: Attempt) -> Iterator[tuple[str, Stage]]:
     attempt.is_wary = True
     for name, stage in _safeguards(attempt):
         if attempt.has_no_solution or attempt.is_exhausted():

@@ -95,7 +95,7 @@ def fitted_units(M: sp.csr_array, q: Vector, *, balanced: bool = True) -> Units:
     normal = sp.block_array([[None, pattern], [pattern.T, None]]) + sp.diags_array(counts)
     tolerance, jacobi = 1e-11 * (M.nnz + q.size) ** 0.5, sp.diags_array(1 / counts)
     fit = cg(normal, -sums, rtol=0, atol=tolerance, maxiter=FIT_STEPS, M=jacobi)[0]
-    rows, columns = np.exp(fit.clip(-WIDEST, WIDEST)).reshape(2, -1)
+    rows, columns = np.split(np.exp(fit.clip(-WIDEST, WIDEST)), [q.size])
     if balanced:
         of_rows, of_columns = equilibrate(scaled(M, rows, columns))
         rows, columns = rows * of_rows, columns * of_columns

@@ -25,6 +25,7 @@ LARGEST_SUPPORT = 40  # rows of a y that is solved for exactly
 MOST_ENTRIES = 2e6
 PROGRAM_SECONDS = 10.0
 MARGIN = 1e-6
+_ROUNDING = 1e-10  # of the largest entry of q
 
 
 @dataclass(frozen=True)
@@ -97,7 +98,11 @@ def _by_rows(cone: Cone, y: Mapping[int, Fraction]) -> Finding:
     if len(rows) > 1:
         last = rows[-1] if len(rows) <= 6 else f"{len(rows) - 5} more"
         which = f"rows {', '.join(rows[:-1][:5])} and {last} cannot hold together"
-    return Finding(f"the {cone.noun} has no solution: {which} (checked in exact arithmetic)")
+    proof = f"the {cone.noun} has no solution: {which} (checked in exact arithmetic)"
+    miss = sum(own * Fraction(cone.q[i]) for i, own in y.items()) / sum(map(abs, y.values()))
+    if miss < _ROUNDING * np.abs(cone.q).max():
+        proof += f", but the miss is only {float(miss):.2g}. If that is rounding, set atol (--atol)"
+    return Finding(proof)
 
 
 def _search(cone: Cone, deadline: float) -> Finding:

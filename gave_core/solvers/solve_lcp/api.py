@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -23,9 +23,11 @@ from gave_core.arrays import (
 from gave_core.errors import InputError
 from gave_core.linalg.kernels.products import as_csr, norm
 from gave_core.linalg.meter import METER, Meter, now
-from gave_core.problem import Vector
-from gave_core.solvers.api import AMOUNT, COUNT, bound_method, method_rng
+from gave_core.parameters import Choice
+from gave_core.problem import Problem, Vector
+from gave_core.solvers.api import AMOUNT, COUNT, bound_method, method_rng, solve
 from gave_core.solvers.auto.relaxation import HINT
+from gave_core.solvers.catalogue import most_pivots, pivots
 from gave_core.solvers.display import as_html
 from gave_core.solvers.lcp.complementarity import point_of
 from gave_core.solvers.lcp.games import game_z, may_be_game
@@ -42,7 +44,6 @@ from gave_core.status import Ending, Reason, Status
 SMALL = 50  # up to this order, units are fitted at once, so that the answer does not depend on them
 LARGEST_PROGRAM = 15_000  # beyond this order, a factorization may not fit into memory
 STEPS = 1000
-PIVOTS = 20  # for each unknown
 LEAST_MARGIN = 1e-4
 LATER_AIM = 1e-5  # times rtol: for the residual's norm, once rtol itself has proved too loose
 NEAR = 1e-3  # the relative residual from which a failed run of auto is worth finishing
@@ -86,12 +87,14 @@ def solve_lcp(
     atol: float = 0.0,
     max_iter: int | None = None,
     seed: int | None = None,
+    criterion: str | None = None,
     **options: Any,
 ) -> LcpResult:
     """Find z ≥ 0 with w = Mz + q ≥ 0 and zᵀw = 0, in whatever units the rows and z come.
 
     `converged` means that no row is off by more than max(rtol·(|M|z + |q|), atol) in that row;
-    docs/solving.md has the exact rule, which is stricter. The other arguments are those of `solve`.
+    docs/solving.md has the exact rule, which is stricter. With `criterion="natural"` it means
+    ‖min(z, Mz + q)‖ ≤ max(rtol·‖q‖, atol) instead. The other arguments are those of `solve`.
 
     >>> result = solve_lcp([[3e-15, 0], [0, 1]], [-6, 1e20])
     >>> result.converged, result.z.round(-3)
@@ -107,7 +110,27 @@ def solve_lcp(
         with np.errstate(all="ignore"):
             x0 = point_of(z0, M @ z0 + q)
     limits = {"rtol": rtol, "atol": atol, "max_iter": max_iter, "time_limit": time_limit}
+    if criterion is not None:
+        if "criterion" in bound_method(method, options, criterion=criterion)[1]:
+            return _by_natural_test(M, q, x0, method, criterion, seed=seed, **limits, **options)
+        options["criterion"] = criterion  # the method's own
     return solve_from(M, q, x0, method, options, seed=seed, **limits)
+
+
+def _by_natural_test(
+    M: Matrix, q: Vector, x0: Vector | None, method: str | Method, criterion: Any, **given: Any
+) -> LcpResult:
+    """The method runs once, on M and q as they are, as it would in a paper."""
+    criterion = Choice(..., ("natural",)).check("criterion", criterion)
+    if given["max_iter"] is None and not pivots(method):
+        given["max_iter"] = STEPS
+    result = solve(Problem.from_lcp(M, q), method, x0=x0, criterion=criterion, **given)
+    z = np.abs(result.x) - result.x if result.z is None else result.z
+    with np.errstate(all="ignore"):
+        w, violation = M @ z + q, RowTest(M, q, 0.0, 0.0)(np.maximum(z, 0)).violation
+    counts = result.iterations, violation, result.matvecs, result.factorizations
+    outcome = result.message, result.route, dict(result.counters), result.reason
+    return LcpResult(z, w, result.status, *counts, *outcome)
 
 
 def _checked(M: Any) -> Matrix:
@@ -164,7 +187,7 @@ def solve_from(
     """`solve_lcp` for an M and a q that have been checked, from x0 = (w − z)/2."""
     name = method.lower() if isinstance(method, str) else ""
     rtol, atol = AMOUNT.check("rtol", rtol), AMOUNT.check("atol", atol)
-    most = STEPS + PIVOTS * q.size * (name == "lemke")
+    most = most_pivots(q.size) if pivots(name) else STEPS
     max_iter = most if max_iter is None else COUNT.check("max_iter", max_iter)
     meter = Meter(counters={})
     if time_limit is not None:
@@ -285,9 +308,10 @@ class _Solver:
         if x0 is not None:
             start = np.nan_to_num(np.where(x0 > 0, x0 * units.rows, x0 / units.columns))
         left = meter.deadline - now()
+        own_rows = {"margin": _margin(problem.b), "far_rows": None}  # the rows are tested here
         result = iterate(
             problem,
-            partial(self.method, margin=_margin(problem.b)) if self.is_auto else self.method,
+            partial(self.method, **own_rows) if self.is_auto else self.method,
             start,
             rtol=max(test.rtol * (1 if is_first else LATER_AIM), 4 * EPSILON),
             atol=test.atol * units.rows.min() if test.atol else 0.0,
@@ -304,6 +328,9 @@ class _Solver:
             self.counters[name] = self.counters.get(name, 0) + amount
         self.route += ["rescaling"] * (not is_first) + [result.route] * bool(result.route)
         point = test(units.columns * (np.where(result.x < -HINT, -2 * result.x, 0.0)))
+        if result.z is not None and not result.converged:  # its x may be right where z is not
+            point = test(np.maximum(z := units.columns * result.z, 0))
+            point = replace(point, z=z, failures=max(point.failures, 1))
         is_near = result.status is Status.STALLED and result.relative_residual <= NEAR
         if point.failures and (result.converged or (self.is_auto and is_near)):
             self.route.append("finishing")
