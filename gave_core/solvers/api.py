@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -116,7 +116,13 @@ def bound_method(
     options = options | {name: given.pop(name) for name in list(given) if _owns(method, name)}
     if callable(method):
         return partial(method, **options), given
-    return method_call(method, options).bind(), given
+    return (method_call(method, options).bind() if options else _with_defaults(method)), given
+
+
+@cache
+def _with_defaults(name: str) -> Method:
+    """Binding takes a tenth of a tiny solve."""
+    return method_call(name, {}).bind()
 
 
 def _owns(method: Any, name: str) -> bool:
