@@ -157,21 +157,24 @@ class Problem:
         return f"<Problem {rows}n={self.n}, {a} entries in A, {b} in B>"
 
 
-def lcp_with_solution(M: Any, q: Any, known: Any) -> Problem | None:
-    """For a file or a generator, whose known solution may be the LCP's z or the equation's x.
+def with_solution_read(problem: Problem) -> Problem | None:
+    """For a file or a generator, whose `x_true` of an LCP may be its z.
 
-    None if it is neither.
+    None if it is far from any solution.
     """
-    problem = Problem.from_lcp(M, q, known)
     if (given := problem.x_true) is None:
         return problem
-    M, q = problem.stored_m, problem.b
-    w = M @ given + q
-    as_x, as_z = np.abs(problem.residual(given)).max(), np.abs(np.minimum(given, w)).max()
-    if not min(as_x, as_z) <= 1e-3 * (abs(M) @ np.abs(given) + np.abs(q)).max():
+    M, b, as_z = problem.stored_m, problem.b, np.inf
+    if M is not None:
+        as_z = np.abs(np.minimum(given, w := M @ given + b)).max()
+    as_x = np.abs(problem.residual(given)).max()
+    terms = abs(problem.stored.A if M is None else M) @ np.abs(given) + np.abs(b)
+    if not min(as_x, as_z) <= 0.05 * terms.max():
         return None
+    if as_x <= as_z:
+        return problem
     x = np.where(given > w, -given, w) / 2
-    return problem if as_x <= as_z else Problem.from_lcp(M, q, x, known={GIVEN_AS_Z: 1})
+    return Problem.from_lcp(M, b, x, known={**problem.known, GIVEN_AS_Z: 1})
 
 
 def _any_product(matrix: Matrix, x: Any) -> Any:

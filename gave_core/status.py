@@ -62,10 +62,10 @@ MISFITS = (
 )
 
 
-def never_read(unread: Iterable[str], is_start_given: bool) -> str:
+def not_used(unread: Iterable[str], is_start_given: bool) -> str:
     """What follows a method's name, or "" if nothing that the user has set is lost."""
     names = ["the start x0" if n == "x0" else n for n in unread if n != "x0" or is_start_given]
-    return f"never reads {' or '.join(names)}, so that setting has no effect" if names else ""
+    return f"does not use {' or '.join(names)}, so that setting has no effect" if names else ""
 
 
 class Stop(Exception):

@@ -32,7 +32,7 @@ from gave_core.commands._problem_arguments import (
 from gave_core.errors import InputError
 from gave_core.solvers.arguments import asks_for, unread_options
 from gave_core.solvers.protocol import NAMED_STARTS, START, names_function
-from gave_core.status import Reason, never_read
+from gave_core.status import Reason, not_used
 
 if TYPE_CHECKING:
     from gave_core.problem import Problem, Vector
@@ -73,7 +73,7 @@ def run(arguments: argparse.Namespace) -> int:
         is_own = z is not None and not ("violation" in report and report["converged"])
         w = problem.stored_m @ z + problem.b if is_own else abs(x) + x
         report |= {"z": abs(x) - x if z is None else z, "w": w}
-    if unread := never_read(report.pop("unread"), arguments.x0 is not None):
+    if unread := not_used(report.pop("unread"), arguments.x0 is not None):
         report["warning"] = "; ".join(filter(None, [report.get("warning"), f"it {unread}"]))
     if arguments.json:
         print_json({k: v.tolist() if k in ("x", "z", "w") else v for k, v in report.items()})
@@ -126,8 +126,7 @@ def _solve(
     with _blaming(name):
         unread: tuple[str, ...]
         if is_built_in(name):
-            method, takes_start = _imported(name), name == "auto" or find_method(name).takes_start
-            unread = () if takes_start else ("x0",)
+            method, unread = _imported(name), () if find_method(name).takes_start else ("x0",)
         else:
             method = _watched(own := _own(name, options), times)
             unread = unread_options(partial(own, **options))

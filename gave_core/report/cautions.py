@@ -8,7 +8,7 @@ from statistics import median
 from gave_core.errors import listed
 from gave_core.report.results import Cell, Results, Run, Trials
 from gave_core.report.text.headings import counted, heading, symbol, with_powers
-from gave_core.status import Reason, Status, never_read
+from gave_core.status import Reason, Status, not_used
 
 _NEGLIGIBLE = 1e-3  # of ‖B|x*|‖/‖b‖
 _FAR_ABOVE = 100  # times the tolerance
@@ -78,7 +78,7 @@ def _on_repeats(results: Results) -> Iterator[str]:
 def _on_unread(results: Results) -> Iterator[str]:
     has_start = {cell.name: cell.protocol.get("x0", "zeros") != "zeros" for cell in results.cells}
     found = {(run.solver, run.unread, has_start[run.cell]) for run in results.runs if run.unread}
-    texts = {(s, never_read(unread.split(", "), is_given)) for s, unread, is_given in found}
+    texts = {(s, not_used(unread.split(", "), is_given)) for s, unread, is_given in found}
     yield from (f"{solver} {text}." for solver, text in sorted(texts) if text)
 
 

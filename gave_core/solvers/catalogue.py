@@ -224,6 +224,7 @@ METHODS: dict[str, Entry] = {
         "x = (A − B diag s)⁻¹b, flipping the first sign sₖ with sₖxₖ < 0",
         "Rohn 2009",
         pivots=True,
+        takes_start=False,
     ),
     "mj": Entry("lcp.modulus:mj", "modulus-based, with Ω + Dₘ", "Bai 2010", _MODULUS),
     "mgs": Entry("lcp.modulus:mgs", "modulus-based, with Ω + Dₘ − L", "Bai 2010", _MODULUS),
@@ -252,9 +253,7 @@ METHODS: dict[str, Entry] = {
         "Mehrotra 1992",
         takes_start=False,
     ),
-    "auto": _any_shape(
-        "auto.route:auto", "chooses its route from A, B and b", "gave-core", takes_start=False
-    ),
+    "auto": _any_shape("auto.route:auto", "chooses its route from A, B and b", "gave-core"),
 }
 
 

@@ -110,7 +110,7 @@ class Supervisor:
             row = {"status": str(fault.status), "reason": str(fault.reason or "")}
             details = without_own_folders(fault.details)
             return row | {"message": fault.message, "details": details[-_DETAILS_LENGTH:]}
-        row = _as_row(run, instance) | {"unread": ", ".join(_unread(task.method, run))}
+        row = _as_row(run, instance) | {"unread": ", ".join(_unread(task, run))}
         with np.errstate(all="ignore"):
             return row | _of_solution(run, task, instance.problem) if instance.is_timed else row
 
@@ -129,10 +129,13 @@ class Supervisor:
             raise InterruptedError("the job has ended")
 
 
-def _unread(method: Method, run: TimedRun) -> Sequence[str]:
-    if method.is_built_in:
-        return [] if find_method(method.name).takes_start else ["x0"]
-    return run.solve.unread
+def _unread(task: Task, run: TimedRun) -> Sequence[str]:
+    if not task.method.is_built_in:
+        return run.solve.unread
+    is_taken = find_method(task.method.name).takes_start
+    if task.method.name == "auto" and task.x0.any():  # it takes the better of x0 and zero
+        is_taken = norm(task.problem.residual(task.x0)) < norm(task.problem.b)
+    return [] if is_taken else ["x0"]
 
 
 def _of_solution(run: TimedRun, task: Task, problem: Problem) -> Row:

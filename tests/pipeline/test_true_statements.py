@@ -9,6 +9,7 @@ from gave_core import InputError, Problem, generate, solve
 from gave_core.backends.clocks import cpu_seconds
 from gave_core.backends.matlab.entry import Entry, check_variable
 from gave_core.backends.matlab.unread import unread_names
+from gave_core.solvers.catalogue import METHODS
 from tests.octave import needs_octave
 
 NO_FIGURES = {"bootstrap": 0, "figures": []}
@@ -45,7 +46,7 @@ def test_a_start_or_an_option_that_is_never_read_is_said(workspace):
     solvers = [ignoring, {"method": "mine.py:from_start", "label": "Start"}, "gn"]
     workspace.configure(solvers, protocol={"x0": "random", "repeats": 1}, report=NO_FIGURES)
     said = workspace.run()
-    assert "Zero never reads the start x0 or omega" in said and "Start never" not in said
+    assert "Zero does not use the start x0 or omega" in said and "Start does" not in said
     assert "The start of Zero is set by the method itself.\nEvery other method" in setup_text()
 
 
@@ -193,6 +194,19 @@ def test_an_inaccurate_answer_is_not_taken_for_another_solution(workspace):
     stairs = {"problem": {"family": "stairs.py:stairs", "n": 80}, "instances": 1}
     workspace.configure(["lemke"], report=NO_FIGURES, **stairs)
     assert "their error is far above the tolerance" in workspace.run()
+
+
+def test_a_python_familys_known_solution_may_be_z():
+    problem = generate(lambda rng: Problem.from_lcp([[2, 1], [1, 2]], [-4, 3], [2, 0]))
+    assert problem.x_true.tolist() == [-1, 2.5]
+
+
+def test_the_catalogue_knows_which_methods_take_the_start():
+    problem = generate("grid_lcp", m=3, mu=4, solution="random")
+    for name in METHODS.keys() - {"auto", "nms"}:
+        ends = (solve(problem, name, x0=x0, max_iter=1) for x0 in (3, {"uniform": [-9, 9]}))
+        first, second = (end.x for end in ends)
+        assert np.array_equal(first, second) != METHODS[name].takes_start, name
 
 
 def test_a_known_z_gives_the_error_of_z(workspace):

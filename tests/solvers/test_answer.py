@@ -125,7 +125,7 @@ def test_a_loop_that_gives_up_has_no_counts():
 @pytest.mark.parametrize("padding", [[], [0, 0], [np.nan]])
 @pytest.mark.parametrize("skipped", [0, 1])
 @pytest.mark.parametrize("has_count", [True, False])
-@pytest.mark.filterwarnings("ignore:the method never reads the start")
+@pytest.mark.filterwarnings("ignore:the method does not use the start")
 def test_a_history_is_aligned_and_scaled(padding, skipped, has_count):
     true = solve(PROBLEM, own, x0=START)
     for scale in (1, np.linalg.norm(PROBLEM.b), true.history[0]):
@@ -150,7 +150,7 @@ def test_a_history_may_end_in_rounding(end):
     [np.square, np.log10, str, lambda h: h[:-1], lambda h: h[2:], lambda h: 2 * h, lambda h: []],
 )
 @pytest.mark.parametrize("surplus", [0, 1])
-@pytest.mark.filterwarnings("ignore:the method never reads the start")
+@pytest.mark.filterwarnings("ignore:the method does not use the start")
 def test_another_history_is_left_out(spoil, surplus):
     true = solve(PROBLEM, own, x0=START)
     history = true.history if surplus else spoil(true.history)

@@ -4,7 +4,7 @@ import atexit
 import os
 import threading
 from collections.abc import Hashable, Iterator, Mapping
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ from gave_core.backends.matlab.sources import texts_in
 from gave_core.calls import Call
 from gave_core.errors import InputError
 from gave_core.families.instances import plain, random_stream
-from gave_core.problem import Problem, lcp_with_solution
+from gave_core.problem import Problem, with_solution_read
 
 _SOLUTIONS = ("xtrue", "xstar", "xexact", "xsol", "xs", "xe", "x")
 _OF_LCPS = tuple(f"z{name[1:]}" for name in _SOLUTIONS)
@@ -59,25 +59,39 @@ def make_instance(
 
 def _as_problem(values: dict[str, Any]) -> Problem:
     plain = {name.lower().replace("_", ""): value for name, value in values.items()}
-    x_true = _unless_empty(next((plain[name] for name in _SOLUTIONS if name in plain), None))
-    is_lcp = {"M", "q"} <= values.keys()
+    names = _SOLUTIONS if {"A", "b"} <= values.keys() else (*_OF_LCPS, *_SOLUTIONS)
+    name = next((name for name in names if name in plain), "")
+    problem, known = _without_solution(values), _unless_empty(plain.get(name))
+    if name in ("x", "z"):  # it may also be a grid
+        with suppress(InputError):
+            return with_solution_read(_with_solution(problem, known)) or problem
+        return problem
+    problem = _with_solution(problem, known)
+    if problem.stored_m is None:  # its b may have noise
+        return problem
+    if not (read := with_solution_read(problem)):
+        raise InputError("its known solution does not solve the LCP, as z or as (w − z)/2")
+    return read
+
+
+def _with_solution(problem: Problem, x_true: Any) -> Problem:
+    if problem.stored_m is None:
+        return Problem(problem.stored.A, problem.stored.B, problem.b, x_true)
+    return Problem.from_lcp(problem.stored_m, problem.b, x_true)
+
+
+def _without_solution(values: dict[str, Any]) -> Problem:
+    lcp = Problem.from_lcp(values["M"], values["q"]) if {"M", "q"} <= values.keys() else None
     if {"A", "b"} <= values.keys():
-        equation = Problem(values["A"], _unless_empty(values.get("B")), values["b"], x_true)
-        if is_lcp and not _is_same(equation, Problem.from_lcp(values["M"], values["q"])):
+        equation = Problem(values["A"], _unless_empty(values.get("B")), values["b"])
+        if lcp and not _is_same(equation, lcp):
             raise InputError(
                 "it returns both an equation, A and b, and an LCP, M and q, and these are "
                 "different problems: return only the one that is to be solved"
             )
         return equation
-    if is_lcp:
-        name = next((name for name in (*_OF_LCPS, *_SOLUTIONS) if name in plain), "")
-        known = _unless_empty(plain.get(name))
-        may_be_a_grid = name in ("x", "z")
-        with suppress(InputError) if may_be_a_grid else nullcontext():
-            if problem := lcp_with_solution(values["M"], values["q"], known):
-                return problem
-            raise InputError("its known solution does not solve the LCP, as z or as (w − z)/2")
-        return Problem.from_lcp(values["M"], values["q"])
+    if lcp:
+        return lcp
     raise InputError(
         "a generator's results must be named [A, B, b], [A, b] or [M, q], and may include x_true, "
         f"but these are [{', '.join(values)}]"

@@ -12,7 +12,7 @@ import numpy as np
 from gave_core.calls import Call, Reference, blamed
 from gave_core.errors import InputError, unknown
 from gave_core.families.instances import one_blas_thread, plain, random_stream
-from gave_core.problem import Problem
+from gave_core.problem import Problem, with_solution_read
 
 Generator = Callable[..., Problem]
 
@@ -69,7 +69,7 @@ def instance_of(
             f"{name} must return a Problem, such as Problem(A, B, b) or Problem.from_lcp(M, q), "
             f"not {'None' if problem is None else 'a value of type ' + type(problem).__name__}"
         )
-    return problem
+    return problem if problem.stored_m is None else with_solution_read(problem) or problem
 
 
 def _rng_name(parameters: Mapping[str, inspect.Parameter]) -> str | None:

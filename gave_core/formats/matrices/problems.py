@@ -35,7 +35,7 @@ from gave_core.formats.matrices.structs import (
 from gave_core.formats.matrices.triplets import DENSE, with_triplets
 from gave_core.formats.matrices.unused import unused
 from gave_core.formats.matrices.variables import UNNAMED, Container, Variables
-from gave_core.problem import Problem, Vector, lcp_with_solution
+from gave_core.problem import Problem, Vector, with_solution_read
 
 _USAGE = "give one file of named arrays, or files in the order A [B] b, or M q for an LCP"
 
@@ -141,7 +141,7 @@ def as_problem(arrays: dict[str, Array], *, plus: bool = False) -> Problem:
     try:
         if first == "A":
             return Problem(A, B, b, x_true)
-        return lcp_with_solution(A, b, x_true) or Problem.from_lcp(A, b, x_true)
+        return with_solution_read(lcp := Problem.from_lcp(A, b, x_true)) or lcp
     except InputError as error:  # such as entries that overflow once duplicates are summed
         raise InputError(f"{arrays[first].place}: {error}") from None
 
