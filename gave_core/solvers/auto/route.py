@@ -14,6 +14,7 @@ from gave_core.solvers.auto.active_sets import looks_symmetric, on_dense, on_lev
 from gave_core.solvers.auto.attempt import Attempt, Finished
 from gave_core.solvers.auto.costs import MOST_ENTRIES, band_width
 from gave_core.solvers.auto.equilibration import (
+    FAR_APART,
     column_factors,
     equilibration,
     factors_for,
@@ -120,6 +121,9 @@ def _equilibrated(attempt: Attempt, rows: Vector | None) -> Iterator[Vector]:
         yield x
         if attempt.residual(x)[1] <= rounding_level(problem, x):
             raise Stop(Status.STALLED, ROUNDING_LEVEL, Reason.ROUNDING_LEVEL)
+    elif columns is not None and columns.max() >= FAR_APART * columns.min():
+        attempt.meter.check_clock()  # in the given units, the same stages would only do worse
+        raise Stop(Status.STALLED, NO_WAY, Reason.NONE_FOUND)
 
 
 def _points(attempt: Attempt, *, may_scale: bool) -> Iterator[Vector]:

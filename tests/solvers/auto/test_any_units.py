@@ -62,6 +62,14 @@ def test_a_hidden_row_without_a_solution_is_named():
     assert result.status == "stalled" and "row 2" in result.message
 
 
+def test_giving_up_takes_each_stage_once():
+    plain = generate("random_gave", seed=1, n=100, density=0.05, contraction=0.5)
+    hopeless = Problem(plain.B, abs(plain.A), abs(plain.b))
+    result = solve(in_random_units(hopeless, np.random.default_rng(0), 8, 8))
+    assert result.status == "stalled" and result.reason in ("none_found", "no_solution")
+    assert result.route.split(" > ").count("newton") == 1
+
+
 def test_rows_without_a_right_side_need_no_scale_of_their_own():
     grid = generate("grid_ave", m=30, mu=4)
     result = solve(Problem(grid.A, None, np.eye(900)[0]))
