@@ -149,6 +149,13 @@ def test_a_struct_is_read_and_counters_and_x_true_are_given(workspace):
 
 
 @needs_octave
+@pytest.mark.parametrize("use", ["", "if nargin > 3, disp(norm(x - xstar)); end"])
+def test_a_function_that_can_do_without_its_xstar_is_called_without(workspace, use):
+    workspace.write("f.m", f"function x = f(A, B, b, xstar)\nx = (A - B) \\ b;\n{use}\nend\n")
+    assert solve(Problem([[3]], None, [4]), "f.m").converged
+
+
+@needs_octave
 def test_a_matlab_method_is_judged_by_its_z(workspace):
     workspace.write("negated.m", "function z = negated(M, q)\nz = -q;\nend\n")
     result = solve(Problem.from_lcp([[1, 0], [0, 1]], [-2, 3]), "negated.m")

@@ -31,6 +31,12 @@ def has_default(code: str, argument: str) -> bool:
     return bool(asks) and _sets(code, argument)
 
 
+def needs(code: str, argument: str) -> bool:
+    """It reads the argument, and shows no sign of doing without it."""
+    may_lack = re.search(rf"\b(nargin|nargout|exist|isempty\(\s*{argument}\s*\))", code)
+    return not may_lack and len(re.findall(rf"(?<![\w.]){argument}\b", code)) > 1
+
+
 def always_sets(code: str, result: str) -> bool:
     """Outside every loop and branch of the first function, and before any `return`."""
     body, depth = code.partition("function")[2].partition("\n")[2], 0

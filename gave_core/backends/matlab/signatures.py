@@ -16,7 +16,6 @@ _SPELLINGS = {
     "x0": "x0 xinit xstart xini x",
     "z0": "z0 zinit zstart z",
     "tol": "tol tolerance eps epsilon epsi epsl atol",
-    "x_true": "xtrue xstar xexact",
     "rtol": "rtol reltol",
     "maxit": "maxit maxiter maxiters maxits maxitr maxiterations itmax itermax kmax maxk nmax",
 }
@@ -26,6 +25,7 @@ _COUNTS = (
     "numiters numiterations niters itercount k i steps count"
 )
 _HISTORIES = "resvec reshist reshistory residualhistory residuals history hist"
+_SOLUTIONS = ("xtrue", "xstar", "xexact")
 _STRUCTS = ("opts", "options", "opt", "params", "para", "param", "pars")
 
 
@@ -154,6 +154,8 @@ def _inputs(
             arguments.append(name)
         elif given := _GIVEN.get(name.lower().replace("_", "")):
             arguments.append(given)
+        elif name.lower().replace("_", "") in _SOLUTIONS and habits.needs(code, name):
+            arguments.append("x_true")  # which most criteria withhold
         elif name == "varargin":
             arguments += [*("A", "B", "b")[position:], *spare]
             spare = []
