@@ -14,7 +14,18 @@ from gave_core.status import Status
 from gave_core.timing.one_solve import solve_by_file
 
 _LIMITS = ("x0", "rtol", "atol", "max_iter", "time_limit", "norm", "criterion", "seed")
-_KEPT = ("x", "iterations", "residual", "relative_residual", "message", "route", "reason")
+_KEPT = (
+    "x",
+    "iterations",
+    "residual",
+    "relative_residual",
+    "message",
+    "route",
+    "reason",
+    "z",
+    "unread",
+    "counters",
+)
 
 
 def solve_by_m_file(problem: Problem, file: str, keywords: dict[str, Any]) -> Result:
@@ -24,7 +35,6 @@ def solve_by_m_file(problem: Problem, file: str, keywords: dict[str, Any]) -> Re
     with _without_flags():
         report = solve_by_file(problem, file, options, limits, is_plus=False)
     fields = {key: report[key] for key in _KEPT}
-    fields |= {key: report[key] for key in ("z", "unread", "counters")}
     fields.update(matvecs=None, factorizations=None)
     return Result(status=Status(report["status"]), history=report["history"], **fields)
 

@@ -5,6 +5,8 @@ import os
 import time
 from collections.abc import Callable
 
+_CPUS = os.cpu_count() or 1
+
 
 @functools.cache
 def step_of(clock: Callable[[], float]) -> float:
@@ -25,7 +27,7 @@ def cpu_seconds(reading: float, wall: float, step: float) -> float:
     """
     if wall > 0 and (abs(wall - reading) <= step or wall <= step):
         return wall
-    most = wall * (os.cpu_count() or 1) if wall > 0 else reading  # if it starts threads
+    most = wall * _CPUS if wall > 0 else reading  # if it starts threads
     return min(reading, most) if reading > 0 else step
 
 

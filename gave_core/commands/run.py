@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from gave_core.backends.interface import ONE_THREAD
-from gave_core.paths import SCRATCH, require_writable, why_not_writable
+from gave_core.paths import SCRATCH, require_writable, users_cache, why_not_writable
 from gave_core.pipeline.location import CONFIG_VARIABLE, DEFAULT_PROFILE, ROOT, SNAKEFILE
 from gave_core.system.processes import collect_garbage_rarely
 
@@ -38,7 +38,7 @@ def run(arguments: argparse.Namespace) -> NoReturn:
         ours.config.append("draft=true")
     # Snakemake would meet either with a traceback, before it reads the Snakefile.
     require_writable()
-    if why_not_writable(Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")):
+    if why_not_writable(users_cache().parent):
         os.environ["XDG_CACHE_HOME"] = str(cache := (SCRATCH / "cache").absolute())
         os.environ.setdefault("MPLCONFIGDIR", str(cache / "matplotlib"))
 

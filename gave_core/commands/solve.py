@@ -39,7 +39,6 @@ if TYPE_CHECKING:
 
 _LIMITS = ("rtol", "atol", "max_iter", "time_limit")
 _SHARED = ("norm", "criterion", "seed")  # a method may have options of these names
-_STEPS = 50  # the default of --max-iter
 _SHOWN = 10  # entries of a vector, outside JSON
 
 
@@ -223,6 +222,7 @@ def _solve_lcp(
     options: dict[str, Any],
     flags: dict[str, Any],
 ) -> dict[str, Any]:
+    from gave_core.solvers.api import MOST_STEPS
     from gave_core.solvers.catalogue import pivots
     from gave_core.solvers.lcp.complementarity import point_of
     from gave_core.solvers.solve_lcp.api import solve_from
@@ -232,7 +232,7 @@ def _solve_lcp(
     assert M is not None
     limits = {"seed": options.pop("seed", None), **flags}
     if method != "auto" and not pivots(method):
-        limits.setdefault("max_iter", _STEPS)
+        limits.setdefault("max_iter", MOST_STEPS)
     result, report = _timed(lambda: solve_from(M, q, x0, method, options, **limits))
     x = point_of(result.z, result.w)
     verdict = check_answer(problem, x, StoppingRule(0, 0), None if result.converged else result.z)

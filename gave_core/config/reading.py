@@ -42,7 +42,7 @@ from gave_core.config.values import (
 from gave_core.errors import InputError, unknown
 from gave_core.formats.decoding import decode
 from gave_core.paths import without_devices
-from gave_core.provenance.checksums import from_here
+from gave_core.provenance.locations import from_here
 
 DEFAULT_INSTANCES = 10
 ELSEWHERE = "elsewhere"  # where `gave pack` puts the files from outside the working folder

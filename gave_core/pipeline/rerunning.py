@@ -20,8 +20,8 @@ from gave_core.paths import ROUNDS
 from gave_core.plan.plan import Solver, Source
 from gave_core.plan.planning import planned_function
 from gave_core.plan.requests import Request, make_request
-from gave_core.provenance.checksums import located
 from gave_core.provenance.fingerprint import Code, CodeReader
+from gave_core.provenance.locations import located
 from gave_core.provenance.opened_files import named_files
 from gave_core.solvers.protocol import names_function
 from gave_core.store.files import DamagedFile

@@ -24,8 +24,8 @@ from gave_core.pipeline.drawing import editing_code
 from gave_core.pipeline.outputs import Outputs, reproduction_outputs
 from gave_core.pipeline.plans import opened_files, plan_path
 from gave_core.pipeline.results import changes_since
-from gave_core.provenance.checksums import folder_pattern, home_folder, located
 from gave_core.provenance.fingerprint import CodeReader
+from gave_core.provenance.locations import folder_pattern, home_folder, located
 from gave_core.report.prose import bibliography
 from gave_core.store.aggregates import Aggregate, aggregate_path
 from gave_core.store.files import read_header, replacing

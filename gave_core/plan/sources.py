@@ -13,8 +13,9 @@ from gave_core.formats.matrices.bare import NEEDS_SOLUTION, problems_of
 from gave_core.formats.matrices.roles import NoRightSide
 from gave_core.plan.plan import Batch, Source
 from gave_core.problem import Problem
-from gave_core.provenance.checksums import digest, file_checksum, portable
+from gave_core.provenance.checksums import digest, file_checksum
 from gave_core.provenance.fingerprint import Code, CodeReader
+from gave_core.provenance.locations import portable
 from gave_core.store.record import ProblemSet
 
 _GENERATOR = "gave_core.families.instances:make_instance"

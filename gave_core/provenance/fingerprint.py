@@ -16,7 +16,8 @@ from typing import Any
 
 from gave_core.calls import Reference
 from gave_core.errors import InputError, unknown
-from gave_core.provenance.checksums import digest, file_checksum, portable
+from gave_core.provenance.checksums import digest, file_checksum
+from gave_core.provenance.locations import portable
 from gave_core.provenance.machine import library_version
 from gave_core.provenance.sources import (
     PACKAGE,

@@ -13,8 +13,9 @@ from pathlib import Path
 from typing import IO, Any, TypeVar
 
 from gave_core.errors import InputError
-from gave_core.provenance.checksums import EXISTS, VARIABLE, content_of, portable, signature
+from gave_core.provenance.checksums import EXISTS, VARIABLE, content_of, signature
 from gave_core.provenance.fingerprint import Code, is_data_name
+from gave_core.provenance.locations import portable
 from gave_core.provenance.watching import Watcher, is_users
 
 Value = TypeVar("Value")

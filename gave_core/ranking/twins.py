@@ -13,7 +13,7 @@ from gave_core.config.sweeps import settings_text
 from gave_core.config.values import SolverConfig
 from gave_core.errors import InputError, listed
 from gave_core.problem import Problem
-from gave_core.provenance.checksums import located
+from gave_core.provenance.locations import located
 from gave_core.ranking.standings import marked
 from gave_core.report.results import Results, Run
 from gave_core.solvers.api import solve

@@ -11,7 +11,7 @@ import numpy as np
 
 from gave_core.errors import InputError
 from gave_core.problem import Problem, Vector
-from gave_core.solvers.stopping import StoppingRule, Verdict, check_answer, error_of
+from gave_core.solvers.stopping import StoppingRule, Verdict, as_given, check_answer
 from gave_core.status import BY_ROUNDING, Ending, Reason, Status
 
 LOOSER = "its own stopping test seems looser than the protocol's"
@@ -46,7 +46,7 @@ class OwnProtocol:
         self.tol, self.rtol, self.max_iter = rule.tolerance(problem.b), rule.rtol, max_iter
         self.x_true = None
         if x_true is not None and rule.criterion == "error":
-            self.x_true = error_of(problem, x_true, x_true)[1].copy()
+            self.x_true = as_given(problem, x_true).copy()
         self._x0, self._z0 = x0.copy(), None if problem.stored_m is None else np.abs(x0) - x0
         self.is_start_read = False
 

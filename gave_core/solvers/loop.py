@@ -23,6 +23,7 @@ from gave_core.solvers.own_history import checked_history
 from gave_core.solvers.stopping import (
     ROUNDING_LEVEL,
     StoppingRule,
+    as_given,
     check_answer,
     error_of,
     relative_error,
@@ -267,7 +268,7 @@ class _Test:
         rule.require_fit(problem, x_true)
         if rule.criterion == "error" and x_true is not None:
             self.x_true = x_true
-            self.tolerance = rule.tolerance(error_of(problem, x_true, x_true)[1])
+            self.tolerance = rule.tolerance(as_given(problem, x_true))
 
     def is_met(self, x: Vector, F: Vector, size: float) -> bool:
         if self.rule.criterion in ("residual", "natural"):

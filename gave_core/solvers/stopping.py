@@ -189,11 +189,15 @@ def _rows(problem: Problem, x: Vector, F: Vector) -> tuple[Vector, Vector]:
     return w - problem.stored_m @ z - problem.b, w + abs(problem.stored_m) @ z + np.abs(problem.b)
 
 
+def as_given(problem: Problem, x: Vector) -> Vector:
+    """x, or its z if the known solution was given so."""
+    return np.abs(x) - x if GIVEN_AS_Z in problem.known else x
+
+
 def error_of(problem: Problem, x: Vector, x_true: Vector) -> tuple[Vector, Vector]:
-    """x − x* and x*, or the same of z if the known solution was given so."""
-    if GIVEN_AS_Z in problem.known:
-        x, x_true = np.abs(x) - x, np.abs(x_true) - x_true
-    return x - x_true, x_true
+    """x − x* and x*, each `as_given`."""
+    solution = as_given(problem, x_true)
+    return as_given(problem, x) - solution, solution
 
 
 def relative_error(problem: Problem, x: Vector, x_true: Vector) -> float:

@@ -11,8 +11,9 @@ from gave_core.backends.protocol import Protocol
 from gave_core.calls import Reference
 from gave_core.config.values import CellConfig
 from gave_core.errors import InputError
-from gave_core.provenance.checksums import changed_files, located, portable
+from gave_core.provenance.checksums import changed_files
 from gave_core.provenance.fingerprint import Code, CodeReader
+from gave_core.provenance.locations import located, portable
 from gave_core.provenance.machine import SOFTWARE, cpu_model, software
 from gave_core.provenance.sources import is_installed
 

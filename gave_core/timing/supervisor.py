@@ -15,7 +15,8 @@ from gave_core.backends.interface import Backend, Fault, Method, Task
 from gave_core.errors import InputError
 from gave_core.plan.requests import Request
 from gave_core.problem import Problem
-from gave_core.provenance.checksums import merged_checksums, without_own_folders
+from gave_core.provenance.checksums import merged_checksums
+from gave_core.provenance.locations import without_own_folders
 from gave_core.provenance.machine import provenance
 from gave_core.solvers.catalogue import find_method
 from gave_core.status import Reason, Status

@@ -24,11 +24,11 @@ from gave_core.backends.matlab.unread import unread_names
 from gave_core.backends.probe import Probe
 from gave_core.backends.repeats import repeated
 from gave_core.problem import Problem, Vector
-from gave_core.provenance.checksums import portable
+from gave_core.provenance.locations import portable
 from gave_core.provenance.opened_files import unchanged_since
 from gave_core.solvers.answer import x_of
 from gave_core.solvers.own_history import checked_history
-from gave_core.solvers.stopping import StoppingRule, error_of
+from gave_core.solvers.stopping import StoppingRule, as_given
 from gave_core.status import Reason, Status
 
 _FRUITLESS_TRIALS = 3  # for an entry in a cell, after which its like get no more
@@ -66,7 +66,7 @@ class MatlabBackend(Backend):
         if problem.M is not None:
             variables |= {"M": problem.M, "q": problem.q, "z0": np.abs(x0) - x0}
         if protocol.criterion == "error" and (x_true := self._task.x_true) is not None:
-            variables["x_true"] = error_of(problem, x_true, x_true)[1]
+            variables["x_true"] = as_given(problem, x_true)
         tolerance = protocol.stopping_rule().tolerance(problem.b)
         variables |= {"tol": tolerance, "rtol": protocol.rtol, "maxit": protocol.max_iter}
         variables = {name: changes.get(name, value) for name, value in variables.items()}

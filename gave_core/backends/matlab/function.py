@@ -11,8 +11,8 @@ from gave_core.backends.matlab.entry import Entry
 from gave_core.backends.matlab.method import MatlabFamily
 from gave_core.backends.matlab.signatures import read_signature
 from gave_core.errors import InputError
-from gave_core.provenance.checksums import from_here
 from gave_core.provenance.fingerprint import Code, CodeReader
+from gave_core.provenance.locations import from_here
 from gave_core.provenance.opened_files import unchanged_since
 
 if TYPE_CHECKING:

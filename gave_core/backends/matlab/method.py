@@ -20,8 +20,9 @@ from gave_core.backends.matlab.syntax import NAME, ParsedFile, parse
 from gave_core.calls import Reference
 from gave_core.errors import InputError
 from gave_core.parameters import Flag
-from gave_core.provenance.checksums import digest, file_checksum, from_here, portable
+from gave_core.provenance.checksums import digest, file_checksum
 from gave_core.provenance.fingerprint import Code, CodeReader
+from gave_core.provenance.locations import from_here, portable
 from gave_core.provenance.opened_files import unchanged_since
 from gave_core.solvers.counters import MOST_COUNTERS, check_counter_name
 

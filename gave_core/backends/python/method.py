@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any, Self
 from gave_core.backends.interface import Backend, Checksums, Family, Locate, Method, Options
 from gave_core.calls import Call, Reference
 from gave_core.errors import InputError, unknown
-from gave_core.provenance.checksums import portable
 from gave_core.provenance.fingerprint import Code, CodeReader
+from gave_core.provenance.locations import portable
 from gave_core.provenance.opened_files import named_files, watched_calls
 from gave_core.solvers.catalogue import find_method, is_built_in, method_call
 
