@@ -19,7 +19,7 @@ from benchmarks import classes
 from benchmarks import contact_problems as problems
 from benchmarks import specialists as by
 from gave_core import solve_lcp
-from gave_core.backends.interface import ONE_THREAD
+from gave_core.system.processes import ONE_THREAD
 
 LEAST, MOST = 1e-4, 2.0  # seconds for a peer
 LARGEST_WITH_FRICTION = 700

@@ -11,7 +11,7 @@ from statistics import median
 
 import yaml
 
-from gave_core.backends.interface import ONE_THREAD
+from gave_core.system.processes import ONE_THREAD
 
 ROUNDS = 3
 PROBLEM = {"family": "grid_lcp", "m": 30, "mu": 0}

@@ -18,7 +18,6 @@ import numpy as np
 
 from gave_core.ranking import study
 from gave_core.ranking.standings import LOSES, Field, field_of, pooled
-from gave_core.report.statistics.resolution import Controls
 from gave_core.solvers.catalogue import METHODS
 
 REPOSITORY = Path(__file__).resolve().parents[1]
@@ -71,8 +70,8 @@ def rank(folder: Path, method: str) -> float:
 def published(field: Field) -> Field:
     kept = [k for k, solver in enumerate(field.solvers) if solver in METHODS and solver != "auto"]
     arrays = (a[:, kept] for a in (field.statuses, field.messages, field.times))
-    controls = Controls(field.controls.probes[:, kept], field.controls.rounds[:, kept])
-    return Field(field.name, [field.solvers[k] for k in kept], *arrays, controls)
+    controls = field.probes[:, kept], field.rounds[:, kept]
+    return Field(field.name, [field.solvers[k] for k in kept], *arrays, *controls)
 
 
 def named(solver: str) -> str:

@@ -15,6 +15,7 @@ from gave_core.config.reading import read_config
 from gave_core.pipeline.results import results_of
 from gave_core.plan.planning import make_plan
 from gave_core.store.aggregates import aggregate_path, read_aggregate
+from tests.runs import listed
 
 REPOSITORY = Path(__file__).resolve().parents[1]
 SMALL = {"family": "random_gave", "n": 12, "density": 0.3}
@@ -67,8 +68,8 @@ class Workspace:
     def results(self, **overrides):
         experiment = read_config(self.folder / "config.yaml", overrides).experiments[0]
         aggregate = read_aggregate(self.folder / aggregate_path(experiment))
-        results, failures = results_of(aggregate, experiment)
-        self.details = {(run.solver, run.instance): details for run, details in failures}
+        results = listed(results_of(aggregate, experiment))
+        self.details = {(run.solver, run.instance): run.details for run in results.runs}
         return results
 
     def due(self, *arguments, **overrides):

@@ -89,10 +89,10 @@ def _measure(
     plan = make_plan(config, partial(_sources, problems)) if problems else make_plan(config)
     _run_stages(plan, is_watched)
     (experiment,) = config.experiments
-    results, failures = results_of(read_aggregate(aggregate_path(experiment)), experiment)
+    results = results_of(read_aggregate(aggregate_path(experiment)), experiment)
     if problems:  # they are of no family, and in no folder
         results = replace(results, cells=[replace(cell, problem={}) for cell in results.cells])
-    return ExperimentResults(results, failures)
+    return ExperimentResults(results)
 
 
 def _sources(

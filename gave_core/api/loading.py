@@ -11,7 +11,7 @@ from gave_core.config.reading import read_config, selected
 from gave_core.errors import InputError, unknown
 from gave_core.pipeline.results import last_aggregate, notes_on, results_of
 from gave_core.pipeline.trust import require_trust
-from gave_core.report.gathering import viewed
+from gave_core.report.comparison import viewed
 
 
 def load_results(
@@ -40,10 +40,9 @@ def _load(name: str, view: str | None, trust: bool) -> ExperimentResults:
         raise InputError(unknown("view", view, names))
     if not (aggregate := last_aggregate(config, experiment)):
         raise InputError(f"data/ holds no results of {name}: `gave run` times it")
-    results, failures = results_of(aggregate, experiment, notes=notes_on(aggregate, experiment))
+    results = results_of(aggregate, experiment, notes=notes_on(aggregate, experiment))
     if view is not None:
         if not (wanted := [own for own in results.views if own.name == view]):
             raise InputError(f"none of the solvers of the view {view} was measured")
         results = viewed(results, wanted[0])
-    failures = [(run, details) for run, details in failures if run.solver in results.solvers]
-    return ExperimentResults(results, failures)
+    return ExperimentResults(results)

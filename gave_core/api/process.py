@@ -10,12 +10,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar
 
-from gave_core.backends.interface import ONE_THREAD
 from gave_core.errors import InputError
 from gave_core.paths import SCRATCH_VARIABLE
 from gave_core.provenance import sources
 from gave_core.system.lifetime import end, end_with
-from gave_core.system.processes import ending
+from gave_core.system.processes import ONE_THREAD, ending
 
 Value = TypeVar("Value")
 _START = "from gave_core.api.process import serve; serve()"

@@ -2,17 +2,16 @@
 
 import os
 import warnings
-from collections.abc import Sequence
 from pathlib import Path
 
 from gave_core.errors import InputError
-from gave_core.pipeline.drawing import write_files
 from gave_core.pipeline.outputs import Outputs
 from gave_core.report.page import read_reports, write_index
-from gave_core.report.results import Results, Run
+from gave_core.report.results import Results
+from gave_core.report.writing import write_experiment
 
 
-def write_own_report(results: Results, failures: Sequence[tuple[Run, str]], folder: Path) -> Path:
+def write_own_report(results: Results, folder: Path) -> Path:
     """It replaces only files that it has written itself. If another is in the way, none changes."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file, not a folder")
@@ -20,7 +19,7 @@ def write_own_report(results: Results, failures: Sequence[tuple[Run, str]], fold
         raise InputError(f"{folder} holds the pipeline's own report; choose another folder")
     outputs = Outputs(folder, "results")
     with outputs.preparing() as prepared:
-        files = [*write_files(results, failures, prepared), page := prepared / "index.html"]
+        files = [*write_experiment(results, prepared)[0], page := prepared / "index.html"]
         write_index([prepared], page)
         own = set(outputs.files())
         for name in (path.relative_to(prepared) for path in files):

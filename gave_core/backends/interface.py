@@ -23,9 +23,6 @@ Checksums = Mapping[str, str | None]  # by a file's path; None if there is no su
 Locate = Callable[[str], Path]  # finds a file that the config names. "" is the config's folder
 
 MEMORY_ADVICE = " (the protocol's memory_limit_mb caps each solve)"
-ONE_THREAD = {
-    f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA")
-} | {"VECLIB_MAXIMUM_THREADS": "1"}
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,10 @@ _SETTINGS = {
     "failure_ratio": ("R", "the ratio at which the plots end"),
     "tie_tolerance": ("T", "count a ratio of at most 1 + T as a win"),
     "tau_axis": ("SCALE", "log2 or linear"),
-    "bootstrap": ("N", "resamples for bands and intervals; 0 leaves them out"),
+    "bootstrap": (
+        "N",
+        "resamples for the intervals of ratios; 0 leaves out all bands and intervals",
+    ),
     "confidence": ("LEVEL", "of bands and intervals"),
     "seed": ("N", "of the resampling"),
 }
@@ -76,9 +79,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from gave_core.commands._readings import with_commands
     from gave_core.formats.timings.reading_log import Question
-    from gave_core.report.profiles import standalone_report
+    from gave_core.report.comparison import Report
+    from gave_core.report.contents import Contents
     from gave_core.report.standalone import write_standalone
-    from gave_core.report.timings import as_comparison, overview
+    from gave_core.report.terminal import outside_standings
+    from gave_core.report.timings import results_of_timings
 
     given = {name: getattr(arguments, name) for name in (*_SETTINGS, *_MEANS)}
     settings = checked_settings(**{k: value for k, value in given.items() if value is not None})
@@ -88,12 +93,12 @@ def run(arguments: argparse.Namespace) -> int:
         parser = argparse.ArgumentParser(prog="gave profile")
         add_arguments(parser)
         raise InputError(with_commands(question, parser, arguments, _read)) from None
-    solvers, comparison = as_comparison(timings, arguments.solver, arguments.problem)
-    if len(solvers) == 1 and not arguments.solver:
+    report = Report(results_of_timings(timings, settings, arguments.solver, arguments.problem))
+    if len(report.solvers) == 1 and not arguments.solver:
         logs[0].doubt("there is only one solver; if a column names several, give --solver-column")
-    report = standalone_report(solvers, comparison, settings)
-    write_standalone(report, arguments.out, arguments.files)
-    _say(*(line for log in logs for line in log.lines()), "", overview(report))
+    write_standalone(contents := Contents(report), arguments.out, arguments.files)
+    _say(*(line for log in logs for line in log.lines()), "")
+    _say(outside_standings(report, contents.summary))
     _say(f"Open {arguments.out / 'index.html'} for the profiles and tables.")
     return 0
 

@@ -31,12 +31,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from pandas import concat
+
     from gave_core.ranking import outputs, study
     from gave_core.ranking.entrant import entry_for
     from gave_core.ranking.standings import field_of
     from gave_core.ranking.twins import stored_evidence, twin_caution
     from gave_core.ranking.verdicts import summary
-    from gave_core.report.results import misfit_warnings
+    from gave_core.report.runs import misfit_warnings
 
     standard = study.read_study()
     options, grids = _options(arguments.option), _grids(arguments.tune)
@@ -52,7 +54,7 @@ def run(arguments: argparse.Namespace) -> int:
             return status
         drawn, aggregates, solvers = study.draw()
         fields = list(map(field_of, drawn))
-        misfits = misfit_warnings(run for results in drawn for run in results.runs)
+        misfits = misfit_warnings(concat([results.runs for results in drawn]))
         rivals = len(fields[0].solvers) - 1
         title = f"{label} against {rivals} baselines, on version {standard.version} of `standard`"
         print_lines(["", title, "", *summary(fields, label), ""])

@@ -12,10 +12,9 @@ import sys
 from pathlib import Path
 from typing import NoReturn
 
-from gave_core.backends.interface import ONE_THREAD
 from gave_core.paths import SCRATCH, require_writable, users_cache, why_not_writable
 from gave_core.pipeline.location import CONFIG_VARIABLE, DEFAULT_PROFILE, ROOT, SNAKEFILE
-from gave_core.system.processes import collect_garbage_rarely
+from gave_core.system.processes import ONE_THREAD, collect_garbage_rarely
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

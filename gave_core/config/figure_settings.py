@@ -1,4 +1,4 @@
-"""The keys of `report` that say how figures and tables look. No pydantic, NumPy or Matplotlib."""
+"""The keys of `report` that say how figures and tables look."""
 
 import re
 from collections.abc import Callable, Collection, Mapping
@@ -32,17 +32,6 @@ FIGURE_GROUPS = (
 )
 PROFILE_FIGURES = ("profiles", "pooled", "profiles-without-winner", "profile", "profiles-by")
 
-# As CSS and Matplotlib have them.
-COLOURS = {
-    "black": "#000000", "grey": "#808080", "gray": "#808080", "red": "#ff0000", "green": "#008000",
-    "blue": "#0000ff", "cyan": "#00ffff", "magenta": "#ff00ff", "yellow": "#ffff00",
-    "orange": "#ffa500", "purple": "#800080", "brown": "#a52a2a", "pink": "#ffc0cb",
-    "navy": "#000080", "teal": "#008080", "olive": "#808000", "crimson": "#dc143c",
-    "gold": "#ffd700", "darkred": "#8b0000", "darkgreen": "#006400", "darkblue": "#00008b",
-    "tab:blue": "#1f77b4", "tab:orange": "#ff7f0e", "tab:green": "#2ca02c", "tab:red": "#d62728",
-    "tab:purple": "#9467bd", "tab:brown": "#8c564b", "tab:pink": "#e377c2", "tab:gray": "#7f7f7f",
-    "tab:olive": "#bcbd22", "tab:cyan": "#17becf",
-}  # fmt: skip
 # On, off, … in line widths.
 DASHES = {"solid": (), "dashed": (4, 1.5), "dotted": (1, 1.2), "dashdot": (5, 1.2, 1, 1.2)}
 MARKERS = ("circle", "square", "up", "diamond", "down", "star", "plus", "left", "cross", "right")
@@ -50,6 +39,7 @@ MARKERS = ("circle", "square", "up", "diamond", "down", "star", "plus", "left", 
 _DASH_SIGNS = dict(zip(("-", "--", ":", "-."), DASHES, strict=True))
 _MARKER_SIGNS = dict(zip("os^dv*+<x>", MARKERS, strict=True)) | {"triangle": "up"}
 _MILLIMETRES = {"mm": 1, "cm": 10, "in": 25.4, "pt": 25.4 / 72.27}
+_COLOUR_CODE = "#([0-9a-f]{3}){1,2}"
 _LONGEST_TEXT = 200
 
 Texts = tuple[tuple[str, str], ...]  # a figure's or a group's name, and its text
@@ -220,14 +210,14 @@ def _looks(
 def _look_entry(key: Any, value: Any) -> tuple[str, Any]:
     word = value.lower() if isinstance(value, str) else ""
     if key in ("colour", "color"):
-        if re.fullmatch("#[0-9a-f]{3}", word):
-            word = "#" + "".join(2 * digit for digit in word[1:])
-        if word not in COLOURS and not re.fullmatch("#[0-9a-f]{6}", word):
+        from matplotlib import colors  # it is slow to import, and few configs name a colour
+
+        if word not in colors.get_named_colors_mapping() and not re.fullmatch(_COLOUR_CODE, word):
             raise InputError(
-                f'{key} must be a code in quotes, such as "#1f77b4", or a common name such as '
-                f"red, navy or tab:blue, not {value!r:.60}"
+                f'{key} must be a code in quotes, such as "#1f77b4", or a name that Matplotlib '
+                f"knows, such as red, navy or tab:blue, not {value!r:.60}"
             )
-        return "colour", COLOURS.get(word, word)
+        return "colour", colors.to_hex(word)
     if key == "dashes":
         return key, _dashes(dashes_named(word) or value)
     if key == "marker":

@@ -2,10 +2,15 @@
 
 from collections import Counter
 from pathlib import Path
+from typing import Any
+
+from pandas import DataFrame
 
 from gave_core.config.sweeps import settings_text
 from gave_core.papers.reproducing import Reproduced
-from gave_core.report.text.markup import Entry, Shown, Table, write_csv, write_printed
+from gave_core.report.text.latex import latex
+from gave_core.report.text.markup import markdown, write_csv, write_text
+from gave_core.report.text.table import DASH, Table
 from gave_core.status import Status
 
 _COLUMNS = {
@@ -31,8 +36,12 @@ _UNEXPECTED = "UNEXPECTED"
 
 def write_tables(study: str, runs: list[Reproduced], folder: Path) -> list[Path]:
     header = [*_COLUMNS, "status", "options", "check", "holds", "note"]
-    files = [write_csv(folder / f"{study}.csv", header, map(_full_row, runs))]
-    return [*files, *write_printed([_printed_table(study, runs)], folder / study)]
+    rows, table = DataFrame(map(_full_row, runs), None, header, object), _printed_table(study, runs)
+    return [
+        write_csv(folder / f"{study}.csv", rows),
+        write_text(folder / f"{study}.md", markdown(table)),
+        write_text(folder / f"{study}.tex", latex(table, millimetres=120)[0]),
+    ]
 
 
 def tally(runs: list[Reproduced]) -> str:
@@ -43,22 +52,31 @@ def _agreement(run: Reproduced) -> str:
     return _AGREEMENT[run.cell.row["check"]] if run.holds else _UNEXPECTED
 
 
-def _figures(run: Reproduced) -> list[Entry]:
+def _figures(run: Reproduced) -> list[str]:
     row, solved = run.cell.row, run.status is Status.CONVERGED
-    printed = float(row["published_residual"]) if row["published_residual"] else None
     return [
         *(row[name] for name in ("table", "size", "method")),
-        row["published_iterations"] or None,
-        run.iterations if solved else None,
-        Shown(row["published_residual"], printed) if printed else None,
-        Shown(f"{run.residual:.4e}".replace("e-0", "e-"), run.residual) if solved else None,
+        row["published_iterations"] or DASH,
+        str(run.iterations) if solved else DASH,
+        row["published_residual"] or DASH,
+        f"{run.residual:.4e}".replace("e-0", "e-") if solved else DASH,
     ]
 
 
-def _full_row(run: Reproduced) -> list[Entry]:
-    row, options = run.cell.row, settings_text(run.cell.options)
-    verdict: list[Entry] = [_agreement(run), str(run.status), options, row["check"], run.holds]
-    return [*_figures(run), *verdict, row["note"]]
+def _full_row(run: Reproduced) -> list[Any]:
+    row, solved = run.cell.row, run.status is Status.CONVERGED
+    return [
+        *(row[name] for name in ("table", "size", "method", "published_iterations")),
+        run.iterations if solved else None,
+        float(row["published_residual"]) if row["published_residual"] else None,
+        run.residual if solved else None,
+        _agreement(run),
+        str(run.status),
+        settings_text(run.cell.options),
+        row["check"],
+        run.holds,
+        row["note"],
+    ]
 
 
 def _printed_table(study: str, runs: list[Reproduced]) -> Table:

@@ -18,11 +18,8 @@ from gave_core.pipeline.outputs import (
     mark_out_of_date,
     reproduction_outputs,
 )
-from gave_core.pipeline.overview import overview_of
 from gave_core.pipeline.plans import INDEX_PLAN, package_digest, plan_path, save_if_changed
-from gave_core.pipeline.processes import Processes
 from gave_core.pipeline.results import (
-    Failures,
     changes_since,
     last_aggregate,
     notes_on,
@@ -35,13 +32,13 @@ from gave_core.provenance.machine import software
 from gave_core.provenance.opened_files import watched_calls
 from gave_core.report.page import DATA_FILE, write_index
 from gave_core.report.prose.bibliography import FILE, is_users_own, joint_bibliography
-from gave_core.report.results import Results, Run
 from gave_core.report.text.markup import write_text
 from gave_core.store.aggregates import Aggregate, aggregate_path, read_aggregate, write_aggregate
 from gave_core.store.files import replacing
+from gave_core.system.pool import Processes
 from gave_core.timing.parallel import in_threads
 
-_LOG = "failures.log"
+Written = tuple[list[Path], list[str]]  # the files, and the lines for the terminal
 
 
 def report_digest(experiment: ExperimentConfig, aggregate: str, notes: Sequence[str] = ()) -> str:
@@ -66,53 +63,39 @@ def draw_report(
     experiment: ExperimentConfig, instances: int | None = None, notes: Sequence[str] = ()
 ) -> None:
     """From its aggregate and the config's `report`, and from nothing else."""
+    from gave_core.report.writing import write_experiment  # Matplotlib is slow to import
+
     aggregate = read_aggregate(aggregate_path(experiment))
-    results, failures = results_of(aggregate, experiment, instances, notes)
+    results = results_of(aggregate, experiment, instances, notes)
     if instances and any(cell["instances"] > instances for cell in aggregate.cells):
         notes = [*notes, f"{instances} instances"]
     wanted = report_digest(experiment, aggregate.plan, notes)
     outputs, plan = Outputs(experiment.folder), plan_path("report", experiment.folder.name)
     try:
         with outputs.preparing() as folder:
-            files, opened = _watching_edits(
-                experiment, partial(write_files, results, failures, folder)
-            )
+            write = partial(write_experiment, results, folder, outputs.folder)
+            (files, lines), opened = _watching_edits(experiment, write)
             save_if_changed(plan, wanted, opened)
             files.sort(key=lambda file: file == folder / DATA_FILE)  # Snakemake looks for it
-            outputs.publish(folder, files, overview_of(results, folder, outputs.folder / _LOG))
+            outputs.publish(folder, files, lines)
     except BaseException:
         plan.unlink(missing_ok=True)  # Snakemake puts the old files back, with new dates
         raise
 
 
-def write_files(results: Results, failures: Failures, folder: Path) -> list[Path]:
-    from gave_core.report.experiment import write_experiment  # Matplotlib is slow to import
-
-    files = list(write_experiment(results, folder))
-    if failures:
-        entries = (f"{_describe(run)}\n{details}".strip() + "\n" for run, details in failures)
-        files.append(write_text(folder / _LOG, "\n".join(entries)))
-    return files
-
-
-def _describe(run: Run) -> str:
-    where = f"{run.solver} on {run.problem or f'instance {run.instance}'} of {run.cell}"
-    return f"{where}: {run.status}" + (f": {run.message}" if run.message else "")
-
-
 def _watching_edits(
-    experiment: ExperimentConfig, write: Callable[[], list[Path]]
-) -> tuple[list[Path], Checksums]:
+    experiment: ExperimentConfig, write: Callable[[], Written]
+) -> tuple[Written, Checksums]:
     """With the files that `edit` has opened. Fonts and TeX's files lie outside the folder."""
     if not (code := next(editing_code(experiment), None)):
         return write(), {}
-    files, opened = watched_calls().call(write, code)
+    written, opened = watched_calls().call(write, code)
     ours = (FIGURES.name, DATA.name, "..")
     paths = {name: Path(name) for name in opened}
     inside = (
         n for n, p in paths.items() if not p.is_absolute() and p.parts and p.parts[0] not in ours
     )
-    return files, {name: opened[name] for name in inside}
+    return written, {name: opened[name] for name in inside}
 
 
 def index_digest(folders: Sequence[Path], study: str | None) -> str:

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any
 
 from gave_core.backends.families import own_family
@@ -14,7 +14,7 @@ from gave_core.errors import InputError, listed
 from gave_core.pipeline.aggregate import joined, runs_of_cell
 from gave_core.provenance.checksums import digest
 from gave_core.provenance.fingerprint import CodeReader
-from gave_core.report.results import Cell, History, Results, Run, Trials, misfit_warnings
+from gave_core.report.results import Cell, History, Results, Trials
 from gave_core.status import Reason, Status
 from gave_core.store.aggregates import (
     Aggregate,
@@ -27,11 +27,6 @@ from gave_core.store.files import DamagedFile
 from gave_core.store.migration.choosing import migrate
 from gave_core.store.runs import HISTORIES, PROVENANCE, Row
 from gave_core.timing.reuse import Reuse, is_evident
-
-_RUN_FIELDS = [field.name for field in fields(Run)]
-
-Failures = Sequence[tuple[Run, str]]  # each failed run, with its traceback or last output
-Measured = list[tuple[Run, Row]]
 
 
 def last_aggregate(config: Config, experiment: ExperimentConfig) -> Aggregate | None:
@@ -94,64 +89,61 @@ def results_of(
     experiment: ExperimentConfig,
     instances: int | None = None,
     notes: Sequence[str] = (),
-) -> tuple[Results, Failures]:
+) -> Results:
     """With the config's labels and `report`, and only the first `instances` of each problem."""
+    from gave_core.report.runs import frame_of_rows, misfit_warnings  # pandas is slow to import
+
     labels = _present_labels(aggregate, experiment)
     counts = {cell["name"]: cell["instances"] for cell in aggregate.cells}
 
-    def runs_of(rows: Sequence[Row]) -> Measured:
-        shown = (r for r in rows if r["instance"] % counts[r["cell"]] < (instances or math.inf))
-        return [(_as_run(row, labels[row["solver"]]), row) for row in shown]
+    def shown(rows: Sequence[Row]) -> list[Row]:
+        first = (r for r in rows if r["instance"] % counts[r["cell"]] < (instances or math.inf))
+        return [row | {"solver": labels[row["solver"]]} for row in first]
 
     by_cell, repeats = defaultdict(list), {}
-    for run, row in runs_of(aggregate.runs):
-        by_cell[run.cell].append((run, row))
+    for row in shown(aggregate.runs):
+        by_cell[row["cell"]].append(row)
     for cell in aggregate.cells:
         name, is_own = cell["name"], own_family(str(cell["problem"].get("family", "")))
         repeats[name] = _repeats(by_cell[name]) if is_own and not aggregate.is_migrated else set()
-        by_cell[name] = [pair for pair in by_cell[name] if pair[0].instance not in repeats[name]]
-    measured = [pair for own in by_cell.values() for pair in own]
-    misfits = misfit_warnings(run for run, _ in measured)
+        by_cell[name] = [row for row in by_cell[name] if row["instance"] not in repeats[name]]
+    rows = [row for own in by_cell.values() for row in own]
+    misfits = misfit_warnings(runs := frame_of_rows(rows))
     cells = [_cell(cell, by_cell[cell["name"]], labels, misfits) for cell in aggregate.cells]
-    cells = [replace(cell, repeated=len(repeats[cell.name])) for cell in cells]
-    previous = (run for run, _ in runs_of(aggregate.previous_runs))
+    previous = [
+        r for r in shown(aggregate.previous_runs) if r["instance"] not in repeats[r["cell"]]
+    ]
     solvers = list(labels.values())
     views = [
         replace(view, solvers=tuple(solver for solver in view.solvers if solver in solvers))
         for view in experiment.views
     ]
-    results = Results(
+    return Results(
         name=experiment.name,
         solvers=solvers,
-        cells=cells,
-        runs=[run for run, _ in measured],
+        cells=[replace(cell, repeated=len(repeats[cell.name])) for cell in cells],
+        runs=runs,
         settings=experiment.settings,
         all_solvers=experiment.all_labels,
-        previous_runs=[run for run in previous if run.instance not in repeats[run.cell]],
-        machines=_machines([row for _, row in measured]),
+        previous_runs=frame_of_rows(previous) if previous else None,
+        machines=_machines(rows),
         views=[view for view in views if view.solvers],
         own_solvers=[labels[label] for label in aggregate.own_solvers],
         seed=aggregate.seed,
         notes=notes,
-        reruns={
-            (run.cell, run.instance, run.solver): f"gave rerun {row['rerun']}"
-            for run, row in measured
-            if row["rerun"]
-        },
         is_draft=aggregate.is_draft,
     )
-    failed = ((run, row) for run, row in measured if run.status != Status.CONVERGED)
-    return results, [(run, row.get("details", "")) for run, row in failed]
 
 
-def _repeats(own: Measured) -> set[int]:
+def _repeats(rows: Sequence[Row]) -> set[int]:
     """The instances that are an earlier problem again, on which every solver did just the same.
 
     With a random start or method they would differ, and be trials of that problem.
     """
     outcomes = defaultdict(list)
-    for run, row in own:
-        outcomes[run.instance].append((row["checksum"], run.status, run.iterations, run.residual))
+    for row in rows:
+        outcome = (row.get(name) for name in ("checksum", "status", "iterations", "residual"))
+        outcomes[row["instance"]].append(tuple(outcome))
     firsts = {tuple(outcomes[instance]): instance for instance in sorted(outcomes, reverse=True)}
     return outcomes.keys() - firsts.values()
 
@@ -166,34 +158,29 @@ def _present_labels(aggregate: Aggregate, experiment: ExperimentConfig) -> dict[
     return labels
 
 
-def _as_run(row: Row, label: str) -> Run:
-    values: Row = {name: row[name] for name in _RUN_FIELDS if name in row} | {"solver": label}
-    return Run(**values)
-
-
 def _cell(
     stored: Mapping[str, Any],
-    own: Measured,
+    rows: Sequence[Row],
     labels: Mapping[str, str],
     misfits: Mapping[tuple[str, str], str],
 ) -> Cell:
     histories, signs, computed = defaultdict(list), defaultdict(list), defaultdict(list)
-    for run, row in own:
-        if row.get("history") and run.problem == own[0][0].problem:
+    for row in rows:
+        if row.get("history") and row["problem"] == rows[0]["problem"]:
             parts = (row.get(name, ()) for name in HISTORIES)
-            histories[run.solver].append(History(run.instance, *parts))
-        if run.status == Status.CONVERGED:
-            signs[run.solver].append(row.get("reuse"))
+            histories[row["solver"]].append(History(row["instance"], *parts))
+        if row["status"] == Status.CONVERGED:
+            signs[row["solver"]].append(row.get("reuse"))
         computed[row["solver"]].append(row["computed"])
-    endings = {(run.solver, run.reason) for run, _ in own}
-    cautions = [
+    endings = {(row["solver"], row.get("reason")) for row in rows}
+    warnings = [
         f"{label} seems to keep work from one solve to the next, in a file or in a library, so "
         "its times may leave that work out and are not fair."
         for label in signs
         if is_evident(signs[label])
     ]
-    cautions += [warning for ending, warning in misfits.items() if ending in endings]
-    cautions += [
+    warnings += [warning for ending, warning in misfits.items() if ending in endings]
+    warnings += [
         f"the machine ended runs of {label} again and again: it was killed, or lacked a licence or "
         "disk space. They count as unsolved until the next run has tried them again."
         for label in labels.values()
@@ -204,18 +191,18 @@ def _cell(
         axes=stored["axes"],
         problem=stored["problem"],
         protocol=stored["protocol"],
-        achieved=_achieved(own, stored["quantities"]),
+        achieved=_achieved(rows, stored["quantities"]),
         trials=[_trials(trials, labels[trials["solver"]]) for trials in stored["trials"]],
         tuned={labels[label]: values for label, values in stored["tuned"].items()},
         histories=dict(histories),
-        cautions=cautions,
+        warnings=warnings,
         stopping_rule=Protocol(**stored["protocol"]).stopping_rule().in_words(),
         computed={
-            labels[label]: {name: [own.get(name) for own in computed[label]] for name in options}
+            labels[label]: {n: [own.get(n) for own in computed[labels[label]]] for n in options}
             for label, options in stored["computed"].items()
         },
         quantities=stored["quantities"],
-        is_one_problem=len({row.get("checksum") or run.instance for run, row in own}) == 1,
+        is_one_problem=len({row.get("checksum") or row["instance"] for row in rows}) == 1,
         caching=[label for label in signs if Reuse.SHOWN in signs[label]],
     )
 
@@ -226,14 +213,14 @@ def _trials(stored: Mapping[str, Any], label: str) -> Trials:
     return Trials(**{**stored, **tuples, "solver": label, "candidates": candidates})
 
 
-def _achieved(own: Measured, quantities: Sequence[str]) -> dict[str, list[float]]:
+def _achieved(rows: Sequence[Row], quantities: Sequence[str]) -> dict[str, list[float]]:
     """Each run has these of the very instance that it solved.
 
     Where x_true is not known, those of the solution come from the most accurate run, or are NaN.
     """
     by_instance: dict[int, dict[str, float]] = defaultdict(dict)
-    for run, row in sorted(own, key=lambda pair: -(pair[0].relative_residual or 0)):
-        by_instance[run.instance] |= row["achieved"]
+    for row in sorted(rows, key=lambda row: -(row.get("relative_residual") or 0)):
+        by_instance[row["instance"]] |= row["achieved"]
     found = [by_instance[instance] for instance in sorted(by_instance)]
     names = dict.fromkeys(name for values in found for name in values if name not in quantities)
     return {

@@ -15,13 +15,13 @@ from gave_core.pipeline.drawing import draw_report, draw_reproduction
 from gave_core.pipeline.files import Files
 from gave_core.pipeline.generate import generate
 from gave_core.pipeline.measure import expected_runs, measure
-from gave_core.pipeline.processes import Processes
 from gave_core.pipeline.progress import CANDIDATES, RUNS, Progress
 from gave_core.pipeline.tune import tune
 from gave_core.plan.plan import Batch, Plan
 from gave_core.plan.requests import make_request
 from gave_core.report.page import DATA_FILE
 from gave_core.report.text.headings import counted
+from gave_core.system.pool import Processes
 from gave_core.timing.parallel import Cores
 
 _BYTES_FOR_A_PROCESS = 1e7  # fewer are generated before it has started

@@ -12,7 +12,6 @@ from typing import Any, NoReturn
 
 from snakemake.io import ancient
 
-from gave_core.backends.interface import ONE_THREAD
 from gave_core.config.reading import overrides_of, read_config
 from gave_core.config.values import FIGURES, INDEX, REPRODUCTION, ExperimentConfig
 from gave_core.errors import InputError
@@ -41,6 +40,7 @@ from gave_core.provenance.sources import own_python_path
 from gave_core.report.page import DATA_FILE
 from gave_core.store.aggregates import aggregate_path
 from gave_core.system.lifetime import end_on_signals
+from gave_core.system.processes import ONE_THREAD
 from gave_core.timing.parallel import METHODS_LOGS
 
 Wildcards = Mapping[str, str]

@@ -2,7 +2,6 @@
 
 import csv
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from pathlib import Path
 from warnings import catch_warnings
 
@@ -12,9 +11,10 @@ from gave_core.ranking.page_tables import standings_tables
 from gave_core.ranking.standings import ALL, Field, pooled
 from gave_core.ranking.study import REPORTS, WORK
 from gave_core.ranking.verdicts import cautions, duel_rows, standings_rows
+from gave_core.report.comparison import Report
+from gave_core.report.contents import Contents
 from gave_core.report.page import write_index
-from gave_core.report.page_data import shown_tables
-from gave_core.report.profiles import standalone_report
+from gave_core.report.page_data import shown_table
 from gave_core.report.standalone import write_standalone
 from gave_core.store.files import replacing
 
@@ -39,14 +39,13 @@ def write_outputs(
     _write_rows(DUELS, duel_rows(fields, method))
     whole = pooled(fields)
     settings = read_config(WORK / "config.yaml", {"only": fields[0].name}).experiments[0].settings
-    report = standalone_report(whole.solvers, whole.as_comparison(), settings)
     with catch_warnings(action="ignore"):  # the standings give their own
-        write_standalone(replace(report, name=ALL), REPORTS / ALL)
+        write_standalone(Contents(Report(whole.as_results(settings))), REPORTS / ALL)
     tables = standings_tables(fields, method)
     standings = {
         "title": title,
         "warnings": [*map(" ".join, cautions(fields, method)), *warnings],
-        "tables": {heading: shown_tables([own])["tables"][0] for heading, own in tables.items()},
+        "tables": {heading: shown_table(own) for heading, own in tables.items()},
         "files": [STANDINGS.name, DUELS.name],
     }
     with replacing(PAGE) as partial:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from gave_core.ranking.standings import BEATS, LOSES, UNDECIDED, Field, marked, pooled
 from gave_core.ranking.verdicts import HEADER, UNCONFIRMED, notes, summary_row
 from gave_core.report.text.headings import percent
-from gave_core.report.text.table import Entry, Shown, Table
+from gave_core.report.text.table import DASH, Bold, Table
 
 _VERDICTS = {BEATS: "wins", LOSES: "loses", UNDECIDED: "draws"}
 
@@ -30,10 +30,11 @@ def _standings(field: Field, method: str) -> Table:
         shares = [percent(count, field.size) for count in (place.solved, place.wins)]
         own = [str(place.rank), marked(place.solver), *shares]
         own.append(f"{place.slowdown:.2f}" if place.solved else "–")
-        row: list[Entry] = [Shown(text, bold=place.solver == method) for text in own]
+        row: list[str] = list(map(Bold, own)) if place.solver == method else own
         if duel:
-            row += [f"{method} {_VERDICTS[duel.verdict]}", duel.won, duel.lost, duel.problems]
-        rows.append(row if duel else [*row, *[None] * 4])
+            row += [f"{method} {_VERDICTS[duel.verdict]}"]
+            row += map(str, (duel.won, duel.lost, duel.problems))
+        rows.append(row if duel else [*row, *[DASH] * 4])
     header = "rank", "solver", "robustness (%)", "efficiency (%)", "time/best"
     note = (
         f"Head to head, {method} meets each solver on the problems that both apply to, with 95% "

@@ -3,15 +3,17 @@
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from gave_core.config.report_settings import ReportSettings
-from gave_core.report.comparison import Comparison
-from gave_core.report.machine_speed import waiting_solvers
-from gave_core.report.results import Results, Trials
+from gave_core.report.comparability import waiting_solvers
+from gave_core.report.comparison import Report
+from gave_core.report.results import Cell, Results, Trials
+from gave_core.report.runs import frame_of_arrays
+from gave_core.report.statistics.pairs import Controls, half_width, mean_and_error
 from gave_core.report.statistics.ratios import Floats, performance_ratios
-from gave_core.report.statistics.resolution import Controls, sampling_error
 from gave_core.solvers.catalogue import METHODS
 from gave_core.status import Status
 
@@ -51,7 +53,8 @@ class Field:
     statuses: np.ndarray
     messages: np.ndarray
     times: Floats
-    controls: Controls
+    probes: Floats
+    rounds: np.ndarray
     waiting: Collection[str] = ()  # solvers whose times are wall times, since CPU time misleads
     trials: Sequence[Trials] = ()
 
@@ -62,6 +65,10 @@ class Field:
     @property
     def applies(self) -> np.ndarray:
         return self.statuses != Status.NOT_APPLICABLE.value
+
+    @cached_property
+    def controls(self) -> Controls:
+        return Controls.of(self.probes, self.rounds)
 
     def places(self, always: str = "") -> list[Place]:
         """By robustness, then efficiency, then slowdown. Equals share a rank.
@@ -98,9 +105,10 @@ class Field:
         leads = (np.log(self.times[either, rival]) - np.log(self.times[either, own])).clip(
             -cap, cap
         )
-        lead, noise = leads.mean() if leads.size else 0.0, sampling_error(leads, confidence)
-        margin = max(MARGIN, self.controls.bias(both, own, rival))
-        verdict = UNDECIDED if abs(lead) <= noise + margin else BEATS if lead > 0 else LOSES
+        size, lead, error = mean_and_error(leads)
+        noise = half_width(size, error, confidence)
+        margin = max(MARGIN, self.controls.bias(np.asarray(both), own, rival))
+        verdict = (BEATS if lead > 0 else LOSES) if abs(lead) > noise + margin else UNDECIDED
         if verdict != UNDECIDED and both.any():
             verdict = (
                 UNDECIDED if self.solvers[own if lead > 0 else rival] in self.waiting else verdict
@@ -113,10 +121,13 @@ class Field:
             verdict,
         )
 
-    def as_comparison(self) -> Comparison:
-        names = [str(number) for number in range(self.size)]
-        return Comparison(
-            self.name, names, self.statuses, {TIME: self.times}, controls=self.controls
+    def as_results(self, settings: ReportSettings) -> Results:
+        arrays = {"status": self.statuses, TIME: self.times}
+        runs = frame_of_arrays(
+            self.solvers, arrays | {"probe_time": self.probes, "round": self.rounds}
+        )
+        return Results(
+            self.name, self.solvers, [Cell("all", {})], runs, settings, given_costs=[TIME]
         )
 
 
@@ -127,33 +138,27 @@ def marked(solver: str) -> str:
 
 def field_of(results: Results) -> Field:
     """An experiment of one cell."""
-    runs = {(run.instance, run.solver): run for run in results.runs}
-    instances = sorted({run.instance for run in results.runs})
+    report = Report(results)
 
-    def column(name: str, kind: type = object) -> np.ndarray:
-        rows = [[getattr(runs[i, s], name) for s in results.solvers] for i in instances]
-        return np.array(rows, dtype=kind)
+    def column(name: str) -> np.ndarray:
+        return np.array(report.problem_table(results.runs[name]))
 
-    statuses, waiting = column("status"), waiting_solvers(results.runs)
+    statuses, waiting = column("status"), [solver for _, solver in waiting_solvers(results.runs)]
     waits = [solver in waiting for solver in results.solvers]
-    times = np.where(waits, column("wall_time", float), column(TIME, float))
+    times = np.where(waits, column("wall_time"), column(TIME))
     times[statuses != Status.CONVERGED.value] = np.inf
     slowest = times.max(axis=1, where=np.isfinite(times), initial=0)
     for s in (results.solvers.index(solver) for solver in results.cells[0].caching):
         times[:, s] = np.maximum(times[:, s], np.nextafter(slowest, np.inf))  # it cannot win so
-    controls = Controls.of([[runs[i, s] for s in results.solvers] for i in instances])
-    messages, trials = column("message"), results.cells[0].trials
-    return Field(
-        results.name, results.solvers, statuses, messages, times, controls, waiting, trials
-    )
+    arrays = statuses, column("message"), times, column("probe_time"), column("round")
+    return Field(results.name, results.solvers, *arrays, waiting, results.cells[0].trials)
 
 
 def pooled(fields: Sequence[Field]) -> Field:
     """The experiments of a study, which all have the same solvers, as one."""
-    statuses, messages, times = (
+    statuses, messages, times, probes, rounds = (
         np.concatenate([getattr(field, name) for field in fields])
-        for name in ("statuses", "messages", "times")
+        for name in ("statuses", "messages", "times", "probes", "rounds")
     )
-    controls = Controls.joined([field.controls for field in fields])
     waiting = {solver for field in fields for solver in field.waiting}
-    return Field(ALL, fields[0].solvers, statuses, messages, times, controls, waiting)
+    return Field(ALL, fields[0].solvers, statuses, messages, times, probes, rounds, waiting)

@@ -107,7 +107,7 @@ def draw() -> tuple[list[Results], list[Aggregate], Sequence[SolverConfig]]:
         experiments = read_config(Path("config.yaml").absolute()).experiments
         draw_reports([(replace(own, folder=reports / own.name), None, ()) for own in experiments])
         aggregates = [read_aggregate(aggregate_path(experiment)) for experiment in experiments]
-    results = [results_of(*pair)[0] for pair in zip(aggregates, experiments, strict=True)]
+    results = [results_of(*pair) for pair in zip(aggregates, experiments, strict=True)]
     return results, aggregates, experiments[0].solvers
 
 

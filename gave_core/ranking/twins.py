@@ -15,7 +15,7 @@ from gave_core.errors import InputError, listed
 from gave_core.problem import Problem
 from gave_core.provenance.locations import located
 from gave_core.ranking.standings import marked
-from gave_core.report.results import Results, Run
+from gave_core.report.results import Results
 from gave_core.solvers.api import solve
 from gave_core.solvers.catalogue import METHODS
 from gave_core.status import Status
@@ -49,7 +49,7 @@ def stored_evidence(
     for results, aggregate in zip(drawn, aggregates, strict=True):
         if method not in results.own_solvers:
             return
-        runs = {run.solver: run for run in results.runs if run.instance == 0}
+        runs = {run.solver: run for run in results.runs[results.runs.instance == 0].itertuples()}
         histories = results.cells[0].histories.get(method, ())
         history = next((own.residuals for own in histories if own.instance == 0), ())
         record = next(record for record in aggregate.records if record.label == method)
@@ -69,18 +69,18 @@ def numbers_in(code: str) -> list[float]:
 
 
 def evidence_of(
-    run: Run,
+    run: Any,
     history: Sequence[float],
     problem: Problem,
     values: Sequence[float],
     rivals: Sequence[SolverConfig],
 ) -> Evidence | None:
-    is_solved, last = run.status == Status.CONVERGED, run.relative_residual or 0.0
+    is_solved, last = run.status == Status.CONVERGED, np.nan_to_num(run.relative_residual)
     known = dict(enumerate(history))
     residuals = {k: size for k, size in known.items() if 0 < k <= _STEPS}
     # A method's own history may be of some other measure.
     if is_solved and not (residuals and np.isclose(history[-1], last, 1e-3, 1e-12)):
-        known = residuals = {run.iterations or 0: last}
+        known = residuals = {int(np.nan_to_num(run.iterations)): last}
     # From zero, most methods share their first step.
     if not (telling := [k for k, size in known.items() if k > 1 and _ROUNDING < size < np.inf]):
         return None

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from gave_core.errors import listed
 from gave_core.ranking.standings import BEATS, LOSES, UNDECIDED, Field, Place, marked, pooled
 from gave_core.report.cautions import tuning_cautions
-from gave_core.report.machine_speed import WAITS
+from gave_core.report.comparability import WAITS
 from gave_core.report.text.escaping import one_line
 from gave_core.status import FAULTS, Status
 

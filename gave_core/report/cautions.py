@@ -1,58 +1,69 @@
 """Why an experiment may prove little: one line for each reason, with what to change."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from statistics import median
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+from pandas import DataFrame, Series
 
 from gave_core.errors import listed
-from gave_core.report.results import Cell, Results, Run, Trials
+from gave_core.report.comparison import Report
+from gave_core.report.results import Trials
+from gave_core.report.runs import distinct, is_solved
 from gave_core.report.text.headings import counted, heading, symbol, with_powers
-from gave_core.status import Reason, Status, not_used
+from gave_core.status import Reason, not_used
 
 _NEGLIGIBLE = 1e-3  # of ‖B|x*|‖/‖b‖
 _FAR_ABOVE = 100  # times the tolerance
 _ACCURATE = 1e-8  # nobody is misled by a smaller error
 
 
-@dataclass
-class _Sample:
-    """A cell's instances, or in a folder of problems those of one file."""
+class Caution(NamedTuple):
+    finding: str  # for the paper's reader too
+    remedy: str = ""  # for the author alone
+    is_on_options: bool = False  # setup.tex says those in its own words
 
-    place: str
-    cell: Cell
-    runs: list[Run] = field(default_factory=list)
-    positions: set[int] = field(default_factory=set)  # in the cell's `achieved`
-
-    def values(self, name: str) -> list[float]:
-        known = self.cell.achieved.get(name, ())
-        return [known[k] for k in self.positions if k < len(known)]
-
-    def mostly(self, flags: Iterable[bool]) -> bool:
-        return 2 * sum(flags) > len(self.positions)
+    def __str__(self) -> str:
+        return f"{self.finding} {self.remedy}".strip()
 
 
-def cautions(results: Results) -> list[str]:
-    samples, tunings = _samples(results), {heading(c.axes): c.trials for c in results.cells}
-    found = [*_on_repeats(results), *_on_unread(results)]
-    found += [*_on_problems(samples), *_on_starts(samples), *_on_errors(samples)]
-    return found + [text for solver in results.solvers for text in tuning_cautions(solver, tunings)]
+def cautions(report: Report) -> list[Caution]:
+    instances, tunings = _instances(report), {heading(c.axes): c.trials for c in report.cells}
+    found = [*_on_repeats(report), *_on_unread(report)]
+    found += [*_on_problems(instances), *_on_starts(instances), *_on_errors(report, instances)]
+    return found + [own for solver in report.solvers for own in tuning_cautions(solver, tunings)]
 
 
-def _samples(results: Results) -> list[_Sample]:
-    runs = defaultdict(list)
-    for run in results.runs:
-        runs[run.cell].append(run)
-    samples: dict[tuple[str, str], _Sample] = {}
-    for cell in results.cells:
-        instances = sorted({run.instance for run in runs[cell.name]})
-        positions, title = {number: k for k, number in enumerate(instances)}, heading(cell.axes)
-        for run in runs[cell.name]:
-            if (key := (cell.name, run.problem)) not in samples:
-                samples[key] = _Sample(run.problem or title, cell)
-            samples[key].runs.append(run)
-            samples[key].positions.add(positions[run.instance])
-    return list(samples.values())
+def _instances(report: Report) -> DataFrame:
+    """A row for each instance. Its `place` is its file, or else the heading of its cell."""
+    runs, count = report.runs, len(report.problems)
+    titles = {cell.name: heading(cell.axes) for cell in report.cells}
+    cells = list(report.problems.get_level_values("cell"))
+    files = report.problem_table(runs.problem.cat.codes, -1).to_numpy()[:count].max(axis=1)
+    names = runs.problem.cat.categories.to_numpy()[files]
+    columns = {
+        "sample": Series(zip(cells, names, strict=True)).factorize()[0],
+        "place": [name or titles[cell] for cell, name in zip(cells, names, strict=True)],
+    }
+    for name in ("n", "sign_changes", "nonlinearity"):
+        values = (c.achieved.get(name, [np.nan] * report.sizes[c.name]) for c in report.cells)
+        columns[name] = np.fromiter(chain.from_iterable(values), float)
+    for part in ("magnitudes", "signs"):
+        columns[part] = (
+            report.problem_table(runs.given_away == part, False)[:count].any(axis=1).array
+        )
+    return DataFrame(columns)
+
+
+def _mostly(instances: DataFrame, flags: Series) -> Series:
+    """Whether more than half are flagged in its cell, or in its file of a folder of problems."""
+    return flags.groupby(instances["sample"]).transform("mean") > 0.5
+
+
+def _is_large(instances: DataFrame) -> Series:
+    """A few unknowns share their signs by chance."""
+    return instances.n.groupby(instances["sample"]).transform("min") > 3
 
 
 def _where(places: Iterable[str], everywhere: Iterable[str]) -> str:
@@ -60,122 +71,117 @@ def _where(places: Iterable[str], everywhere: Iterable[str]) -> str:
     return "" if set(own) == set(everywhere) else f" ({listed(own, 3, '; ')})"
 
 
-def _among(chosen: Sequence[_Sample], samples: Sequence[_Sample]) -> str:
-    return _where((sample.place for sample in chosen), (sample.place for sample in samples))
-
-
-def _on_repeats(results: Results) -> Iterator[str]:
-    if cells := [cell for cell in results.cells if cell.repeated]:
-        where = _where(*([heading(cell.axes) for cell in own] for own in (cells, results.cells)))
-        kept = len({run.instance for run in results.runs if run.cell == cells[0].name})
-        distinct = "one problem" if kept == 1 else f"only {kept} different problems"
-        yield (
-            f"the {kept + cells[0].repeated} instances are {distinct}{where}, and are counted so. "
-            "The generator draws nothing, or sets its own seed: remove that line."
+def _on_repeats(report: Report) -> Iterator[Caution]:
+    if cells := [cell for cell in report.cells if cell.repeated]:
+        where = _where(*([heading(cell.axes) for cell in own] for own in (cells, report.cells)))
+        kept = report.sizes[cells[0].name]
+        what = "one problem" if kept == 1 else f"only {kept} different problems"
+        yield Caution(
+            f"the {kept + cells[0].repeated} instances are {what}{where}, and are counted so.",
+            "The generator draws nothing, or sets its own seed: remove that line.",
         )
 
 
-def _on_unread(results: Results) -> Iterator[str]:
-    has_start = {cell.name: cell.protocol.get("x0", "zeros") != "zeros" for cell in results.cells}
-    found = {(run.solver, run.unread, has_start[run.cell]) for run in results.runs if run.unread}
-    texts = {(s, not_used(unread.split(", "), is_given)) for s, unread, is_given in found}
-    yield from (f"{solver} {text}." for solver, text in sorted(texts) if text)
+def _on_unread(report: Report) -> Iterator[Caution]:
+    has_start = {cell.name: cell.protocol.get("x0", "zeros") != "zeros" for cell in report.cells}
+    found = distinct(report.runs[report.runs.unread != ""], "solver", "unread", "cell")
+    texts = {(s, not_used(unread.split(", "), has_start[cell])) for s, unread, cell in found}
+    yield from (Caution(f"{solver} {text}.") for solver, text in sorted(texts) if text)
 
 
-def _on_problems(samples: Sequence[_Sample]) -> Iterator[str]:
-    # A few unknowns share their sign by chance.
-    linear = [
-        s
-        for s in samples
-        if min(s.values("n"), default=0) > 3 and s.mostly(v == 0 for v in s.values("sign_changes"))
-    ]
-    if linear:
-        yield (
-            f"the solution has one sign{_among(linear, samples)}, so the equation is a linear "
-            "system in disguise. Use a solution with both signs, such as by solution: random."
+def _on_problems(instances: DataFrame) -> Iterator[Caution]:
+    linear = instances[_mostly(instances, instances.sign_changes == 0) & _is_large(instances)]
+    if len(linear):
+        yield Caution(
+            f"the solution has one sign{_where(linear.place, instances.place)}, so the equation is "
+            "a linear system in disguise.",
+            "Use a solution with both signs, such as by solution: random.",
         )
-    weak = [s for s in samples if s.mostly(v < _NEGLIGIBLE for v in s.values("nonlinearity"))]
-    if weak:
-        least = min(median(v for v in s.values("nonlinearity") if v == v) for s in weak)
-        yield (
-            f"|x| hardly matters{_among(weak, samples)}: ‖B|x*|‖/‖b‖ is down to {_about(least)}. "
-            "Make B larger beside A."
+    weak = instances[_mostly(instances, instances.nonlinearity < _NEGLIGIBLE)]
+    if len(weak):
+        yield Caution(
+            f"|x| hardly matters{_where(weak.place, instances.place)}: ‖B|x*|‖/‖b‖ is down to "
+            f"{_about(weak.nonlinearity.min())}.",
+            "Make B larger beside A.",
         )
 
 
-def _on_starts(samples: Sequence[_Sample]) -> Iterator[str]:
+def _on_starts(instances: DataFrame) -> Iterator[Caution]:
     for part, method in (("magnitudes", "Picard's"), ("signs", "Newton's")):
-        revealing = [
-            s
-            for s in samples
-            if min(s.values("n"), default=0) > 3
-            if s.mostly(True for _ in {run.instance for run in s.runs if run.given_away == part})
-        ]
-        if revealing:
-            yield (
-                f"the start gives the answer away{_among(revealing, samples)}: it has the {part} "
-                f"of the solution, from which {method} method needs one step. Change x0."
+        revealing = instances[_mostly(instances, instances[part]) & _is_large(instances)]
+        if len(revealing):
+            yield Caution(
+                f"the start gives the answer away{_where(revealing.place, instances.place)}: it "
+                f"has the {part} of the solution, from which {method} method needs one step.",
+                "Change x0.",
             )
 
 
-def _on_errors(samples: Sequence[_Sample]) -> Iterator[str]:
-    inaccurate, worst = defaultdict(list), 0.0
-    for sample in samples:
-        solved = defaultdict(list)
-        for run in sample.runs:
-            is_comparable = run.error is not None and run.reason != Reason.ANOTHER_SOLUTION
-            if run.status == Status.CONVERGED and is_comparable:
-                solved[run.solver].append(run)
-        for solver, runs in solved.items():
-            errors = [run.error or 0.0 for run in runs]
-            limits = (max(_FAR_ABOVE * _tolerance(sample.cell, run), _ACCURATE) for run in runs)
-            if 2 * sum(e > limit for e, limit in zip(errors, limits, strict=True)) > len(runs):
-                inaccurate[solver].append(sample)
-                worst = max(worst, median(errors))
-    if inaccurate:
-        places = [sample for own in inaccurate.values() for sample in own]
-        yield (
-            f"runs of {listed(list(inaccurate), 4)} count as solved while their error is far above "
-            f"the tolerance{_among(places, samples)}: ‖x − x*‖/‖x*‖ is up to {_about(worst)}. "
-            "Lower rtol, or set criterion: error."
+def _on_errors(report: Report, instances: DataFrame) -> Iterator[Caution]:
+    runs = report.runs
+    is_comparable = is_solved(runs) & (runs.reason != Reason.ANOTHER_SOLUTION.value)
+    errors, limits = (
+        DataFrame(report.problem_table(own).to_numpy()[: len(instances)], columns=report.solvers)
+        for own in (runs.error.where(is_comparable), _FAR_ABOVE * _tolerances(report))
+    )
+    is_far = (errors > limits.clip(lower=_ACCURATE)).astype(float).where(errors.notna())
+    is_mostly_far = is_far.groupby(instances["sample"]).transform("mean") > 0.5
+    if solvers := list(errors.columns[is_mostly_far.any()]):
+        is_named = is_mostly_far.any(axis=1)
+        yield Caution(
+            f"runs of {listed(solvers, 4)} count as solved while their error is far above the "
+            f"tolerance{_where(instances.place[is_named], instances.place)}: ‖x − x*‖/‖x*‖ is up "
+            f"to {_about(errors.loc[is_named, solvers].max(axis=None))}.",
+            "Lower rtol, or set criterion: error.",
         )
 
 
-def _tolerance(cell: Cell, run: Run) -> float:
-    """As a share of ‖b‖. Under another criterion, atol is not a residual."""
-    rtol, atol = (cell.protocol.get(name, 0.0) for name in ("rtol", "atol"))
-    if cell.protocol.get("criterion", "residual") not in ("residual", "natural"):
-        return float(max(rtol, atol))
-    size = run.residual / run.relative_residual if run.residual and run.relative_residual else 1
-    return float(max(rtol, atol / size))
+def _tolerances(report: Report) -> Series:
+    """Of each run, as a share of ‖b‖. Under another criterion, atol is not a residual."""
+    runs = report.runs
+
+    def of_runs(key: str, default: object) -> Series:
+        values = {cell.name: cell.protocol.get(key, default) for cell in report.cells}
+        return runs.cell.map(values, na_action="ignore")
+
+    is_residual = of_runs("criterion", "residual").isin(["residual", "natural"])
+    size = (
+        (runs.residual / runs.relative_residual).where(is_residual & (runs.residual > 0)).fillna(1)
+    )
+    return np.maximum(of_runs("rtol", 0).astype(float), of_runs("atol", 0).astype(float) / size)
 
 
 def _about(value: float) -> str:
-    return with_powers(f"{value:.0e}") if 0 < value < 0.01 else f"{value:.2g}"
+    return with_powers(f"{value:.1e}") if 0 < value < 0.01 else f"{value:.2g}"
 
 
 def tuning_cautions(
     solver: str, tunings: Mapping[str, Sequence[Trials]], *, is_limit_fixed: bool = False
-) -> Iterator[str]:
+) -> Iterator[Caution]:
     """`tunings` is by the name of a cell, or of an experiment."""
     own = {place: t for place, trials in tunings.items() for t in trials if t.solver == solver}
     if failed := [place for place, trials in own.items() if not trials.has_converged]:
         remedy = "Widen the grid" if is_limit_fixed else "Widen the grid, or raise max_iter"
-        yield (
+        yield Caution(
             f"no candidate of {solver} converged on every tuning instance"
-            f"{_where(failed, tunings)}, so its values are not an optimum. {remedy}."
+            f"{_where(failed, tunings)}, so its values are not an optimum.",
+            f"{remedy}.",
+            is_on_options=True,
         )
     if edges := [place for place, trials in own.items() if trials.on_edge]:
         options = list(dict.fromkeys(symbol(o) for place in edges for o in own[place].on_edge))
-        yield (
+        yield Caution(
             f"the best {' and '.join(options)} of {solver} {'lie' if options[1:] else 'lies'} on "
-            f"the edge of its grid{_where(edges, tunings)}. Widen the grid."
+            f"the edge of its grid{_where(edges, tunings)}.",
+            "Widen the grid.",
+            is_on_options=True,
         )
     if refuted := {place: trials for place, trials in own.items() if any(trials.refuted)}:
         first = next(iter(refuted.values()))
         point = dict(zip(first.options, first.candidates[first.refuted.index(True)], strict=True))
         count = counted(sum(sum(trials.refuted) for trials in refuted.values()), "point")
-        yield (
+        yield Caution(
             f"{solver} diverges or stagnates at {count} where its guarantee promises convergence"
-            f"{_where(refuted, tunings)}, such as {heading(point)}. Check the theorem and the code."
+            f"{_where(refuted, tunings)}, such as {heading(point)}.",
+            "Check the theorem and the code.",
         )

@@ -10,12 +10,12 @@ from matplotlib.axes import Axes
 from gave_core.report.comparison import Report
 from gave_core.report.drawing.lettering import Lettering
 from gave_core.report.drawing.panels import draw_panel
-from gave_core.report.drawing.rendering import rendered
-from gave_core.report.figures.profiles import profile_sheets
-from gave_core.report.tables.summary import summary_rows
+from gave_core.report.figures.profiles import profiles
+from gave_core.report.queries.summary import summary
+from gave_core.report.styles import styles_of
+from gave_core.report.tables.summary import shares
 from gave_core.report.text.escaping import for_html
-from gave_core.report.text.table import printed
-from gave_core.report.writing import figures_of
+from gave_core.report.writing import draw_figure
 
 
 def plot_on(ax: Axes | None, report: Report) -> Axes:
@@ -23,11 +23,12 @@ def plot_on(ax: Axes | None, report: Report) -> Axes:
         from matplotlib import pyplot
 
         _, ax = pyplot.subplots()
-    sheet, lettering = profile_sheets(report)[0], Lettering()
-    (panel,) = sheet.lines[0]
-    curves = [replace(curve, band=None) for curve in panel.curves]
-    lines = draw_panel(ax, replace(panel, curves=curves), report.styles, lettering)
-    ax.set(xlabel=lettering(sheet.x_label), ylabel=lettering(sheet.y_label))
+    plot, lettering = profiles(report, "", report.cells, report.ratios()), Lettering()
+    (panel,) = plot.panels
+    panel = replace(panel, curves=[replace(curve, band=None) for curve in panel.curves])
+    width, height = (72 * length / ax.figure.dpi for length in ax.bbox.size)
+    lines = draw_panel(ax, panel, styles_of(report), lettering, (width, height))
+    ax.set(xlabel=lettering(plot.x_label), ylabel=lettering(plot.y_label))
     # Named afterwards, as a legend skips a label that starts with an underscore.
     legend = ax.legend(lines, [" "] * len(lines), loc="lower right")
     for line, text in zip(lines, legend.get_texts(), strict=True):
@@ -36,17 +37,17 @@ def plot_on(ax: Axes | None, report: Report) -> Axes:
 
 
 def as_html(report: Report) -> str:
-    (page,), _ = rendered(figures_of(report, ())[0][0], report.settings.look, list)
-    page.savefig(content := io.BytesIO(), format="svg")
-    picture = base64.b64encode(content.getvalue()).decode()
+    draw_figure(report, "profiles").savefig(content := io.BytesIO(), format="svg")
+    picture, own = base64.b64encode(content.getvalue()).decode(), summary(report)
     rows = "".join(
-        f"<tr><th>{for_html(printed(row['solver']))}</th>"
-        f"<td>{printed(row['efficiency'])}%</td><td>{printed(row['robustness'])}%</td></tr>"
-        for row in summary_rows(report, report.pooled)
+        f"<tr><th>{for_html(solver)}</th><td>{efficiency}%</td><td>{robustness}%</td></tr>"
+        for solver, efficiency, robustness in zip(
+            report.solvers, shares(own, "efficiency"), shares(own, "robustness"), strict=True
+        )
     )
     return (
         '<div style="display: flex; flex-wrap: wrap; gap: 1em; align-items: start">'
         f'<img alt="Performance profile" width="480" src="data:image/svg+xml;base64,{picture}">'
-        f"<table><thead><tr><th>{report.pooled.size} problems</th><th>efficiency</th>"
+        f"<table><thead><tr><th>{len(report.problems)} problems</th><th>efficiency</th>"
         f"<th>robustness</th></tr></thead><tbody>{rows}</tbody></table></div>"
     )

@@ -11,12 +11,12 @@ from urllib.parse import quote
 from gave_core.errors import InputError
 from gave_core.report.prose.readme import kind_of
 from gave_core.report.text.escaping import for_html
-from gave_core.report.text.markup import write_text
+from gave_core.report.text.markup import templates, write_text
 from gave_core.report.text.mathematics import as_plain
 from gave_core.report.text.symbols import with_symbols
 
 DATA_FILE = "report.json"
-FORMAT_VERSION = 5
+FORMAT_VERSION = 6
 
 
 def write_data(data: Mapping[str, Any], folder: Path) -> Path:
@@ -24,11 +24,7 @@ def write_data(data: Mapping[str, Any], folder: Path) -> Path:
 
 
 def read_reports(folder: Path) -> list[tuple[Path, dict[str, Any]]]:
-    """The folder and the page's data of each view of an experiment, and then its own.
-
-    For a terminal there are `name`, `overview["standings"]` (a solver, its efficiency and its
-    robustness in print), and the sentences under `warnings` and `advice`.
-    """
+    """The folder and the page's data of each view of an experiment, and then its own."""
     try:
         data = json.loads((folder / DATA_FILE).read_text(encoding="utf-8"))
     except ValueError:
@@ -51,8 +47,6 @@ def write_index(
 
     `standings` lead the page: a `title`, `warnings`, `tables` by their headings, and `files`.
     """
-    import jinja2  # the jobs that only write a report's data are spared its import
-
     reports = list(chain.from_iterable(map(read_reports, folders)))
     views = {
         folder / name: {"number": number, "name": data["name"], "solvers": solvers}
@@ -65,13 +59,7 @@ def write_index(
         data["url"] = data["profiles"]["url"] = quote(os.fsencode(relative)) + "/"
         experiments.append(data | {"view_of": views.get(folder)})
 
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).with_name("assets")),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
+    environment = templates("html")
     environment.filters |= {
         "typeset": for_html,
         "plain": as_plain,

@@ -13,10 +13,12 @@ from numpy.typing import ArrayLike
 
 from gave_core.config.report_settings import ReportSettings, checked_settings
 from gave_core.errors import InputError, unknown
-from gave_core.report.comparison import Comparison, Report
+from gave_core.report.comparison import Report
+from gave_core.report.contents import Contents
 from gave_core.report.frames import costs_of_runs, has_a_row_a_run, require_solvers
 from gave_core.report.statistics.ratios import Floats, count_within, performance_ratios
-from gave_core.report.timings import overview
+from gave_core.report.terminal import outside_standings
+from gave_core.report.timings import results_of_arrays
 from gave_core.status import Status
 
 if TYPE_CHECKING:
@@ -68,13 +70,13 @@ class Profile:
         return as_html(self._report("cost"))
 
     def __repr__(self) -> str:
-        return overview(self._report("cost"))
+        contents = Contents(self._report("cost"))
+        return outside_standings(contents.report, contents.summary)
 
     def _report(self, cost: str, **given: Any) -> Report:
         settings = checked_settings(tie_tolerance=self.tie_tolerance, **given)
         statuses = np.where(np.isfinite(self.costs), Status.CONVERGED.value, "failed")
-        cell = Comparison("all", self.problems, statuses.astype(object), {cost: self.costs})
-        return standalone_report(self.solvers, cell, settings)
+        return Report(results_of_arrays(self.solvers, statuses, {cost: self.costs}, settings))
 
     def write(
         self,
@@ -98,7 +100,7 @@ class Profile:
             confidence=confidence,
             seed=seed,
         )
-        return write_standalone(report, Path(folder))
+        return write_standalone(Contents(report), Path(folder))
 
 
 def performance_profile(
@@ -137,12 +139,6 @@ def performance_profile(
     ratios = performance_ratios(array, tie_tolerance)
     array.flags.writeable = ratios.flags.writeable = False
     return Profile(tuple(columns), tuple(rows), array, ratios, tie_tolerance)
-
-
-def standalone_report(solvers: Iterable[str], cell: Comparison, settings: ReportSettings) -> Report:
-    """A report of one set of problems, led by the first of its costs."""
-    cost = next(iter(cell.costs))
-    return Report("Comparison", list(solvers), [cell], cost, settings, problem_noun="problem")
 
 
 def _columns(costs: Any, solvers: Iterable[Any] | None) -> dict[str, Any]:

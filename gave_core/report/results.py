@@ -1,55 +1,16 @@
-"""What an experiment hands to the report: plain values, with nothing left to look up."""
+"""What an experiment hands to the report: its runs as one data frame, and what describes them."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from gave_core.config.report_section import View
 from gave_core.config.report_settings import ReportSettings
-from gave_core.status import MISFITS, Reason
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 CUT_OFF = "cut_off"  # a candidate that was stopped once it could no longer win
-
-
-@dataclass(frozen=True, slots=True)
-class Run:
-    """One solver on one instance. A value that a failure left unmeasured is None."""
-
-    cell: str
-    instance: int
-    solver: str
-    status: str
-    iterations: int | None = None  # also None for a MATLAB method that gives no count
-    cpu_time: float | None = None  # seconds, the mean of the repeats
-    relative_residual: float | None = None
-    measured_at: str = ""
-    problem: str = ""  # a file's name, in the family `files`
-    method: str = ""
-    options: str = ""  # as run, tuned values included: "omega=0.05"
-    residual: float | None = None
-    error: float | None = None  # ‖x − x*‖/‖x*‖, where x* is known
-    wall_time: float | None = None
-    repeats: int | None = None
-    matvecs: int | None = None
-    factorizations: int | None = None
-    at_rounding_level: bool = False  # it stalled, as the tolerance is below what rounding allows
-    message: str = ""
-    route: str = ""
-    probe_time: float | None = None  # seconds for fixed work, timed just after this run
-    cpu: str = ""
-    commit: str = ""
-    language: str = ""  # "" for Python, else such as "Octave 7.3.0"
-    counters: Mapping[str, float] = field(default_factory=dict)  # the sums of `count(name, …)`
-    reason: str = ""  # a value of `Reason`, where the status does not say why it ended
-    waiting_time: float | None = None  # of `wall_time`: neither on a core, nor queueing for one
-    round: str = ""  # when the solvers that were timed together began on this instance
-    given_away: str = ""  # what its start has of the solution: "magnitudes" or "signs"
-    unread: str = ""  # what it was given and never reads, such as "omega, x0"
-
-    @property
-    def far_from_solution(self) -> bool:
-        """It met the criterion `step` with a large residual, and so ended as `stalled`."""
-        return self.reason == Reason.FAR_FROM_SOLUTION
 
 
 @dataclass(frozen=True)
@@ -83,7 +44,7 @@ class Trials:
         return any(mean is not None for mean in self.iterations)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Cell:
     """One point of a sweep. An axis value is a number, a word, a flag or {"between": [lo, hi]}."""
 
@@ -99,7 +60,7 @@ class Cell:
     tuned: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     # Solver → its runs on the first instances. Several are drawn as their median with a band.
     histories: Mapping[str, Sequence[History]] = field(default_factory=dict)
-    cautions: Sequence[str] = ()  # reasons to doubt its times, for the tables' warnings
+    warnings: Sequence[str] = ()  # reasons to doubt its times
     stopping_rule: str = ""  # ends the sentence "A run is solved once …"
     # Solver → option → its value on each instance, where `compute` gives it. None is an array.
     computed: Mapping[str, Mapping[str, Sequence[float | None]]] = field(default_factory=dict)
@@ -109,19 +70,19 @@ class Cell:
     caching: Sequence[str] = ()  # the solvers that were shown to keep work between solves
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Results:
     """An experiment. The cells are the product of the axes, the last axis varying fastest."""
 
     name: str
     solvers: Sequence[str]  # the labels, in the config's order
     cells: Sequence[Cell]
-    runs: Sequence[Run]
+    runs: "DataFrame"  # see runs.py
     settings: ReportSettings = field(default_factory=ReportSettings)
     # Every label of the whole config, so that a solver looks the same in all experiments.
     all_solvers: Sequence[str] = ()
     # The same labels on the same instances and machine, before their code or options last changed.
-    previous_runs: Sequence[Run] = ()
+    previous_runs: "DataFrame | None" = None
     # One for each set-up that measured: cpu, blas, python, numpy, scipy, numba, gave_core, commit,
     # and `measured`, the dates.
     machines: Sequence[Mapping[str, str]] = ()
@@ -131,16 +92,5 @@ class Results:
     seed: int | None = None  # the config's, for setup.tex
     # Sentences on what was left out or never measured, for the page and README.md alone.
     notes: Sequence[str] = ()
-    # By cell, instance and solver: the command that runs a failed run again.
-    reruns: Mapping[tuple[str, int, str], str] = field(default_factory=dict)
     is_draft: bool = False  # its solvers need not have been timed together
-
-
-def misfit_warnings(runs: Iterable[Run]) -> dict[tuple[str, str], str]:
-    """For each solver that does not fit its call, by solver and reason.
-
-    The run that misses by most speaks, as its advice covers the rest.
-    """
-    misfits = [run for run in runs if run.reason in MISFITS]
-    misfits.sort(key=lambda run: (run.solver, run.relative_residual or 0.0))
-    return {(run.solver, run.reason): f"{run.solver}: {run.message}." for run in misfits}
+    given_costs: Sequence[str] = ()  # of timings from elsewhere, the main one first

@@ -7,13 +7,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from gave_core.errors import InputError
-from gave_core.report.comparison import Report
+from gave_core.report.contents import Contents
 from gave_core.report.page import DATA_FILE, write_index
-from gave_core.report.page_data import Background
-from gave_core.report.writing import common_documents, write_report
+from gave_core.report.writing import write_report
 
 
-def write_standalone(report: Report, folder: Path, inputs: Sequence[Path] = ()) -> list[Path]:
+def write_standalone(contents: Contents, folder: Path, inputs: Sequence[Path] = ()) -> list[Path]:
     """Replace the report in `folder`. If one of the `inputs` is in the way, nothing changes."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file, not a folder")
@@ -28,10 +27,7 @@ def write_standalone(report: Report, folder: Path, inputs: Sequence[Path] = ()) 
     with tempfile.TemporaryDirectory(dir=folder, prefix=".writing-") as temporary:
         draft = Path(temporary)
         sources = {"Files": {str(n): str(path) for n, path in enumerate(inputs, 1)}}
-        background = Background(facts=sources if inputs else {})
-        drafts, data = write_report(
-            report, draft, common_documents(report), (), background, "tabular-"
-        )
+        drafts, data = write_report(contents, draft, sources if inputs else {})
         drafts.append(draft / "index.html")
         write_index([draft], drafts[-1])
         targets = [folder / path.name for path in drafts]

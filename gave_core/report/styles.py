@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from gave_core.config.figure_settings import MARKERS, SolverLook
+from gave_core.report.comparison import Report
 
 Outline = tuple[tuple[float, float], ...]
 
@@ -59,7 +60,29 @@ _MARKERS = (
 )
 
 
-def styles_for(solvers: Iterable[str], palette: Sequence[str] = ()) -> dict[str, Style]:
+def styles_of(report: Report, palette: Sequence[str] = ()) -> dict[str, Style]:
+    """In the legend's order. `palette` has a style file's colours."""
+    look = report.settings.look
+    if look.highlight is None:
+        styles = _in_turn([*report.results.all_solvers, *report.solvers], palette)
+    else:
+        styles = _in_turn([*look.highlight, *_leaders(report)], palette)
+    own = {solver: styles.get(solver, MUTED) for solver in report.solvers}
+    return _restyled(_told_apart(own, palette), look.solvers)
+
+
+def _leaders(report: Report) -> list[str]:
+    """The most efficient three, the most robust, and the first by each other cost."""
+    wins, solved = report.wins.iloc[-1], report.solved.iloc[-1]  # of all cells
+    order = sorted(report.solvers, key=lambda solver: (-wins[solver], -solved[solver]))
+    by_cost = (report.count(report.ratios(cost) == 1).iloc[-1] for cost in report.profiled_costs)
+    return [
+        *(s for s in order[:3] if wins[s]),
+        *(own[order].idxmax() for own in (solved, *by_cost)),
+    ]
+
+
+def _in_turn(solvers: Iterable[str], palette: Sequence[str] = ()) -> dict[str, Style]:
     colours = palette or _COLOURS
     return {
         solver: Style(
@@ -72,7 +95,7 @@ def styles_for(solvers: Iterable[str], palette: Sequence[str] = ()) -> dict[str,
     }
 
 
-def told_apart(styles: Mapping[str, Style], palette: Sequence[str] = ()) -> dict[str, Style]:
+def _told_apart(styles: Mapping[str, Style], palette: Sequence[str] = ()) -> dict[str, Style]:
     """Of solvers that are shown together: one that repeats another's look gets a free one."""
     changed = dict(styles)
     shown = [solver for solver, style in styles.items() if not style.is_muted]
@@ -86,7 +109,7 @@ def told_apart(styles: Mapping[str, Style], palette: Sequence[str] = ()) -> dict
     return changed
 
 
-def restyled(styles: Mapping[str, Style], looks: Iterable[SolverLook]) -> dict[str, Style]:
+def _restyled(styles: Mapping[str, Style], looks: Iterable[SolverLook]) -> dict[str, Style]:
     """With what the config asks for."""
     markers = dict(zip(MARKERS, _MARKERS, strict=True)) | {"none": ()}
     changed = dict(styles)

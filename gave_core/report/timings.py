@@ -1,25 +1,40 @@
 """Timings that were read from files, matched by the names of their problems."""
 
-import unicodedata
 from collections.abc import Mapping, Sequence
 from fnmatch import fnmatchcase
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from gave_core.config.report_settings import ReportSettings
 from gave_core.errors import InputError, listed, unknown
 from gave_core.formats.timings.runs import Timing
-from gave_core.report.comparison import MISSING, Comparison, Report
-from gave_core.report.statistics.means import mean_shift, means_with_failures
-from gave_core.report.text.escaping import one_line
-from gave_core.report.text.headings import counted, percent, plain, rounded
+from gave_core.report.results import Cell, Results
+from gave_core.report.runs import MISSING, column_of, frame_of_arrays
+from gave_core.report.statistics.ratios import Floats
 
 
-def as_comparison(
+def results_of_arrays(
+    solvers: Sequence[str],
+    statuses: NDArray[Any],
+    costs: Mapping[str, Floats],
+    settings: ReportSettings,
+    warnings: Sequence[str] = (),
+) -> Results:
+    """The arrays are problems by solvers. The first of the costs is the main one."""
+    arrays = {"status": statuses, **{column_of(name): own for name, own in costs.items()}}
+    runs, cells = frame_of_arrays(solvers, arrays), [Cell("all", {}, warnings=warnings)]
+    return Results("Comparison", solvers, cells, runs, settings, given_costs=list(costs))
+
+
+def results_of_timings(
     timings: Mapping[str, Sequence[Timing]],
+    settings: ReportSettings,
     chosen: Sequence[str] = (),
     patterns: Sequence[str] = (),
-) -> tuple[list[str], Comparison]:
-    """The solvers and their runs. `timings` has the same runs for each cost, the main one first."""
+) -> Results:
+    """`timings` has the same runs for each cost, the main one first."""
     main = next(iter(timings.values()))
     known = dict.fromkeys(timing.solver for timing in main)
     for solver in chosen:
@@ -44,8 +59,8 @@ def as_comparison(
 
     missing = dict(zip(solvers, (statuses == MISSING).sum(axis=0).tolist(), strict=True))
     absent = [f"{solver}: {count}" for solver, count in missing.items() if count]
-    caution = f"runs that no file lists count as failures ({listed(absent)})."
-    return solvers, Comparison("all", problems, statuses, costs, cautions=[caution] * bool(absent))
+    warnings = [f"runs that no file lists count as failures ({listed(absent)})."] if absent else []
+    return results_of_arrays(solvers, statuses, costs, settings, warnings)
 
 
 def _matching(problems: list[str], patterns: Sequence[str]) -> list[str]:
@@ -60,36 +75,3 @@ def _matching(problems: list[str], patterns: Sequence[str]) -> list[str]:
             )
         selected.update(matches)
     return [name for name in problems if name in selected]
-
-
-def overview(report: Report) -> str:
-    """Efficiency and robustness, and the means if a failure has a cost, for the terminal."""
-    cell, settings = report.pooled, report.settings
-    standing = report.standing(cell)
-    names = [counted(cell.size, "problem"), *map(one_line, report.solvers)]
-    columns = [
-        ["efficiency", *(f"{percent(count, cell.size)}%" for count in standing.wins)],
-        ["robustness", *(f"{percent(count, cell.size)}%" for count in standing.solved)],
-    ]
-    notes = [f"Warning: {one_line(caution)}" for caution in cell.cautions]
-    costs = cell.costs[report.cost]
-    if settings.failure_cost is not None:
-        means = means_with_failures(costs, settings)
-        columns.append(["mean", *(rounded(mean) for mean, _ in means)])
-        columns.append(["relative", *(rounded(relative, 4) for _, relative in means)])
-        if dearer := int((np.isfinite(costs) & (costs > settings.failure_cost)).sum()):
-            notes.append(f"Warning: a failure costs less than {counted(dearer, 'solved run')}.")
-        notes[:0] = [
-            f"The mean is geometric, with a shift of {plain(mean_shift(costs, settings))} and "
-            f"{plain(settings.failure_cost)} for a failure; relative is that over the least."
-        ]
-    width = max(map(_width, names))
-    lines = [
-        name + " " * (width - _width(name)) + "".join(f"  {entry:>10}" for entry in entries)
-        for name, *entries in zip(names, *columns, strict=True)
-    ]
-    return "\n".join([*lines, *notes])
-
-
-def _width(text: str) -> int:
-    return sum(2 if unicodedata.east_asian_width(sign) in "WF" else 1 for sign in text)

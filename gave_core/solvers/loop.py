@@ -17,6 +17,7 @@ from gave_core.linalg.meter import METER, Meter, now
 from gave_core.problem import Problem, Vector
 from gave_core.solvers.answer import LATE, Answer, OwnProtocol, by_own_test, read_answer
 from gave_core.solvers.arguments import asks_for, wants_protocol
+from gave_core.solvers.counters import WORK
 from gave_core.solvers.display import as_html
 from gave_core.solvers.far_rows import FarRows
 from gave_core.solvers.own_history import checked_history
@@ -175,7 +176,9 @@ def iterate(
     has_given_up = given and len(history) == 1 and not result.converged
     if answer is None and not has_given_up:
         return result
-    result = replace(result, matvecs=None, factorizations=None, times=None, errors=None)
+    # A method with a loop of its own has no such count, unless it adds to it.
+    uncounted: dict[str, Any] = {name: None for name in WORK if name not in result.counters}
+    result = replace(result, times=None, errors=None, **uncounted)
     if answer is None:
         return replace(result, iterations=None, history=np.empty(0))
     is_late, rule = meter.is_late(), StoppingRule(rtol, atol, norm, criterion)

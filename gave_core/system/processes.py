@@ -21,6 +21,10 @@ if sys.platform == "win32":
 else:
     import resource
 
+ONE_THREAD = {
+    f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA")
+} | {"VECLIB_MAXIMUM_THREADS": "1"}
+
 _ADDR_NO_RANDOMIZE = 0x40000
 _MOST_OPEN_FILES = 10240  # that macOS grants
 # Only the parent can write to this shell's input. However it ends, `read` then returns.

@@ -5,6 +5,7 @@ import pytest
 
 from gave_core.cli import main
 from tests.octave import needs_octave
+from tests.report.samples import contents_of
 from tests.workspace import SMALL
 
 OWN = """\
@@ -28,11 +29,16 @@ PROTOCOL = {"repeats": 1, "max_iter": 2, "rtol": 1e-14, "x0": {"uniform": [-5, 5
 CRAWL = {"method": "own.py:crawl", "damping": 0.3, "label": "'; rm $(x) \"&"}
 
 
+def commands_of(results):
+    failed = contents_of(results).documents["failed-runs"].data
+    return {(run.cell, run.instance, run.solver): run.command for run in failed.itertuples()}
+
+
 def check_every_failed_run(results, capsys, *flags):
     failed = [run for run in results.runs if run.status != "converged"]
     assert {run.solver for run in failed} == set(results.solvers)
     for run in failed:
-        gave, *arguments = results.reruns[run.cell, run.instance, run.solver].split()
+        gave, *arguments = commands_of(results)[run.cell, run.instance, run.solver].split()
         capsys.readouterr()
         assert (gave, main([*arguments, *flags])) == ("gave", 1)
         lines = dict(line.split(maxsplit=1) for line in capsys.readouterr().out.splitlines()[:4])
@@ -69,7 +75,7 @@ def test_a_matlab_call_comes_from_its_config(workspace, capsys):
     results = workspace.measure()
     (workspace.folder / "config.yaml").rename("other.yaml")
     workspace.configure(["gn"])
-    assert main(next(iter(results.reruns.values())).split()[1:]) == 2
+    assert main(next(iter(commands_of(results).values())).split()[1:]) == 2
     assert "--configfile" in capsys.readouterr().err
     check_every_failed_run(results, capsys, "--configfile", "other.yaml")
 
@@ -78,7 +84,7 @@ def test_a_matlab_call_comes_from_its_config(workspace, capsys):
 def test_an_edit_is_run_and_named_and_a_lost_instance_is_refused(workspace, capsys):
     workspace.write("own.py", OWN)
     workspace.configure(["own.py:broken"], protocol=PROTOCOL, instances=1)
-    (command,) = workspace.measure().reruns.values()
+    (command,) = commands_of(workspace.measure()).values()
     workspace.edit("own.py", 'raise ValueError("<b>no</b>")', "return lambda x, F, k: x / 2")
     capsys.readouterr()
     assert main(command.split()[1:]) == 1

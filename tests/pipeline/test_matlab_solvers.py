@@ -86,7 +86,7 @@ def test_variables_sweep_and_tune_and_faults_cost_one_row(code):
     assert cell.tuned == {"tuned": {"omega": 1}}
     assert steps["tuned"] == steps["mine (omega=1)"] != steps["mine (omega=0.9)"]
     assert {(run.status, run.iterations) for run in runs["loose"]} == {("stalled", None)}
-    assert [caution.split()[0] for caution in cell.cautions] == ["loose:"]
+    assert [caution.split()[0] for caution in cell.warnings] == ["loose:"]
     assert {run.status for run in runs["gn.m"]} == {"converged", "crashed"}
 
 

@@ -6,8 +6,7 @@ import yaml
 
 from gave_core import InputError, generate, load_results, solve
 from gave_core.config.reading import read_config
-from gave_core.report.cautions import cautions
-from gave_core.report.experiment import draw_figure, tabulate
+from tests.report.samples import cautions, contents_of, draw_figure
 from tests.workspace import SMALL, config
 
 GRID = {"family": "grid_lcp", "m": 5, "mu": 4}
@@ -18,8 +17,7 @@ RICHARDSON = """
 
 
 def rows_of(results, stem):
-    (table,) = (document.data for document in tabulate(results)[1] if document.stem == stem)
-    return [dict(zip(table.header, row, strict=True)) for row in table.rows]
+    return contents_of(results).documents[stem].data.to_dict("records")
 
 
 @pytest.mark.slow

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 from gave_core import InputError, Problem, generate, load_instances
-from gave_core.report.cautions import cautions
-from gave_core.report.experiment import draw_figure
+from tests.report.samples import cautions, draw_figure
 
 FAMILY = """
     import scipy.sparse as sp

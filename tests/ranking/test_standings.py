@@ -9,7 +9,6 @@ from gave_core.ranking.page_tables import standings_tables
 from gave_core.ranking.standings import Field
 from gave_core.ranking.verdicts import duel_rows, standings_rows, summary
 from gave_core.report.results import Trials
-from gave_core.report.statistics.resolution import Controls
 
 STATUSES = {"x": "max_iter", "-": "not_applicable", "!": "error"}
 
@@ -20,8 +19,8 @@ def field(name="e", probes=None, waiting=(), **columns):
     statuses = np.array([[STATUSES.get(run, "converged") for run in row] for row in rows], object)
     times = np.array([[np.inf if run in STATUSES else run for run in row] for row in rows], float)
     messages = np.where(statuses == "error", "NameError: oops", "")
-    controls = Controls(np.ones(times.shape) * (probes or 1), np.full(times.shape, "now", object))
-    return Field(name, list(columns), statuses, messages, times, controls, waiting)
+    controls = np.ones(times.shape) * (probes or 1), np.full(times.shape, "now", object)
+    return Field(name, list(columns), statuses, messages, times, *controls, waiting)
 
 
 def verdicts(field, method="mine"):

@@ -11,7 +11,7 @@ from gave_core.config.reading import read_config
 from gave_core.linalg import factorize
 from gave_core.ranking import study
 from gave_core.ranking.twins import evidence_of, numbers_in, twin_caution
-from gave_core.report.results import Run
+from tests.runs import Run
 
 
 @cache

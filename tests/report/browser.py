@@ -58,14 +58,27 @@ class Tab:
 
     def follow(self, link):
         """A link within the page."""
+        self.navigate(f"document.querySelector({link!r}).click()")
+
+    def navigate(self, script):
+        """By a script that changes the address within the page."""
         done = "new Promise((resolve) => addEventListener('hashchange', () => resolve()))"
-        script = f"document.querySelector({link!r}).click(), {done}"
-        self.call("Runtime.evaluate", expression=script, awaitPromise=True)
+        self.call("Runtime.evaluate", expression=f"{script}, {done}", awaitPromise=True)
+
+    def click(self, selector):
+        """With the mouse, which also moves the focus."""
+        (box,) = self.each(selector, "(e.scrollIntoView(), e.getBoundingClientRect().toJSON())")
+        place = {"x": box["x"] + box["width"] / 2, "y": box["y"] + box["height"] / 2}
+        for kind in ("mousePressed", "mouseReleased"):
+            self.call("Input.dispatchMouseEvent", type=kind, button="left", clickCount=1, **place)
 
     def download(self, button, folder):
         self.call("Page.setDownloadBehavior", behavior="allow", downloadPath=str(folder))
+        before = len(self.seen("Page.downloadProgress"))
         self.each(button, "e.click()")
-        while not any(e["state"] == "completed" for e in self.seen("Page.downloadProgress")):
+        while not any(
+            e["state"] == "completed" for e in self.seen("Page.downloadProgress")[before:]
+        ):
             self._receive()
         return folder / self.seen("Page.downloadWillBegin")[-1]["suggestedFilename"]
 

@@ -9,10 +9,13 @@ import numpy as np
 
 from gave_core.config.report_section import checked_report
 from gave_core.config.report_settings import ReportSettings
-from gave_core.report.experiment import tabulate
-from gave_core.report.results import Cell, History, Results, Run, Trials
-from gave_core.report.tables.layout import marked
-from gave_core.report.writing import write_document
+from gave_core.report import writing
+from gave_core.report.cautions import cautions as cautions_of
+from gave_core.report.comparison import Report
+from gave_core.report.contents import Contents
+from gave_core.report.results import Cell, History, Results, Trials
+from gave_core.solvers.catalogue import METHODS
+from tests.runs import Run, framed
 
 AWKWARD = [
     "A_1 & 50%",
@@ -59,7 +62,10 @@ def sweep(solvers=("gn", "irgn", "picard"), instances=16):
                 {"cond_a": {"between": [low, 10 * low]}, "n": n},
                 {"family": "random_gave"},
                 {"rtol": 1e-7, "max_iter": 50},
-                {"n": [n, n, n], "cond_a": [low, 2 * low, 6 * low]},
+                {
+                    "n": [n] * instances,
+                    "cond_a": np.resize([low, 2 * low, 6 * low], instances).tolist(),
+                },
                 [trials],
                 {solvers[1]: {"omega": 0.2}},
                 {
@@ -123,7 +129,18 @@ def study(instances=6, **report):
         problem = {"family": "random_gave", **axes, "density": 0.003}
         tuned = {"rgn_shift": {"omega": omega}}
         cells.append(
-            Cell(name, axes, problem, protocol, {"n": [n]}, trials, tuned, histories, (), rule)
+            Cell(
+                name,
+                axes,
+                problem,
+                protocol,
+                {"n": [n] * instances},
+                trials,
+                tuned,
+                histories,
+                (),
+                rule,
+            )
         )
     machine = {"cpu": "Test CPU @ 2 GHz", "python": "3.12.1", "numpy": "2.3.1", "gave_core": "1.0"}
     return Results(
@@ -151,10 +168,62 @@ def from_files(solvers=("gn", "picard", "SOR"), names=("bcsstk01", "nos_4", "113
     )
 
 
+def many(cells, solvers, instances=5, **report):
+    """A sweep of this many cells, over two axes if there are eight or more."""
+    random, names = np.random.default_rng(2), list(METHODS)[:solvers]
+    across = {8: 2, 40: 5, 200: 10}.get(cells, cells)
+    swept, runs = [], []
+    for k in range(cells):
+        axes = {"n": 100 * (1 + k // across), "cond_a": 10.0 ** (1 + k % across)}
+        axes = axes if cells > across else {"cond_a": axes["cond_a"]} if cells > 1 else {}
+        name, histories = ", ".join(f"{a}={v:g}" for a, v in axes.items()) or "only", {}
+        for (s, solver), instance in product(enumerate(names), range(instances)):
+            status = "converged" if random.random() > 0.1 else "max_iter"
+            steps, time = int(random.integers(3, 9 + 3 * s)), random.lognormal(s / 9 - 5, 0.5)
+            residual, more = random.uniform(1e-9, 1e-7), {"method": solver, "repeats": 5}
+            run = Run(name, instance, solver, status, steps, time, residual, error=1e-7, **more)
+            runs.append(replace(run, probe_time=2e-4, round="one"))
+            history = History(instance, np.logspace(0, -7.5, steps + 1))
+            histories.setdefault(solver, []).append(history)
+        problem = {"family": "random_gave", "n": 100, "spectrum": "uniform", **axes}
+        achieved = {key: [problem.get(key, 10)] * instances for key in ("n", "cond_a")}
+        protocol, rule = {"rtol": 1e-7, "max_iter": 50, "x0": "zeros"}, "‖F(x)‖₂ ≤ 1e-07·‖b‖₂"
+        swept.append(Cell(name, axes, problem, protocol, achieved, (), {}, histories, (), rule))
+    return Results("many", names, swept, runs, settings(names, **report), seed=1)
+
+
+def report_of(results):
+    return Report(framed(results))
+
+
+def contents_of(results):
+    return Contents(report_of(results))
+
+
+def cautions(results):
+    return list(map(str, cautions_of(report_of(results))))
+
+
+def plots_of(results):
+    """What each figure shows, by its name."""
+    return {name: plot for name, make in contents_of(results).plots() if (plot := make())}
+
+
+def draw_figure(results, name):
+    return writing.draw_figure(report_of(results), name)
+
+
+def write_experiment(results, folder):
+    return writing.write_experiment(framed(results), folder)[0]
+
+
+def terminal_lines(results, folder):
+    return writing.write_experiment(framed(results), folder)[1]
+
+
 def write_tables(results, folder):
-    report, documents = tabulate(results)
-    for document in documents:
-        write_document(marked(document, report), folder, results.settings.look.table_width)
+    for document in contents_of(results).documents.values():
+        writing.write_document(document, folder, results.settings.look.table_width)
     return folder
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from gave_core import generate
-from gave_core.report.cautions import cautions
+from tests.report.samples import cautions
 
 GRID = {"family": "grid_ave", "m": 4, "mu": 4}
 RANDOM = {"family": "random_gave", "n": 40, "density": 0.2, "contraction": 0.9}

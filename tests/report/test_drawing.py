@@ -12,10 +12,21 @@ from PIL import Image, ImageFilter
 
 from gave_core.report.drawing import lettering
 from gave_core.report.drawing.style import read_theme
-from gave_core.report.experiment import draw_figure, tabulate, write_experiment
 from gave_core.report.page import read_reports
+from gave_core.report.styles import styles_of
 from gave_core.report.text.mathematics import COMMANDS
-from tests.report.samples import HOSTILE, SKETCHED, one_cell, read_csv, settings, svg_texts, sweep
+from tests.report.samples import (
+    HOSTILE,
+    SKETCHED,
+    draw_figure,
+    one_cell,
+    read_csv,
+    report_of,
+    settings,
+    svg_texts,
+    sweep,
+    write_experiment,
+)
 
 needs_poppler = pytest.mark.skipif(not shutil.which("pdftoppm"), reason="needs Poppler")
 
@@ -52,7 +63,7 @@ def test_titles_and_looks(tmp_path):
 def test_a_style_file_applies_whole(tmp_path):
     style = (
         "font.family: serif  # a remark\nfont.size: 9\nlines.linewidth: 2\nno.such.key: 1\n"
-        "axes.prop_cycle: cycler('color', ['#aa0000', '00bb00'])\naxes.linewidth: thick\n"
+        "axes.prop_cycle: cycler('color', ['aa0000', '00bb00'])\naxes.linewidth: thick\n"
         "legend.frameon: True\nlegend.edgecolor: 0000cc\nxtick.color: 00cccc\n"
         "figure.figsize: 5, 3\n"
     )
@@ -62,7 +73,8 @@ def test_a_style_file_applies_whole(tmp_path):
     assert all(
         f"stroke: #{look}" in svg for look in ("00bb00; stroke-width: 2", "0000cc", "00cccc")
     )
-    assert "line 6 has no usable value" in advice and "unknown key no.such.key" in advice
+    assert "line 6 ('axes.linewidth: thick')" in advice and "Bad key no.such.key, line 4" in advice
+    assert "tmp" not in advice
 
 
 @needs_poppler
@@ -147,8 +159,8 @@ def test_highlight_leaves_the_crowd_in_grey():
     times = {
         f"m{i}": [1 if i == p else 2 for p in (4, 4, 4, 11, 11, 18, 18, 20)] for i in range(30)
     }
-    report, _ = tabulate(replace(one_cell(times), settings=settings(times, highlight=["m25"])))
-    coloured = {s: style.colour for s, style in report.styles.items() if not style.is_muted}
+    report = report_of(replace(one_cell(times), settings=settings(times, highlight=["m25"])))
+    coloured = {s: style.colour for s, style in styles_of(report).items() if not style.is_muted}
     assert set(coloured) == {"m25", "m4", "m11", "m18"} and len(set(coloured.values())) == 4
 
 

@@ -10,22 +10,33 @@ import numpy as np
 import pytest
 
 from gave_core.errors import InputError
-from gave_core.report.experiment import draw_figure, tabulate, write_experiment
-from gave_core.report.figures.by_parameter import sweep_sheets
-from gave_core.report.figures.histories import history_sheets
-from gave_core.report.figures.profiles import profile_sheets
-from gave_core.report.figures.scales import log_scale
-from gave_core.report.figures.tuning import tuning_sheets
 from gave_core.report.results import Cell, History, Results, Trials
-from gave_core.report.styles import styles_for
-from gave_core.report.sweeps import Sweep
-from tests.report.samples import AWKWARD, column, one_cell, runs_of, settings, svg_texts, sweep
+from gave_core.report.styles import styles_of
+from tests.report.samples import (
+    AWKWARD,
+    column,
+    draw_figure,
+    many,
+    one_cell,
+    plots_of,
+    report_of,
+    runs_of,
+    settings,
+    svg_texts,
+    sweep,
+    write_experiment,
+)
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 
 
 def first_panel(results):
-    return profile_sheets(tabulate(results)[0])[0].lines[0][0]
+    return plots_of(results)["profiles"].panels[0]
+
+
+def places_on(ax, x):
+    """From 0 at the frame's left side to 1 at its right."""
+    return (ax.transData - ax.transAxes).transform([(own, 1) for own in x])[:, 0].tolist()
 
 
 @pytest.mark.slow
@@ -54,8 +65,8 @@ def test_everything_is_written_and_listed(tmp_path):
 
 def test_the_same_results_give_the_same_bytes(tmp_path):
     script = (
-        "import sys, pathlib; from gave_core.report.experiment import write_experiment;"
-        "from tests.report.samples import one_cell, replace, settings;"
+        "import sys, pathlib; "
+        "from tests.report.samples import write_experiment, one_cell, replace, settings;"
         "chosen = settings(figures=['profiles'], formats=['pdf', 'png', 'svg', 'eps']);"
         "results = replace(one_cell({'a': [1, 2], 'Ж': [2, 'error']}), settings=chosen);"
         "write_experiment(results, pathlib.Path(sys.argv[1]))"
@@ -89,12 +100,13 @@ def test_degenerate_cases(tmp_path, times, efficiency, robustness):
 
 @pytest.mark.parametrize(("axis", "middle"), [("log2", 20**0.5), ("linear", 10.5)])
 def test_curves_are_exact_and_reach_the_right_edge(axis, middle):
-    panel = first_panel(one_cell({"a": [1, 1, 1, 1], "b": [1, 3, 25, "error"]}, tau_axis=axis))
+    results = one_cell({"a": [1, 1, 1, 1], "b": [1, 3, 25, "error"]}, tau_axis=axis)
+    panel, (ax,) = first_panel(results), draw_figure(results, "profiles").axes
     assert (panel.curves[1].x.tolist(), panel.curves[1].y.tolist()) == (
         [1, 3, 20],
         [0.25, 0.5, 0.5],
     )
-    assert panel.x.place([1, middle, 20]) == pytest.approx([0, 0.5, 1])
+    assert places_on(ax, [1, middle, 20]) == pytest.approx([0, 0.5, 1], abs=1e-9)
 
 
 def test_when_every_ratio_is_1_a_failure_is_no_win():
@@ -105,26 +117,24 @@ def test_when_every_ratio_is_1_a_failure_is_no_win():
 
 def test_removing_the_winner_can_change_second_place():
     times = {"a": [1, 1, 1, 9], "b": [2, 2, 2, 8], "c": [3, 3, 3, 1]}
-    sheets = {
-        sheet.stem: sheet.lines[0][0] for sheet in profile_sheets(tabulate(one_cell(times))[0])
-    }
+    sheets = {name: plot.panels[0] for name, plot in plots_of(one_cell(times)).items()}
     assert [curve.y[0] for curve in sheets["profiles"].curves] == [0.75, 0, 0.25]
     assert [curve.y[0] for curve in sheets["profiles-without-winner"].curves] == [0.75, 0.25]
-    assert sheets["profiles-without-winner"].heading == "without a"
+    assert sheets["profiles-without-winner"].remarks == ["without a"]
 
 
 def test_twenty_solvers_differ_without_colour():
-    styles = styles_for(map(str, range(20))).values()
+    styles = styles_of(report_of(one_cell({str(k): [1] for k in range(20)}))).values()
     assert len({(style.marker, style.filled) for style in styles}) == 20
     assert len({(style.colour, style.dashes) for style in styles}) == 20
 
 
 def test_a_solver_looks_the_same_in_every_experiment():
     first, second = (
-        tabulate(replace(one_cell(times), all_solvers=["a", "b", "c"]))[0]
+        styles_of(report_of(replace(one_cell(times), all_solvers=["a", "b", "c"])))
         for times in ({"a": [1], "c": [1]}, {"c": [1], "b": [1]})
     )
-    assert first.styles["c"] == second.styles["c"] != first.styles["a"]
+    assert first["c"] == second["c"] != first["a"]
 
 
 def test_the_legend_lies_below_the_curves_and_within_the_figure():
@@ -142,7 +152,7 @@ def test_the_legend_lies_below_the_curves_and_within_the_figure():
 def test_solvers_of_a_long_config_still_differ_within_a_figure():
     every = [f"m{k}" for k in range(45)]
     times = {name: [1] for name in ("m0", "m7", "m10", "m20", "m30", "m40")}
-    styles = tabulate(replace(one_cell(times), all_solvers=every))[0].styles.values()
+    styles = styles_of(report_of(replace(one_cell(times), all_solvers=every))).values()
     for kind in ("colour", "dashes", "marker"):
         assert len({getattr(style, kind) for style in styles}) == 6
 
@@ -150,9 +160,10 @@ def test_solvers_of_a_long_config_still_differ_within_a_figure():
 def test_one_long_history_does_not_squeeze_the_rest():
     steps = {"a": 4, "b": 6, "c": 50}
     histories = {s: [History(0, np.logspace(0, -8, k + 1))] for s, k in steps.items()}
-    report, _ = tabulate(one_cell({solver: [1] for solver in steps}))
-    (sheet,) = history_sheets(report, {"only": Cell("only", {}, histories=histories)})
-    assert sheet.lines[0][0].x.place(4) > 1 / 3
+    results = replace(
+        one_cell({s: [1] for s in steps}), cells=[Cell("only", {}, histories=histories)]
+    )
+    assert places_on(draw_figure(results, "histories").axes[0], [4])[0] > 1 / 3
 
 
 def test_sweeps_and_winners():
@@ -163,24 +174,52 @@ def test_sweeps_and_winners():
     }
     cells = [Cell(str(n), {"n": n}) for n in times]
     runs = [run for n in times for run in runs_of(times[n], str(n))]
-    report, _ = tabulate(results := Results("sizes", ["a", "b"], cells, runs))
-    time, _, robustness = (s.lines[0][0].curves for s in sweep_sheets(Sweep(report, results)))
+    plots = plots_of(results := Results("sizes", ["a", "b"], cells, runs))
+    time, robustness = (plots[f"{kind}-vs-n"].panels[0].curves for kind in ("time", "robustness"))
     assert time[0].x.tolist() == [10, 100, 1000]
     np.testing.assert_equal([c.y for c in time], [[np.nan, 2, np.nan], [6, 4, np.nan]])
     assert [curve.y.tolist() for curve in robustness] == [[0, 100, 0], [100, 50, 0]]
-    (ax,) = draw_figure(Results("sizes", ["a", "b"], cells, runs), "winners").axes
-    assert [text.get_text() for text in ax.texts] == ["a\n100%", "b\n100%", "none solved"]
-    assert [text.get_text() for text in ax.get_xticklabels()] == ["100", "10", "1000"]
+    assert {
+        ax.get_title(): ax.texts[0].get_text() for ax in draw_figure(results, "winners").axes
+    } == {
+        "n = 100": "a\n100% †",  # they have solved only one instance in common
+        "n = 10": "b\n100%",
+        "n = 1000": "none solved",
+    }
 
 
-def test_a_large_sweep_takes_several_pages():
-    cells = [Cell(f"{m} {n}", {"m": m, "n": n}) for m in range(7) for n in range(3)]
-    runs = [run for cell in cells for run in runs_of({"a": [1]}, cell.name)]
-    results = Results("large", ["a"], cells, runs)
-    pages = [draw_figure(results, name) for name in ("profiles", "profiles--page-2")]
-    assert len({ax.get_title() for page in pages for ax in page.axes}) == 21
-    with pytest.raises(InputError, match="has 2 pages"):
-        draw_figure(results, "profiles--page-3")
+@pytest.mark.parametrize(
+    ("cells", "solvers", "name"),
+    [
+        (8, 2, "profiles"),
+        (40, 20, "winners"),
+        *(
+            pytest.param(c, 20, n, marks=pytest.mark.slow)
+            for c in (40, 200)
+            for n in ("profiles", "histories")
+        ),
+    ],
+)
+def test_a_figure_is_one_page_on_which_nothing_overlaps(cells, solvers, name):
+    figure = draw_figure(many(cells, solvers, instances=2), name)
+    assert len({ax.get_title() for ax in figure.axes}) == cells
+    assert 25.4 * figure.get_figheight() < 185
+    with figure.theme.applied():
+        boxes = [own.get_tightbbox() for own in (*figure.axes, *figure.legends, *figure.texts)]
+        boxes += [ax.title.get_window_extent() for ax in figure.axes]
+    boxes, titles = [box for box in boxes[:-cells] if box and box.width > 0], boxes[-cells:]
+    assert all(
+        figure.bbox.padded(1).contains(*corner)
+        for box in boxes + titles
+        for corner in box.corners()
+    )
+    for group in boxes, titles:
+        assert [box.padded(-0.5).count_overlaps(group) for box in group] == [1] * len(group)
+
+
+def test_an_unknown_figure_is_named():
+    with pytest.raises(InputError, match="unknown figure 'histories'"):
+        draw_figure(one_cell({"a": [1]}), "histories")
 
 
 def test_two_tuned_options_get_a_map_and_a_plot_each():
@@ -188,8 +227,10 @@ def test_two_tuned_options_get_a_map_and_a_plot_each():
     cell = Cell(
         "only", {}, trials=[Trials("a", ("omega", "inner"), candidates, [9, 8, 7, 3], (1, "lsqr"))]
     )
-    report, _ = tabulate(one_cell({"a": [1]}))
-    both, omega, inner = (sheet.lines[0][0] for sheet in tuning_sheets(report, {"only": cell}))
+    plots = plots_of(replace(one_cell({"a": [1]}), cells=[cell]))
+    both, omega, inner = (
+        plot.panels[0] for name, plot in plots.items() if name.startswith("tuning")
+    )
     assert both.map.counts.tolist() == [[7, 9], [3, 8]]
     assert both.map.best.tolist() == [[False, False], [True, False]]
     assert (omega.curves[0].y.tolist(), omega.marked_x) == ([3, 8], 1)
@@ -199,11 +240,15 @@ def test_two_tuned_options_get_a_map_and_a_plot_each():
 @pytest.mark.parametrize(
     ("values", "ticks"),
     [
-        ([0.0008, 0.004], ["0.0005", "0.001", "0.002", "0.005"]),
-        ([0.002, 0.002], ["0.002", "0.005"]),
-        ([0, np.nan, np.inf], ["1", "2"]),
-        ([2e-8, 1], ["10⁻⁸", "10⁻⁶", "10⁻⁴", "10⁻²", "10⁰"]),
+        ([0.0008, 0.005], ["0.001", "0.002", "0.005"]),
+        ([0.002, 0.002], ["0.0015", "0.002", "0.0025", "0.003"]),
+        ([1.9e-8, 2e-7], ["2·10⁻⁸", "5·10⁻⁸", "10⁻⁷", "2·10⁻⁷"]),
+        ([1e-8, 1], ["10⁻⁸", "10⁻⁶", "10⁻⁴", "10⁻²", "10⁰"]),
     ],
 )
 def test_a_log_scale_holds_its_values(values, ticks):
-    assert [label for _, label in log_scale(np.array(values, dtype=float)).ticks] == ticks
+    cells = [Cell(str(k), {"k": k}) for k in range(2)]
+    runs = [run for k, time in enumerate(values) for run in runs_of({"a": [time]}, str(k))]
+    (ax,) = draw_figure(Results("times", ["a"], cells, runs), "time-vs-k").axes
+    assert [label.get_text() for label in ax.get_yticklabels()] == ticks
+    assert ax.get_ylim()[0] < min(values) <= max(values) < ax.get_ylim()[1]

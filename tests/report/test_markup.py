@@ -1,4 +1,5 @@
 import pytest
+from pandas import DataFrame
 
 from gave_core.report.text.escaping import (
     file_stems,
@@ -7,8 +8,10 @@ from gave_core.report.text.escaping import (
     for_markdown,
     for_spreadsheet,
 )
-from gave_core.report.text.markup import Shown, Table, write_csv, write_printed
+from gave_core.report.text.latex import latex
+from gave_core.report.text.markup import markdown, write_csv
 from gave_core.report.text.mathematics import pieces
+from gave_core.report.text.table import Bold, Table
 from gave_core.report.text.wrapping import wrapped
 from tests.report.samples import read_csv
 
@@ -24,7 +27,7 @@ def test_other_text_is_left_alone(text):
 
 
 @pytest.mark.parametrize(
-    ("text", "markdown", "latex"),
+    ("text", "in_markdown", "in_latex"),
     [
         ("A_1 & 50%", "A_1 & 50%", r"A\_1 \& 50\%"),
         ("$x", r"\$x", r"\$x"),
@@ -42,8 +45,8 @@ def test_other_text_is_left_alone(text):
         ("$[a](b)<|ω|$", r"$[a] (b)\lt{}\vert{}\omega\vert{}$", r"$[a](b)<|\omega|$"),
     ],
 )
-def test_text_stays_text(text, markdown, latex):
-    assert (for_markdown(text), for_latex(text)) == (markdown, latex)
+def test_text_stays_text(text, in_markdown, in_latex):
+    assert (for_markdown(text), for_latex(text)) == (in_markdown, in_latex)
 
 
 def test_file_stems_are_harmless_and_distinct():
@@ -53,12 +56,11 @@ def test_file_stems_are_harmless_and_distinct():
 
 
 def test_one_table_in_three_formats(tmp_path):
-    table = Table(["=name", "x"], [["a", Shown("1.2e-08", 1.23e-8, bold=True)], ["b", None]])
-    data = write_csv(tmp_path / "t.csv", table.header, table.rows)
-    markdown, latex = write_printed([table], tmp_path / "t")
-    assert read_csv(data) == [{"'=name": "a", "x": "1.23e-08"}, {"'=name": "b", "x": ""}]
-    assert "| a | **1.2e-08** |\n| b | – |" in markdown.read_text(encoding="utf-8")
-    assert r"a & \textbf{1.2$\times10^{-8}$} \\" in latex.read_text()
+    table = Table(["=name", "x"], [["a", Bold("1.2e-08")], ["b", "–"]])
+    data = write_csv(tmp_path / "t.csv", DataFrame({"=name": ["a", "@b"], "x": [1.23e-8, None]}))
+    assert read_csv(data) == [{"'=name": "a", "x": "1.23e-08"}, {"'=name": "'@b", "x": ""}]
+    assert "| a | **1.2e-08** |\n| b | – |" in markdown(table)
+    assert all(r"a & \textbf{1.2$\times10^{-8}$} \\" in text for text in latex(table, 80))
 
 
 @pytest.mark.parametrize(

@@ -11,12 +11,20 @@ import pytest
 from gave_core.config.report_section import View
 from gave_core.config.report_settings import ReportSettings
 from gave_core.errors import InputError
-from gave_core.report.experiment import write_experiment
 from gave_core.report.page import write_index
 from gave_core.report.profiles import performance_profile
 from gave_core.report.text.headings import percent
 from tests.report.browser import CHROMIUM, chromium
-from tests.report.samples import HOSTILE, SKETCHED, from_files, read_csv, settings, study, sweep
+from tests.report.samples import (
+    HOSTILE,
+    SKETCHED,
+    from_files,
+    read_csv,
+    settings,
+    study,
+    sweep,
+    write_experiment,
+)
 
 SOLVERS = ["<b>", "</script>", "A_1 & 50%", "{{ 1 }}"]
 COSTS = ["cpu_time", "iterations", "matvecs", "factorizations"]

@@ -8,10 +8,17 @@ from urllib.request import url2pathname
 import pytest
 
 from gave_core.config.report_section import View
-from gave_core.report.experiment import write_experiment
 from gave_core.report.page import write_index
 from tests.report.browser import CHROMIUM, chromium
-from tests.report.samples import one_cell, read_csv, settings, study, svg_texts, sweep
+from tests.report.samples import (
+    one_cell,
+    read_csv,
+    settings,
+    study,
+    svg_texts,
+    sweep,
+    write_experiment,
+)
 
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(not CHROMIUM, reason="needs Chromium")]
 SOLVERS = ["<b>", "a;b&c=d#", "99%"]
@@ -23,13 +30,12 @@ def page(tmp_path_factory):
     folder, bare = tmp_path_factory.mktemp("page"), settings(figures=[])
     edge = one_cell({"a": [1.0] * 601, "b": [2.0] + ["max_iter"] * 599 + ["error"]})
     swept = sweep(SOLVERS, instances=4)
-    cells = [replace(swept.cells[0], cautions=["<b> is <i>slow."]), *swept.cells[1:]]
-    runs = [replace(run, message="<i>why") for run in swept.runs]
-    reruns = {(r.cell, r.instance, r.solver): f"gave rerun r{k}" for k, r in enumerate(runs)}
+    cells = [replace(swept.cells[0], warnings=["<b> is <i>slow."]), *swept.cells[1:]]
+    runs = [replace(run, message="<i>why", rerun=f"r{k}") for k, run in enumerate(swept.runs)]
     some = settings(figures=["profile", "pooled"], formats=["pdf"])
     experiments = [
         replace(edge, settings=bare),
-        replace(swept, cells=cells, runs=runs, reruns=reruns, settings=some),
+        replace(swept, cells=cells, runs=runs, settings=some),
         replace(study(), settings=bare, views=[View("paper", ("gn", "lemke"), bare)]),
     ]
     for results in experiments:
@@ -74,9 +80,105 @@ def test_a_typed_tau_is_exact_and_the_mouse_leaves_it(tab):
     (box,) = tab.each(f"{EDGE} .plot", "(e.scrollIntoView(), e.getBoundingClientRect().toJSON())")
     tab.call("Input.dispatchMouseEvent", type="mouseMoved", x=box["x"] + 400, y=box["y"] + 99)
     assert len(tab.each(".tip:not([hidden])")) == 1 and on_screen(tab) == before
-    type_tau(tab, EDGE, "0.5")
+
+
+@pytest.mark.parametrize("text", ["0.5", "-3", "1e"])
+def test_a_wrong_tau_gets_a_message(tab, text):
+    before = tab.each(".live")
+    type_tau(tab, EDGE, text)
     tab.press("Tab")
-    assert on_screen(tab) == before
+    (message,) = tab.each(".wrong-tau:not([hidden])")
+    assert "at least 1" in message and "τ = 20" in message and tab.each(".live") == before
+    type_tau(tab, EDGE, "2")
+    assert tab.each(".wrong-tau:not([hidden])") == []
+
+
+@pytest.mark.parametrize("text", ["3", "0.5"])
+def test_the_first_click_after_typing_tau_counts(tab, text):
+    type_tau(tab, SWEEP, text)
+    tab.click(f"{SWEEP} .cells button:last-child svg")
+    assert tab.each(f"{SWEEP} [name=cell]", "e.value") == ["3"]
+    type_tau(tab, SWEEP, "4")
+    tab.each(f"{SWEEP} .cell-files a", "e.onclick = () => !(window.clicked = true)")
+    tab.click(f"{SWEEP} .cell-files a")
+    assert tab.run("window.clicked")
+
+
+def test_back_keeps_the_selection(tab):
+    tab.follow(f'a[href="{SWEEP}"]')
+    change(tab, SWEEP, "cell", 2)
+    chosen = on_screen(tab)
+    tab.navigate("history.back()")
+    assert on_screen(tab) == chosen and "cell=" in tab.run("location.hash")
+    tab.navigate("location.hash = 'experiment=sweep&tau=7'")  # an address from someone else
+    assert on_screen(tab) != chosen
+    tab.navigate("history.back()")
+    assert on_screen(tab) == chosen
+
+
+def test_the_keyboard_goes_on_where_a_shared_address_leads(tab, page):
+    tab.open(page, address="#experiment=sweep&tau=7")
+    tab.press("Tab")
+    assert tab.each(f"{SWEEP} [name=cell]", "e === document.activeElement") == [True]
+
+
+def test_only_the_best_is_named_most_efficient(tab, page):
+    pooled = read_csv(page.parent / "study/pooled.csv")
+    best = max(pooled, key=lambda row: float(row["efficiency"]))
+    assert f"{best['solver']} ({float(best['efficiency']):.1f}%)" in tab.each(".cards dd")
+
+
+def test_failures_can_be_filtered(tab):
+    def shown():
+        return tab.each(
+            f"{SWEEP} .failed tbody tr:not([hidden])",
+            "[e.cells[0], e.cells[1]].map((c) => c.textContent)",
+        )
+
+    every = shown()
+    cell, solver = next(row for row in every if row[1] == SOLVERS[1])
+    change(tab, SWEEP, "failed-solver", solver)
+    assert shown() == [row for row in every if row[1] == solver] != every
+    change(tab, SWEEP, "failed-cell", cell)
+    assert shown() == [row for row in every if row == [cell, solver]]
+    change(tab, EDGE, "failed-status", "error")
+    assert tab.each(f"{EDGE} .filters .note") == ["1 of these 500 runs"]
+
+
+def test_different_plots_are_saved_under_different_names(tab, tmp_path):
+    names = [tab.download(f"{SWEEP} [name=download]", tmp_path).name]
+    for box in (
+        "[name=whole]",
+        "[name=bands]",
+        ".live tr:first-child input",
+        ".cells button:last-child",
+    ):
+        tab.each(f"{SWEEP} {box}", "e.click()")
+        names.append(tab.download(f"{SWEEP} [name=download]", tmp_path).name)
+    assert len(set(names)) == 5
+
+
+def test_the_table_beside_the_plot_can_be_saved(tab, page, tmp_path):
+    change(tab, SWEEP, "cell", 0)
+    rows = read_csv(tab.download(f"{SWEEP} [name=download_table]", tmp_path))
+    for row, stored in zip(rows, read_csv(page.parent / "sweep/summary.csv")[:3], strict=True):
+        assert (row["cell"], row["solver"]) == (stored["cell"], stored["solver"])
+        for name in ("efficiency", "efficiency_low", "efficiency_high", "robustness"):
+            assert float(row[name]) == pytest.approx(float(stored[name]))
+        assert float(row["within_tau"]) == float(stored["within_failure_ratio"])
+
+
+def test_a_command_of_the_page_runs_its_run_again(browser, workspace):
+    workspace.configure(["picard"], protocol={"max_iter": 1, "repeats": 1}, report={"figures": []})
+    workspace.run()
+    browser.open(workspace.folder / "figures/index.html")
+    program, *arguments = browser.each(".failed code")[1].split()
+    printed = workspace.gave(*arguments, status=1)
+    assert (
+        program == "gave"
+        and "instance 1 of" in printed
+        and printed.count("max_iter, iterations 1") == 2
+    )
 
 
 def test_the_address_restores_every_selection(tab, page):
@@ -138,7 +240,7 @@ def test_the_download_is_the_plot_with_its_legend(tab, tmp_path):
     tab.each(f"{SWEEP} .live tr:last-child input", "e.click()")
     file = tab.download(f"{SWEEP} [name=download]", tmp_path)
     texts = svg_texts(file)
-    assert file.name == "sweep-factorizations.svg"
+    assert file.name.startswith("sweep-factorizations-without-99-")
     assert [text for text in texts if text in SOLVERS] == SOLVERS[:2]
     assert {"sweep, all cells: 16 instances", "Computed without 99%."} <= set(texts)
     assert "τ, factorizations relative to the best (log₂ scale)" in texts

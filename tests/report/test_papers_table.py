@@ -8,14 +8,12 @@ import pytest
 from gave_core.config.report_section import checked_report
 from gave_core.config.table_settings import TableSettings
 from gave_core.errors import InputError
-from gave_core.pipeline.overview import overview_of
-from gave_core.report.experiment import tabulate, write_experiment
 from gave_core.report.page import write_index
-from gave_core.report.results import Cell, History, Results, Run, Trials
+from gave_core.report.results import Cell, History, Results, Trials
 from gave_core.report.text.latex import latex
-from gave_core.report.text.table import printed
 from gave_core.status import Reason
-from tests.report.samples import from_files, settings
+from tests.report.samples import contents_of, from_files, settings, terminal_lines
+from tests.runs import Run
 
 
 def grid(solvers=("a",), instances=1, sides=(10, 20), run=(), cell=(), **table):
@@ -33,13 +31,13 @@ def grid(solvers=("a",), instances=1, sides=(10, 20), run=(), cell=(), **table):
 
 
 def document(results, stem="iterations"):
-    return next(d for d in tabulate(results)[1] if d.stem == stem)
+    return contents_of(results).documents[stem]
 
 
 def shown(results):
     """Each row's entries by its name, and the notes."""
-    (table,) = document(results).printed
-    return {name: list(map(printed, rest)) for _, name, *rest in table.rows}, " ".join(table.notes)
+    table = document(results).table
+    return {name: rest for _, name, *rest in table.rows}, " ".join(table.notes)
 
 
 def test_the_config_chooses_rows_heading_and_digits():
@@ -50,11 +48,11 @@ def test_the_config_chooses_rows_heading_and_digits():
         ("inner", ["7", "7"]),
         ("CPU", ["0.0013", "0.0100"]),
     ]
-    assert document(results).printed[0].header[2:] == ["n = 100", "n = 400"]
+    assert document(results).table.header[2:] == ["n = 100", "n = 400"]
 
 
 def test_a_heading_that_cannot_tell_columns_apart_keeps_the_axis():
-    (table,) = document(grid(heading="q")).printed
+    table = document(grid(heading="q")).table
     assert (table.groups[2:], table.header[2:]) == (["m = 10", "m = 20"], ["q = 0.25"] * 2)
 
 
@@ -76,6 +74,22 @@ def test_a_misspelt_name_is_pointed_out():
     row, heading = document(grid(rows=["IT", "RTAE"], heading="nn")).advice
     assert "did you mean 'RATE'" in row and "did you mean 'n'" in heading
     assert not document(grid(rows=["IT", "RATE", "matvecs", "q"], heading="m")).advice
+
+
+def test_the_error_is_shown_whenever_it_is_known():
+    assert shown(grid())[0]["ERR"] == ["2.0000e-07"] * 2
+    assert "ERR" not in shown(grid(run={"error": None}))[0]
+
+
+def test_a_property_has_one_notation():
+    results = grid(sides=(10, 20, 30), instances=2)
+    near = [[10.0, 10.0], [10 - 2e-15, 10.0], [10 + 2e-15, 10 + 4e-15]]
+    cells = [
+        replace(c, achieved={"cond_a": own}) for c, own in zip(results.cells, near, strict=True)
+    ]
+    assert document(replace(results, cells=cells), "instances").table.rows == [
+        ["cond(A)", "", "10", "10", "10"]
+    ]
 
 
 def test_an_unknown_error_is_no_failure():
@@ -132,7 +146,7 @@ def test_quantities_and_computed_options_show_by_default():
     rows, notes = shown(results)
     assert (rows["q"][0], rows["ω"][0], rows["G"][0]) == ("0.250", "1.50¶", "array")
     assert "¶ The mean" in notes and "outside the timing" in notes
-    names = [name for _, name, *_ in document(results).printed[0].rows]
+    names = [name for _, name, *_ in document(results).table.rows]
     assert names.count("q") == names.count("ω") == 1
 
 
@@ -141,32 +155,31 @@ def test_each_problem_has_the_chosen_rows_too():
     cell = results.cells[0]
     cell = replace(cell, achieved={**cell.achieved, "q": [0.5, 0.25, 2]})
     results = replace(results, cells=[cell], settings=settings(table={"rows": ["q", "IT"]}))
-    (table,) = document(results, "problems").printed
+    table = document(results, "problems").table
     assert table.header == ["Problem", "n", "q", "IT", "IT"]
-    assert list(map(printed, table.rows[1])) == ["nos_4", "96", "0.250", "3", "4"]
+    assert table.rows[1] == ["nos_4", "96", "0.250", "3", "4"]
 
 
-def test_digits_line_up_and_only_symbols_are_italic():
-    text = latex(document(grid(("A", "x = 1"), heading="n")).printed[0], 120)
-    assert "{@{}llll@{}}" in text and "Method & $n$ & 100 & 400" in text
+def test_only_symbols_are_italic():
+    text = latex(document(grid(("A", "x = 1"), heading="n")).table, 120)[0]
+    assert re.search(r"Method & \$n\$ & \S+{100} & \S+{400}".replace("{", r"\{"), text)
     assert "\nA & IT & 10 & 20" in text and "\nx = 1 & IT" in text
-    assert r"CPU & \phantom{0}0.00125 & \phantom{0}0.01000" in text
+    assert "CPU & 0.00125 & 0.01000" in text
     assert r"$\Vert F(x)\Vert/\Vert b\Vert$" in text
 
 
 def test_a_heading_has_one_notation():
     results = grid(sides=(1, 2))
     cells = [replace(c, axes={"rtol": v}) for c, v in zip(results.cells, (1e-4, 1e-8), strict=True)]
-    (table,) = document(replace(results, cells=cells)).printed
+    table = document(replace(results, cells=cells)).table
     assert table.short_header[2:] == ["10⁻⁴", "10⁻⁸"]
 
 
 @pytest.mark.parametrize("instances", [1, 2])
 def test_the_table_leads_where_a_cell_is_one_instance(tmp_path, instances):
     results = grid(("a", "long " * 30), instances, range(10, 70, 10), {"error": None}, digits=9)
-    write_experiment(results, tmp_path)
+    lines = terminal_lines(results, tmp_path)
     write_index([tmp_path], tmp_path / "index.html")
-    lines = overview_of(results, tmp_path, tmp_path / "log")
     page, readme = ((tmp_path / name).read_text("utf-8") for name in ("index.html", "README.md"))
     leads = instances == 1
     assert max(map(len, lines)) <= 100

@@ -10,19 +10,20 @@ import pytest
 from gave_core import Problem, solve
 from gave_core.config.report_section import View
 from gave_core.errors import InputError
-from gave_core.report.experiment import tabulate, write_experiment
-from gave_core.report.figures.histories import history_sheets
-from gave_core.report.figures.profiles import profile_sheets
 from gave_core.report.page import read_reports
-from gave_core.report.results import Cell, History
+from gave_core.report.results import Cell, History, Results
 from tests.report.samples import (
     column,
     from_files,
     markdown_rows,
     one_cell,
+    plots_of,
     read_csv,
+    report_of,
     runs_of,
     settings,
+    terminal_lines,
+    write_experiment,
     write_tables,
 )
 
@@ -39,13 +40,12 @@ def text(path):
 
 
 def curves(results, stem):
-    (sheet,) = (sheet for sheet in profile_sheets(tabulate(results)[0]) if sheet.stem == stem)
-    return {curve.solver: curve.y[0] for curve in sheet.lines[0][0].curves}
+    return {curve.solver: curve.y[0] for curve in plots_of(results)[stem].panels[0].curves}
 
 
 def test_every_table_of_times_has_the_rule_the_machine_the_cautions_and_the_languages(tmp_path):
     results = changed(from_files(), "SOR", language="Octave 7.3.0")
-    cell = replace(results.cells[0], cautions=["gn keeps a cache."], stopping_rule="‖F‖ ≤ 1e-06")
+    cell = replace(results.cells[0], warnings=["gn keeps a cache."], stopping_rule="‖F‖ ≤ 1e-06")
     machines = [{"cpu": "Old CPU", "measured": "2020-01-02"}]
     write_tables(
         replace(results, cells=[cell], machines=machines, previous_runs=results.runs), tmp_path
@@ -87,6 +87,51 @@ def test_a_users_method_named_auto_is_compared():
     assert curves(replace(results, own_solvers=["c"]), "profiles-by-iterations") == {"a": 0, "c": 1}
 
 
+@pytest.mark.parametrize("cost", ["matvecs", "factorizations"])
+def test_work_that_was_not_counted_wins_no_comparison(tmp_path, cost):
+    results = changed(one_cell({"gn": [1, 1], "mine": [2, 2]}), "gn", **{cost: 100})
+    results = replace(changed(results, "mine", **{cost: 32}), own_solvers=["mine"])
+    assert curves(results, f"profiles-by-{cost}") == {"gn": 1}
+    assert "mine (it may do work" in plots_of(results)[f"profiles-by-{cost}"].notes[0]
+    assert column(write_tables(results, tmp_path) / "summary.csv", f"mean_{cost}") == [100, 32]
+
+    counting = changed(results, "mine", counters={cost: 20})
+    assert curves(counting, f"profiles-by-{cost}") == {"gn": 0, "mine": 1}
+    assert list(read_csv(write_tables(counting, tmp_path) / "runs.csv")[0])[-1] == "commit"
+    asked = replace(results, settings=settings(cost=cost))
+    assert curves(asked, "profiles") == {"gn": 0, "mine": 1}
+    assert "Of mine, only the" in text(write_tables(asked, tmp_path) / "efficiency.md")
+
+
+def swept(times):
+    """`times` has those of the solvers for each n."""
+    runs = [run for n, own in times.items() for run in runs_of(own, str(n))]
+    cells = [Cell(str(n), {"n": n}) for n in times]
+    return Results("sizes", ["mine", "gn"], cells, runs, settings(figures=[]))
+
+
+def test_the_terminal_shows_each_cell(tmp_path):
+    results = swept({10: {"mine": [1, 2], "gn": [20, 40]}, 90: {"mine": [3.9, 1.95], "gn": [2, 1]}})
+    lines = [line.split() for line in terminal_lines(results, tmp_path)]
+    assert lines[3:10] == [
+        ["n", "10", "90"],
+        ["efficiency", "%"],
+        ["mine", "100", "0"],
+        ["gn", "0", "100"],
+        ["CPU", "time", "/", "best"],
+        ["mine", "1.00", "1.95"],
+        ["gn", "20.0", "1.00"],
+    ]
+
+
+def test_the_terminal_says_who_wins_where_in_a_large_sweep(tmp_path):
+    results = swept({n: {"mine": [n, n], "gn": [3.5, 3.5]} for n in range(1, 31)})
+    lines = terminal_lines(results, tmp_path)
+    assert "  mine is the most efficient in 3 of 30 cells, for n = 1, 2, 3." in lines
+    assert "  gn is the most efficient in 27 of 30 cells" in "".join(lines)
+    assert max(map(len, lines)) <= 100
+
+
 def test_not_applicable_on_a_whole_cell_is_no_failure(tmp_path):
     times = {"a": [1, 2], "b": ["not_applicable"] * 2, "c": ["not_applicable", 1]}
     results = replace(one_cell(times), solvers=[*times, "d"])
@@ -122,7 +167,7 @@ def test_a_counter_is_a_column_and_a_cost(tmp_path):
     assert column(tmp_path / "summary.csv", "efficiency") == [50, 50, None]
     assert column(tmp_path / "summary.csv", "mean_inner") == [4.5, 4, None]
     with pytest.raises(InputError, match=r"iner was not measured.* inner, sweeps"):
-        tabulate(replace(results, runs=runs, settings=settings(cost="iner")))
+        report_of(replace(results, runs=runs, settings=settings(cost="iner")))
 
 
 def test_the_spread_is_of_the_solved_runs(tmp_path):
@@ -139,7 +184,7 @@ def test_histories_are_a_median_with_a_band(tmp_path):
     residuals = [[1, 1e-2, 1e-8], [1, 1e-1, 1e-3, 1e-9], [1, 1e3, np.nan, np.nan, np.nan]]
     runs = [History(i, r, times=np.arange(len(r)) * (i + 1.0)) for i, r in enumerate(residuals)]
     results = replace(one_cell({"a": [1]}), cells=[Cell("only", {}, histories={"a": runs})])
-    by_step, by_time = history_sheets(tabulate(results)[0], {"only": results.cells[0]})
+    by_step, by_time = map(plots_of(results).get, ("histories", "residual-vs-time"))
     (curve,), (timed,) = by_step.lines[0][0].curves, by_time.lines[0][0].curves
     assert curve.y.tolist() == [1, 1e-1, 1e-3, 1e-8] == timed.y.tolist()
     assert (curve.band[1].tolist(), timed.x.tolist()) == ([1e-2, 1e3], [0, 2, 4, 6])

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from gave_core.config.report_settings import ReportSettings
-from gave_core.report.gathering import as_report, by_cell_and_solver
-from gave_core.report.results import Cell, Results, Run
-from tests.report.samples import read_csv, write_tables
+from gave_core.report.results import Cell, Results
+from tests.report.samples import markdown_rows, one_cell, read_csv, report_of, write_tables
+from tests.runs import Run
 
 
 def timed(factor=1.0, machine=1.0, round="now", noise=0.03, instances=100, seed=0, **settings):
@@ -23,13 +23,8 @@ def timed(factor=1.0, machine=1.0, round="now", noise=0.03, instances=100, seed=
     return Results("trial", ["a", "b"], [Cell("only", {})], runs, ReportSettings(**settings))
 
 
-def report_of(results):
-    return as_report(results, by_cell_and_solver(results))
-
-
 def pair_of(results):
-    report = report_of(results)
-    return report.pairs(report.pooled)[0, 1]
+    return report_of(results).pairs.iloc[0]
 
 
 @pytest.mark.parametrize(
@@ -56,11 +51,9 @@ def test_verdicts(tmp_path, how, verdict):
 
 
 @pytest.mark.parametrize("instances", [3, 10, 100])
-def test_twins_seldom_get_a_verdict_or_a_leader(instances):
+def test_twins_seldom_get_a_verdict(instances):
     twins = [timed(noise=0.2, instances=instances, seed=seed, bootstrap=0) for seed in range(100)]
     assert sum(pair_of(results).verdict != "undecided" for results in twins) <= 5
-    leaders = [report.most_efficient(report.pooled) for report in map(report_of, twins)]
-    assert sum(len(own) == 1 for own in leaders) <= 10
 
 
 def test_counts_need_no_allowance_for_the_machine():
@@ -77,18 +70,33 @@ def test_the_command_that_would_settle_it(tmp_path, round, is_advised):
 
 
 @pytest.mark.parametrize(
-    ("how", "leaders"),
+    ("how", "sentence"),
     [
-        ({"factor": 1.01, "noise": 0.002}, 2),  # a wins nearly all, by less than the clock can show
-        ({"factor": 1.2}, 1),
-        ({"factor": 3, "instances": 1}, 1),
-        ({"factor": 1.05, "instances": 1}, 2),
+        # a wins nearly all, by less than the clock can show
+        ({"factor": 1.01, "noise": 0.002}, "a is not significantly faster than b"),
+        ({"factor": 1.2}, "a is significantly faster than every other solver"),
+        ({"factor": 3, "instances": 1}, ""),
     ],
 )
-def test_leaders_that_differ_only_by_noise(tmp_path, how, leaders):
+def test_only_the_best_is_bold_and_one_sentence_judges_its_lead(tmp_path, how, sentence):
     text = (write_tables(timed(**how), tmp_path) / "efficiency.md").read_text("utf-8")
-    assert ("differ only by noise: a, b" in text) == (leaders == 2)
-    assert sum("Efficiency (%) | **" in line for line in text.splitlines()) == leaders
+    assert sentence in text and text.count("significantly") == bool(sentence)
+    assert sum("Efficiency (%) | **" in line for line in text.splitlines()) == 1
+
+
+def test_a_solver_that_mostly_fails_is_never_bold(tmp_path):
+    times = {"a": [1.0] * 9 + [2.0], "b": ["max_iter"] * 7 + [1.01, 1.01, 1.0]}
+    write_tables(one_cell(times), tmp_path)
+    assert [row[2] for row in markdown_rows(tmp_path / "efficiency.md")[1:]] == [
+        "**90**",
+        "**100**",
+        "10",
+        "30",
+    ]
+    assert [row[4].startswith("**") for row in markdown_rows(tmp_path / "means.md")[1:]] == [
+        False,
+        True,
+    ]
 
 
 @pytest.mark.parametrize(

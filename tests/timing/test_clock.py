@@ -72,7 +72,7 @@ def test_the_clock_holds_the_methods_own_cpu_time(lab, monkeypatch):
     assert (lab.folder / "fails.calls").read_text() == "x"
     (machine,) = results.machines
     assert all(machine[name] for name in ("cpu", "blas", "numpy", "scipy", "numba"))
-    assert runs["sleeps"].probe_time > 0 and not results.cells[0].cautions
+    assert runs["sleeps"].probe_time > 0 and not results.cells[0].warnings
 
 
 def test_a_slow_solve_is_not_repeated_beyond_the_budget(lab):

@@ -95,12 +95,12 @@ def test_a_cache_is_emptied_for_each_solve_or_else_flagged(workspace):
     results = workspace.measure("--cores", "1")
     assert {run.status for run in results.runs} == {"converged"}
     assert all(run.cpu_time >= 0.04 for run in results.runs if run.solver in PAYING)
-    assert [text.split()[0] for text in results.cells[0].cautions] == ["in_library", "on_disk"]
+    assert [text.split()[0] for text in results.cells[0].warnings] == ["in_library", "on_disk"]
     assert len(set((workspace.folder / "kernels").read_text().split())) == 1
     assert not workspace.due()
 
     workspace.configure(["caching.py:on_disk"], protocol={"repeats": 2})
-    assert workspace.measure("--forcerun", "measure").cells[0].cautions  # its cache is still there
+    assert workspace.measure("--forcerun", "measure").cells[0].warnings  # its cache is still there
 
 
 def test_one_odd_run_is_no_evidence():

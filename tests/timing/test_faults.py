@@ -143,11 +143,11 @@ def test_what_the_machine_did_once_is_tried_again_at_once(workspace, method):
 @pytest.mark.slow
 def test_what_the_machine_does_again_and_again_is_left_to_the_next_run(workspace):
     first = troubled(workspace, "killed", 6)
-    assert first.runs[0].reason == "machine" and "the machine ended" in first.cells[0].cautions[0]
+    assert first.runs[0].reason == "machine" and "the machine ended" in first.cells[0].warnings[0]
     assert retimed(first, workspace.measure()) == {("all", 0, "killed")}
     last = workspace.measure()
     assert {run.status for run in last.runs} == {"converged"} and are_timed_together(last)
-    assert not last.cells[0].cautions and not workspace.due()
+    assert not last.cells[0].warnings and not workspace.due()
 
 
 @pytest.mark.slow

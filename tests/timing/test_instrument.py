@@ -19,8 +19,8 @@ from gave_core.backends.python.users_modules import UsersModules
 from gave_core.calls import Call
 from gave_core.linalg import Operator, factorize
 from gave_core.provenance import cores
-from gave_core.report.gathering import as_report, by_cell_and_solver
 from gave_core.timing.interruptions import Suspensions
+from tests.report.samples import report_of
 
 TICK = 1 / 64
 MANUAL = """
@@ -145,10 +145,10 @@ def test_work_elsewhere_is_counted_or_else_cannot_win(workspace):
     workspace.configure(["pool.py:pooled", "server.py:waits"], protocol={"repeats": 2})
     results = workspace.measure()
     assert all(run.cpu_time > 0.07 for run in results.runs if run.solver == "pooled")
-    report = as_report(results, by_cell_and_solver(results))
+    report = report_of(results)
     assert list(report.left_out["cpu_time"]) == ["waits"]
-    assert report.standing(report.pooled).wins == [2, 0]
-    assert "waits waits for longer than it works" in report.cells[0].cautions[0]
+    assert list(report.wins.iloc[0]) == [2, 0]
+    assert "waits waits for longer than it works" in report.warnings[report.pooled.name][0]
 
 
 @pytest.mark.parametrize(("wall", "cpu", "count"), [(0.05, 0, 0), (5, 0.01, 1), (5, 4.9, 0)])

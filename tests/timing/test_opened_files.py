@@ -76,7 +76,7 @@ def test_each_file_counts_only_for_the_method_that_opened_it(workspace):
     first = workspace.measure()
     failed = {run.solver for run in first.runs if run.status != "converged"}
     assert failed == {"crashes", "if_present"}
-    assert not workspace.due() and not first.cells[0].cautions
+    assert not workspace.due() and not first.cells[0].warnings
 
     for group in (
         ["by_runpy", "by_name", "by_read_text", "by_mmread"],

@@ -27,6 +27,7 @@ from gave_core.problem import Problem, Vector
 from gave_core.provenance.locations import portable
 from gave_core.provenance.opened_files import unchanged_since
 from gave_core.solvers.answer import x_of
+from gave_core.solvers.counters import WORK
 from gave_core.solvers.own_history import checked_history
 from gave_core.solvers.stopping import StoppingRule, as_given
 from gave_core.status import Reason, Status
@@ -112,7 +113,8 @@ class MatlabBackend(Backend):
         except Fault as fault:
             raise interpreter.placed(fault.status, fault.message) from None
         x, z = _answer(self._answers, self._entry, problem, protocol.stopping_rule())
-        solve = Solve(x, cpu, wall, steps, counters=counters, z=z)
+        work: dict[str, Any] = {name: round(counters[name]) for name in WORK if name in counters}
+        solve = Solve(x, cpu, wall, steps, counters=counters, z=z, **work)
         return replace(solve, is_cold=is_cold, is_disturbed=is_cold)
 
     def _explained(self, fault: Fault) -> Fault:

@@ -17,11 +17,10 @@ from typing import Any
 
 import psutil
 
-from gave_core.backends.interface import ONE_THREAD
 from gave_core.backends.logs import last_words, printed_since, size_of
 from gave_core.backends.matlab.program import Program
 from gave_core.backends.matlab.values import read_values, write_values
-from gave_core.system.processes import Child, MemoryWatch, limit_memory
+from gave_core.system.processes import ONE_THREAD, Child, MemoryWatch, limit_memory
 
 _DRIVER = Path(__file__).resolve().parent / "driver"
 

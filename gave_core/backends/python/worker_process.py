@@ -18,14 +18,20 @@ from typing import Any
 
 import psutil
 
-from gave_core.backends.interface import MEMORY_ADVICE, ONE_THREAD, Fault
+from gave_core.backends.interface import MEMORY_ADVICE, Fault
 from gave_core.backends.logs import last_words, size_of
 from gave_core.backends.python.deadline import Deadline
 from gave_core.paths import WORKERS
 from gave_core.provenance.opened_files import OpenedFiles
 from gave_core.provenance.sources import own_python_path
 from gave_core.status import Reason, Status
-from gave_core.system.processes import Child, MemoryWatch, ending, is_killed_from_outside
+from gave_core.system.processes import (
+    ONE_THREAD,
+    Child,
+    MemoryWatch,
+    ending,
+    is_killed_from_outside,
+)
 
 READY = b"\ngave-core's worker is ready\n"  # whatever Python's start has printed goes before it
 # Imports make no garbage, and looking for it would slow them.

@@ -1,4 +1,4 @@
-// The profile on screen as an SVG file, which needs no page to be understood.
+// The profile on screen as an SVG file, and its table as CSV. Neither needs the page to be understood.
 
 function downloadProfile(name, profile, axis, { title, label, yLabel, intervals, notes }) {
   const [width, height, margin, line] = [720, 430, 64, 18];
@@ -38,8 +38,26 @@ function downloadProfile(name, profile, axis, { title, label, yLabel, intervals,
   const look = { viewBox: `0 0 ${size.width} ${size.height}`, "font-family": "sans-serif", "font-size": 12 };
   for (const [key, value] of Object.entries({ ...size, ...look })) svg.setAttribute(key, value);
 
+  save(`${name}.svg`, new XMLSerializer().serializeToString(svg), "image/svg+xml");
+}
+
+function downloadTable(name, rows) {
+  // An apostrophe keeps a spreadsheet from running text as a formula.
+  const quoted = (text) => `"${text.replace(/^(?=[\t\r]|(\s*|'*)[=+\-@])/, "'").replaceAll('"', '""')}"`;
+  const line = (row) => row.map((entry) => (typeof entry === "string" && entry ? quoted(entry) : entry)).join(",");
+  save(`${name}.csv`, rows.map((row) => `${line(row)}\r\n`).join(""), "text/csv");
+}
+
+// A name drops signs and may be cut short, so it ends in a checksum of the whole selection.
+function fileName(words, selection) {
+  const checksum = [...selection].reduce((sum, sign) => (Math.imul(sum, 31) + sign.codePointAt(0)) >>> 0, 0);
+  const name = words.filter(Boolean).join(" ").replace(/[^\p{L}\p{N}]+/gu, "-").replace(/^-|-$/g, "");
+  return `${name.slice(0, 100)}-${checksum.toString(36)}`;
+}
+
+function save(name, text, type) {
   const link = document.createElement("a");
-  link.href = URL.createObjectURL(new Blob([new XMLSerializer().serializeToString(svg)], { type: "image/svg+xml" }));
-  link.download = `${name.replace(/[^\p{L}\p{N}]+/gu, "-").replace(/^-|-$/g, "").slice(0, 120)}.svg`;
+  link.href = URL.createObjectURL(new Blob([text], { type }));
+  link.download = name;
   link.click();
 }

@@ -5,8 +5,8 @@ const MOST_THUMBNAILS = 36;
 // `changed` is called when the reader has changed the selection.
 function explore(form, changed) {
   const data = JSON.parse(form.querySelector("script").textContent);
-  const { cell, cost, axis: axisKind, whole, bands, tau: slider, typed, download } = form.elements;
-  const [svg, tip, table] = [".plot svg", ".tip", ".live"].map((query) => form.querySelector(query));
+  const { cell, cost, axis: axisKind, whole, bands, tau: slider, typed, download, download_table } = form.elements;
+  const [svg, tip, table, wrongTau] = [".plot svg", ".tip", ".live", ".wrong-tau"].map((query) => form.querySelector(query));
   const rows = [...table.tBodies[0].rows];
   const boxes = rows.map((row) => row.querySelector("input"));
   const usualTau = data.failure_ratio;
@@ -44,7 +44,7 @@ function explore(form, changed) {
       const [entry, count] = [row.querySelector(name), counts[index]];
       const isBlank = tau < Infinity ? Boolean(instead) : isAbsent;
       entry.textContent = isBlank ? instead : `${percent(count, profile.size)}%`;
-      const ends = intervals?.[count].map((end) => percent(end, profile.size));
+      const ends = intervals?.[count].map((end) => percentage(100 * end, profile.size));
       if (ends && !isBlank) add(entry, "small", { title: `${100 * data.confidence}% interval` }, ends.join("–"));
     });
     return counts;
@@ -69,7 +69,7 @@ function explore(form, changed) {
 
   // The control that the reader is using is left as it is.
   function showTau(source) {
-    if (source !== typed) typed.value = tau;
+    if (source !== typed) [typed.value, wrongTau.hidden] = [tau, true];
     if (source !== slider) slider.value = slider.max * axis.share(tau);
     mark(cursor, tau);
     table.querySelector(".at-tau").textContent = `τ ≤ ${tau}`;
@@ -122,20 +122,40 @@ function explore(form, changed) {
     thumbnails.forEach((button, index) => button.setAttribute("aria-pressed", index === Number(cell.value)));
   }
 
-  function save() {
+  function nameOfFile(more = "") {
+    const off = data.solvers.filter((_, s) => !boxes[s].checked).map(({ plain }) => `without ${plain}`);
+    const shown = selection();
+    shown.delete("tau");
+    return fileName([data.name, data.cells[cell.value]?.name, data.cost_keys[cost.value], ...off, more], `${shown}${more}`);
+  }
+
+  function saveTable() {
+    const share = (count) => (100 * count) / profile.size;
+    const remark = [form.querySelector(".remark").textContent, data.footnotes[cost.value]].join(" ").trim();
+    const lines = profile.curves.map(({ ratios, style, instead, isAbsent }) => {
+      const [wins, within] = [1, tau].map((at) => countWithin(ratios, at));
+      const ends = data.intervals[profile.size]?.[wins].map((end) => 100 * end) ?? ["", ""];
+      const [efficiency, low, high, rho] = instead ? ["", "", "", ""] : [share(wins), ...ends, share(within)];
+      const place = [data.cells.length > 1 && cell.value < 0 ? "all cells" : (data.cells[cell.value] ?? data.cells[0]).name, data.cost_keys[cost.value]];
+      return [...place, style.label, profile.size, efficiency, low, high, isAbsent ? "" : share(ratios.length), tau, rho, remark];
+    });
+    const header = "cell cost solver instances efficiency efficiency_low efficiency_high robustness tau within_tau remark";
+    downloadTable(nameOfFile(`tau ${tau}`), [header.split(" "), ...lines]);
+  }
+
+  function savePlot() {
     const named = (curves) => curves.map(({ style }) => style.plain).join(", ");
     const off = data.solvers.filter((_, s) => !boxes[s].checked).map((style) => ({ style }));
     const absent = profile.curves.filter(({ isAbsent }) => isAbsent);
     const notes = [
-      drawing.intervals && `The bands are ${100 * data.confidence}% bootstrap intervals, at each τ separately.`,
+      drawing.intervals && `The bands are ${100 * data.confidence}% Clopper–Pearson intervals, at each τ separately.`,
       off.length && `Computed without ${named(off)}.`,
       absent.length && `Not applicable or not run: ${named(absent)}.`,
       form.querySelector(".remark").textContent,
       data.footnotes[cost.value],
     ];
-    const name = [data.name, data.cells[cell.value]?.name, data.cost_keys[cost.value]].join(" ");
     const title = `${data.name}, ${table.caption.textContent}`;
-    downloadProfile(name, profile, axis, { ...drawing, title, yLabel: `ρ(τ), share of ${data.noun}s`, notes });
+    downloadProfile(nameOfFile(), profile, axis, { ...drawing, title, yLabel: `ρ(τ), share of ${data.noun}s`, notes });
   }
 
   // What differs from the page as it opens.
@@ -220,7 +240,8 @@ function explore(form, changed) {
     tip.hidden = true;
     mark(pointer, Infinity);
   });
-  download.addEventListener("click", save);
+  download.addEventListener("click", savePlot);
+  download_table.addEventListener("click", saveTable);
   form.addEventListener("submit", (event) => event.preventDefault());
   slider.addEventListener("input", () => {
     tau = tauAt(slider.value / slider.max);
@@ -229,22 +250,25 @@ function explore(form, changed) {
   typed.addEventListener("input", () => {
     if (isTau(typed.valueAsNumber)) tau = typed.valueAsNumber;
     showTau(typed);
+    wrongTau.hidden = isTau(typed.valueAsNumber) || !(typed.value || typed.validity.badInput);
+    wrongTau.textContent = `τ must be a number of at least 1. The table still shows τ = ${tau}.`;
     tellChange();
   });
   form.addEventListener("change", ({ target }) => {
+    // The click that leaves the field of τ would be lost if its target were drawn anew or moved.
+    if (target === typed) return;
     if (target !== slider) drawMain();
-    if (![slider, typed, cell].includes(target)) drawThumbnails();
+    if (![slider, cell].includes(target)) drawThumbnails();
     tellChange();
   });
   window.addEventListener("resize", drawMain);
 
   rows.forEach((row, s) => drawKey(row.querySelector(".key"), data.solvers[s]));
   form.hidden = false;
-  restore(new URLSearchParams());
   return { name: data.name, form, section: form.closest("section"), selection, restore };
 }
 
 const explorers = [...document.querySelectorAll(".explorer")].map((form, index) =>
   explore(form, () => writeAddress(explorers, explorers[index])));
 window.addEventListener("hashchange", () => readAddress(explorers));
-if (location.hash) readAddress(explorers);
+readAddress(explorers);

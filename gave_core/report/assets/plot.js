@@ -84,8 +84,8 @@ function drawProfile(svg, profile, axis, { width, height, label, intervals }) {
     .map((curve) => ({ ...curve, points: steps(curve.ratios, axis.end) }))
     .sort((a, b) => b.style.is_muted - a.style.is_muted);
   for (const { style, points } of intervals ? curves.filter((c) => !c.style.is_muted) : []) {
-    const [low, high] = [0, 1].map((side) => stairs(points, (count) => intervals[count][side]));
-    add(svg, "polygon", { points: low.concat(high.reverse()).join(" "), fill: style.colour, opacity: 0.13 });
+    const [low, high] = [0, 1].map((side) => stairs(points, (count) => profile.size * intervals[count][side]));
+    add(svg, "polygon", { points: low.concat(high.reverse()).join(" "), fill: style.colour, opacity: Math.min(0.13, 0.3 / curves.length) });
   }
   for (const { style, points } of curves) {
     addLine(svg, `M${stairs(points, (count) => count).join(" ")}`, style, label && !style.is_muted ? 2 : 1.3);

@@ -36,9 +36,10 @@ function steps(sorted, end) {
 }
 
 // Python rounds a half to the even digit, and the page must print what the tables print.
-function percent(count, total) {
+const percent = (count, total) => percentage((100 * count) / total, total);
+
+function percentage(value, total) {
   const digits = 100 % total === 0 ? 0 : Math.max(1, Math.ceil(Math.log10(total)) - 2);
-  const value = (100 * count) / total;
   const [, kept, last] = value.toFixed(60).match(`^(\\d+\\.\\d{${digits}})(.*)`);
   return /^50*$/.test(last) && /[02468]$/.test(kept) ? kept : value.toFixed(digits);
 }

@@ -4,16 +4,15 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
+from matplotlib import ticker
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import NullLocator
 
 from gave_core.report.drawing.lettering import Lettering, points
-from gave_core.report.figures.plots import Map, Panel
+from gave_core.report.figures.plots import Map
 
 # No mark rests on colour alone, so that the map can be printed in grey.
 _MARKS: dict[str, dict[str, Any]] = {
@@ -25,84 +24,49 @@ _MARKS: dict[str, dict[str, Any]] = {
 _OUTLINE: dict[str, Any] = {"color": "black", "linewidth": 1.1}
 
 
-class MapKey:
-    """One scale of colours for all of a sheet's maps, and the marks that occur on them."""
+def keys(maps: Sequence[Map]) -> list[tuple[str, dict[str, Any]]]:
+    """The marks that occur."""
+    found = [
+        (name, look | {"linestyle": "none"})
+        for name, look in _MARKS.items()
+        if any(_marked(own)[name].any() for own in maps)
+    ]
+    return [*found, ("guaranteed", _OUTLINE)] if any(m.guaranteed.any() for m in maps) else found
 
-    def __init__(self, maps: Sequence[Map], width: float, lettering: Lettering) -> None:
-        self._width, self._lettering, self._size = width, lettering, points("legend.fontsize")
-        counts = np.concatenate([own.counts[np.isfinite(own.counts)] for own in maps]).clip(min=1)
-        least, most = (counts.min(), counts.max()) if counts.size else (1, 1)
-        self._range = least, max(most, least + 1)
-        self._colours: dict[str, Any] = {"norm": LogNorm(*self._range), "cmap": "viridis_r"}
-        self._keys = {
-            name: Line2D([], [], linestyle="none", **look)
-            for name, look in _MARKS.items()
-            if any(_marked(own)[name].any() for own in maps)
-        }
-        if any(own.guaranteed.any() for own in maps):
-            self._keys["guaranteed"] = Line2D([], [], **_OUTLINE)
-        widest = max(lettering.width(name, self._size) for name in self._keys)
-        self._columns = max(1, int(width // (widest + 4 * self._size)))
-        self._bar = 12 + 1.4 * self._size if counts.size else 0
-        self.height = self._bar + self._size * (1 + 1.6 * -(-len(self._keys) // self._columns))
 
-    def draw_map(self, ax: Axes, panel: Panel) -> None:
-        tiles = panel.map
-        assert tiles
-        x, y = tiles.x_edges, tiles.y_edges
-        counts = np.ma.masked_invalid(tiles.counts.clip(min=1))
-        ax.pcolormesh(x, y, counts, ec="face", lw=0.1, **self._colours)
+def draw_maps(figure: Figure, maps: Sequence[Map], lettering: Lettering, side: float) -> None:
+    """One on each of the figure's axes, whose shorter side this is. They share their colours."""
+    counts = np.concatenate([own.counts[np.isfinite(own.counts)] for own in maps]).clip(min=1)
+    least, most = (counts.min(), max(counts.max(), counts.min() + 1)) if counts.size else (1, 2)
+    colours: dict[str, Any] = {"norm": LogNorm(least, most), "cmap": "viridis_r"}
+    for ax, tiles in zip(figure.axes, maps, strict=True):
+        shown = np.ma.masked_invalid(tiles.counts.clip(min=1))
+        ax.pcolormesh(tiles.x_edges, tiles.y_edges, shown, ec="face", lw=0.1, **colours)
         ax.grid(False)
         for pen in (_OUTLINE | {"color": "white", "linewidth": 2.2}, _OUTLINE):
             outline = LineCollection(_boundary(tiles), capstyle="projecting", **pen)
             ax.add_collection(outline, autolim=False)
-        across, up = (
-            scale.value_at(np.convolve(scale.place(edges), [0.5, 0.5], "valid"))
-            for scale, edges in ((panel.x, x), (panel.y, y))
-        )
-        tile = 72 / ax.figure.dpi * min(ax.bbox.width / len(across), ax.bbox.height / len(up))
         for name, marked in _marked(tiles).items():
             rows, columns = np.nonzero(marked)
-            look = _MARKS[name].copy()
+            look = dict[str, Any](_MARKS[name], linestyle="none", zorder=3, clip_on=False)
             if name != "best":
-                look["ms"] = min(look["ms"], 0.7 * tile)
-            line = Line2D(across[columns], up[rows], linestyle="none", zorder=3, **look)
-            ax.add_line(line).set_clip_on(False)
-
-    def draw(self, figure: Figure, top: float) -> None:
-        whole, font = 72 * figure.get_figheight(), self._lettering.font(self._size)
-        if self._bar:
-            least, most = self._range
-            length = min(120 / self._width, 0.5)
-            ax = figure.add_axes((0.58 - length / 2, top - 9 / whole, length, 5 / whole))
-            bar = figure.colorbar(ScalarMappable(**self._colours), cax=ax, orientation="horizontal")
-            assert bar.solids
-            bar.solids.set(rasterized=False, edgecolor="face")
-            ticks = _round_counts(least, most)
-            ax.set_xticks(ticks, [self._lettering(f"{tick:.0f}") for tick in ticks], **font)
-            ax.set_xlim(least, most)
-            ax.xaxis.set_minor_locator(NullLocator())
-            label = self._lettering("iterations")
-            ax.text(-0.04, 0.5, label, transform=ax.transAxes, ha="right", va="center", **font)
-        legend = figure.legend(
-            list(self._keys.values()),
-            list(map(self._lettering, self._keys)),
-            ncols=self._columns,
-            loc="upper center",
-            bbox_to_anchor=(0.5, top - self._bar / whole),
-            handlelength=1.2,
-        )
-        for text in legend.get_texts():
-            text.set(**font)
-
-
-def _round_counts(least: float, most: float) -> list[float]:
-    ticks: list[float] = [
-        d * 10**k for k in range(10) for d in (1, 2, 5) if least <= d * 10**k <= most
-    ]
-    if len(ticks) < 3:
-        return list(np.unique(np.linspace(np.ceil(least), np.floor(most), 3).round()))
-    return ticks[:: 1 + len(ticks) // 7]
+                look["ms"] = min(look["ms"], 0.7 * side / max(marked.shape))
+            ax.add_line(Line2D(tiles.x[columns], tiles.y[rows], in_layout=False, **look))
+    if not counts.size:
+        return
+    bar = figure.colorbar(ScalarMappable(**colours), ax=figure.axes, aspect=25, pad=0.02)
+    assert bar.solids
+    bar.solids.set(rasterized=False, edgecolor="face")
+    locator = (
+        ticker.LogLocator(subs=[1, 2, 5])
+        if most >= 5 * least
+        else ticker.MaxNLocator(4, integer=True)
+    )
+    ticks = [tick for tick in locator.tick_values(least, most) if least <= tick <= most]
+    font = lettering.font(points("ytick.labelsize"))
+    bar.set_ticks(ticks, labels=[lettering(f"{tick:g}") for tick in ticks], **font)
+    bar.minorticks_off()
+    bar.set_label(lettering("iterations"), **lettering.font(points("axes.labelsize")))
 
 
 def _marked(tiles: Map) -> dict[str, Any]:

@@ -1,26 +1,37 @@
-"""The figures' files. The same figure gives the same bytes."""
+"""The figures under the config's style and `edit`, and their files.
+
+What fails of those two is left out. The same figure gives the same bytes.
+"""
 
 import io
-import os
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
-from joblib import Parallel, cpu_count, delayed
+from joblib import cpu_count
 from matplotlib import rcParams
-from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 
+from gave_core.calls import Reference, blamed
 from gave_core.config.figure_settings import FigureSettings
-from gave_core.report.drawing.rendering import Drawing, latex_fault, rendered
+from gave_core.errors import listed
+from gave_core.report.drawing.editing import loaded
+from gave_core.report.drawing.layout import Drawing, draw
+from gave_core.report.drawing.lettering import Lettering
+from gave_core.report.drawing.style import read_theme
+from gave_core.system.pool import Processes
 
 _FILES_FOR_A_PROCESS = 15  # fewer are drawn before it has started
 _MOST_PROCESSES = 8
+_UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 Files = dict[str, bytes]
+Value = TypeVar("Value")
 
 
 def save_all(
@@ -31,7 +42,8 @@ def save_all(
     cores = max(1, min(worthwhile, cpu_count(), _MOST_PROCESSES))
     cores = 1 if look.edit else cores  # the files that it opens are seen only in this process
     # Never threads: Matplotlib's settings are global.
-    done = Parallel(cores, backend="loky")(delayed(_files)(d, look, Path.cwd()) for d in drawings)
+    with closing(Processes(cores)) as processes:
+        done = processes.map(partial(_files, look=look), drawings)
     paths, advice = {}, []
     for drawing, (files, warnings) in zip(drawings, done, strict=True):
         for name, content in files.items():
@@ -41,8 +53,7 @@ def save_all(
     return paths, list(dict.fromkeys(advice))
 
 
-def _files(drawing: Drawing, look: FigureSettings, working_folder: Path) -> tuple[Files, list[str]]:
-    os.chdir(working_folder)  # joblib keeps its processes from one call to the next
+def _files(drawing: Drawing, look: FigureSettings) -> tuple[Files, list[str]]:
     files, advice = Files(), list[str]()
     if formats := [kind for kind in look.formats if kind != "pgf"]:
         files, advice = rendered(drawing, look, partial(_encoded, drawing.name, formats))
@@ -53,39 +64,85 @@ def _files(drawing: Drawing, look: FigureSettings, working_folder: Path) -> tupl
             )
             files, advice = files | pgf, advice + more
         except (RuntimeError, OSError, ValueError) as error:
-            advice.append(f"PGF files need a working LaTeX, and are left out: {latex_fault(error)}")
+            advice.append(
+                f"PGF files need a working LaTeX, and are left out: {_latex_fault(error)}"
+            )
     return files, advice
 
 
-def _encoded(stem: str, formats: Sequence[str], pages: Sequence[Figure]) -> Files:
-    """One PDF of all pages, and a file of each in the other formats."""
-    files = {}
-    if "pdf" in formats:
-        with PdfPages(content := io.BytesIO(), metadata={"CreationDate": None}) as pdf:
-            for page in pages:
-                pdf.savefig(page)
-        files[f"{stem}.pdf"] = content.getvalue()
-    for number, page in enumerate(pages, 1):
-        name = stem if number == 1 else f"{stem}--page-{number}"
-        files |= {f"{name}.{kind}": _in_format(page, kind) for kind in formats if kind != "pdf"}
-    return files
+def rendered(
+    drawing: Drawing,
+    look: FigureSettings,
+    finish: Callable[[Figure], Value],
+    *,
+    is_tex: bool = False,
+) -> tuple[Value, list[str]]:
+    """What `finish` makes of the figure, such as its files, and warnings.
+
+    A fault of the style or of the edit may show only then, when Matplotlib draws it.
+    """
+    theme = read_theme(look.style_text)[0]
+
+    def attempt(edit: str) -> tuple[Value, list[str]]:
+        with theme.applied():
+            lettering = Lettering(is_tex=is_tex)
+            figure = draw(drawing, look, theme, lettering)
+            if edit:
+                loaded(Reference.parse(edit))(figure, drawing.name)
+            return finish(figure), _on_missing(sorted(lettering.missing))
+
+    advice = []
+    if look.edit:
+        try:
+            return attempt(look.edit)
+        except (Exception, SystemExit) as error:
+            cause = blamed(Reference.parse(look.edit), error, look.edit)
+            advice.append(f"Figures are drawn without `edit` where it fails: {cause}")
+    try:
+        value, more = attempt("")
+    except (RuntimeError, OSError, LookupError) as error:  # the last for a font that TeX lacks
+        if not theme.settings["text.usetex"]:
+            raise
+        advice = [f"The figures are drawn without text.usetex: {_latex_fault(error)}"]
+        plain = replace(look, style_text=f"{look.style_text}\ntext.usetex: False")
+        value, more = rendered(drawing, plain, finish, is_tex=is_tex)
+    return value, advice + more
 
 
-def _in_format(page: Figure, kind: str) -> bytes:
-    options: dict[str, Any] = {"metadata": {"Date": None}} if kind == "svg" else {}
+def _latex_fault(error: Exception) -> str:
+    lines = str(error).splitlines() or [type(error).__name__]
+    return next((line for line in lines if line.startswith("! ")), lines[0]).strip("! ")
+
+
+def _on_missing(characters: list[str]) -> list[str]:
+    if not characters:
+        return []
+    return [
+        f"No installed font has {listed(characters)}, so the figures show codes such as "
+        f"[U+{ord(characters[0]):04X}]. For Chinese, Japanese and Korean, install Noto Sans CJK "
+        "(fonts-noto-cjk on Debian), delete the figures and draw them again."
+    ]
+
+
+def _encoded(stem: str, formats: Sequence[str], figure: Figure) -> Files:
+    return {f"{stem}.{kind}": _in_format(figure, kind) for kind in formats}
+
+
+def _in_format(figure: Figure, kind: str) -> bytes:
+    options: dict[str, Any] = {"metadata": _UNDATED[kind]} if kind in _UNDATED else {}
     if kind == "png" and rcParams["savefig.dpi"] == "figure":
-        options["dpi"] = 300 if page.get_figwidth() < 4 else 200
+        options["dpi"] = 300 if figure.get_figwidth() < 4 or len(figure.axes) > 30 else 200
     if kind == "eps":
-        _make_opaque(page)
-    page.savefig(content := io.BytesIO(), format=kind, **options)
+        _make_opaque(figure)
+    figure.savefig(content := io.BytesIO(), format=kind, **options)
     if kind == "eps":
         return re.sub(rb"%%CreationDate: .*\n", b"", content.getvalue(), count=1)
     return content.getvalue()
 
 
-def _make_opaque(page: Figure) -> None:
+def _make_opaque(figure: Figure) -> None:
     """PostScript has no transparency. So bands take their pale colour, and go behind the grid."""
-    for ax in page.axes:
+    for ax in figure.axes:
         paper = to_rgba(ax.get_facecolor())[:3]
         areas: list[Any] = [*ax.collections, *ax.patches]
         for area in areas:

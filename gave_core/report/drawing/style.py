@@ -3,9 +3,13 @@
 import io
 import logging
 import re
+import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
+from logging.handlers import BufferingHandler
+from pathlib import Path
 from typing import Any
 
 import matplotlib
@@ -15,7 +19,6 @@ from matplotlib.font_manager import FontProperties, findfont, get_font
 
 from gave_core.errors import listed
 
-LEADING = 1.27  # from one line of text to the next, in font sizes
 _OURS = {
     "font.size": 7.5,
     "text.usetex": False,
@@ -48,8 +51,9 @@ _OURS = {
     "pgf.texsystem": "pdflatex",
     "pgf.rcfonts": False,  # it takes the fonts of the document
 }
-_NO_STYLE = ("backend", "interactive")
-_SETTING = re.compile(r'\s*([^\s:#]+)\s*:((?:"[^"]*"|\'[^\']*\'|[^#])*)')
+# The layout is done once, before the figure is saved.
+_IGNORED = ("backend", "interactive", "figure.autolayout", "figure.constrained_layout.use")
+_SIZES = ("font.size", "labelsize", "titlesize", "fontsize")
 # Matplotlib comes with these, so that they can stand in for the usual fonts of papers.
 _COMPUTER_MODERN = re.compile(r"(?i)^(cm[a-z]+\d|cmu |(computer|latin) modern|lm ?roman)")
 _STAND_INS = ((_COMPUTER_MODERN, "cmr10"), (re.compile("(?i)times"), "STIXGeneral"))
@@ -89,22 +93,10 @@ class StyledFigure(Figure):
         return picture.getvalue()
 
 
+@cache
 def read_theme(style: str) -> tuple[Theme, list[str]]:
     """The theme of a style file's text, and what in it could not be followed."""
-    given: dict[str, Any] = {}
-    faults = []
-    for number, line in enumerate(style.lstrip("\ufeff").splitlines(), 1):
-        if setting := _SETTING.match(line):
-            key, text = setting[1], re.sub(r'^"([^"]*)"$', r"\1", setting[2].strip())
-            try:
-                if key not in _NO_STYLE:
-                    given |= _checked(key, text)
-            except KeyError:
-                faults.append(f"line {number} has the unknown key {key}")
-            except ValueError:
-                faults.append(f"line {number} has no usable value for {key}")
-        elif line.partition("#")[0].strip():
-            faults.append(f"line {number} is not of the form key: value")
+    given, faults = _read_style(style) if style else ({}, [])
     ticks = given.get("font.size", _OURS["font.size"]) * 14 / 15
     derived = {"xtick.labelsize": ticks, "ytick.labelsize": ticks}
     if given.get("text.usetex"):
@@ -114,13 +106,31 @@ def read_theme(style: str) -> tuple[Theme, list[str]]:
     return Theme(given, _OURS | derived | _suiting(family) | given | fonts), faults
 
 
-def _checked(key: str, text: str) -> dict[Any, Any]:
-    (value,) = matplotlib.RcParams({key: text}).values()
-    low, high = (30, 1200) if key.endswith(".dpi") else (3, 48)
-    is_bounded = key.endswith((".dpi", "font.size", "labelsize", "titlesize", "fontsize"))
-    if is_bounded and isinstance(value, float) and not low <= value <= high:
-        raise ValueError(key)
-    return {key: value}
+def _read_style(style: str) -> tuple[dict[str, Any], list[str]]:
+    """Matplotlib reads only files, and tells of their bad lines in its log."""
+    logger, log = logging.getLogger("matplotlib"), BufferingHandler(capacity=10**6)
+    logger.addHandler(log)
+    was_propagating, logger.propagate = logger.propagate, False
+    try:
+        with tempfile.TemporaryDirectory() as folder:
+            (path := Path(folder, "style")).write_text(style.lstrip("\ufeff"), encoding="utf-8")
+            read: Any = matplotlib.rc_params_from_file(path, use_default_template=False)
+    finally:
+        logger.removeHandler(log)
+        logger.propagate = was_propagating
+    first_lines = (record.getMessage().strip().splitlines()[0] for record in log.buffer)
+    faults = [re.sub(r" in file .*?(?=, line)", "", line).rstrip(".") for line in first_lines]
+    given = {key: read[key] for key in read if key not in _IGNORED}
+    for key, value in list(given.items()):
+        low, high = (30, 1200) if key.endswith(".dpi") else (3, 48)
+        if (
+            key.endswith((".dpi", *_SIZES))
+            and isinstance(value, float)
+            and not low <= value <= high
+        ):
+            faults.append(f"{key} must be from {low} to {high}")
+            del given[key]
+    return given, faults
 
 
 def _family(given: Mapping[str, Any], faults: list[str]) -> str:

@@ -1,1 +1,1 @@
-"""The report's figures: what each shows, and how it is laid out and saved."""
+"""What each figure shows. drawing/ draws it."""

@@ -2,88 +2,87 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 
-from gave_core.report.comparison import Comparison, Report
-from gave_core.report.figures.plots import Curve, Map, Panel, Sheet
-from gave_core.report.figures.profiles import lines_of
-from gave_core.report.figures.scales import Scale, count_scale, value_scale
+from gave_core.report.comparison import Report
+from gave_core.report.figures.plots import (
+    Axis,
+    Curve,
+    Map,
+    Panel,
+    Plot,
+    Plots,
+    lines_of,
+    parameter_axis,
+)
 from gave_core.report.results import CUT_OFF, Cell, Trials
 from gave_core.report.statistics.ratios import Floats
 from gave_core.report.text.escaping import file_stems
 from gave_core.report.text.headings import heading, symbol
 
-_MOST_TICKS = 8
 
-
-def tuning_sheets(report: Report, cells: Mapping[str, Cell]) -> list[Sheet]:
+def tuning_plots(report: Report) -> Plots:
     """For each solver, a map for each pair of tuned options and a plot for each option.
 
     Its other tuned options stay as chosen.
     """
-    tunings: dict[tuple[str, ...], dict[Comparison, Trials]] = {}
+    tunings: dict[tuple[str, ...], dict[Cell, Trials]] = {}
     for cell in report.cells:
-        for trials in cells[cell.name].trials:
+        for trials in cell.trials:
             for count in (2, 1) if trials.candidates else ():
                 for options in combinations(trials.options, count):
                     tunings.setdefault((trials.solver, *options), {})[cell] = trials
-    stems = file_stems(" ".join(["map"] * (len(key) > 2) + list(key)) for key in tunings)
-    return [
-        _sheet(report, f"tuning-{stem}", solver, options, by_cell)
-        for stem, ((solver, *options), by_cell) in zip(stems, tunings.items(), strict=True)
-    ]
+    stems = file_stems(" ".join(["map", *key] if len(key) > 2 else key) for key in tunings)
+    for stem, (key, by_cell) in zip(stems, tunings.items(), strict=True):
+        yield f"tuning-{stem}", partial(_plot, report, key[0], key[1:], by_cell)
 
 
-def _sheet(
-    report: Report,
-    stem: str,
-    solver: str,
-    options: Sequence[str],
-    tunings: Mapping[Comparison, Trials],
-) -> Sheet:
-    def panel(cell: Comparison) -> Panel:
+def _plot(
+    report: Report, solver: str, options: Sequence[str], tunings: Mapping[Cell, Trials]
+) -> Plot:
+    def panel(cell: Cell) -> Panel:
         trials = tunings[cell]
         chosen = heading(dict(zip(trials.options, trials.chosen, strict=False)))
         outcome = f"chosen: {chosen}" if trials.has_converged else "no value converged"
-        title = "\n".join([cell.title] * bool(report.axes) + [outcome])
-        return _map(title, trials, *options) if options[1:] else _plot(title, trials, *options)
+        own = _map(trials, *options) if options[1:] else _curve(trials, *options)
+        return replace(own, cell=cell.axes, remarks=[outcome])
 
     names, lines = list(map(symbol, options)), lines_of(report, list(tunings), panel)
+    panels, notes = [panel for line in lines for panel in line], []
+    maps = [panel.map for panel in panels if panel.map]
+    if any((m.guaranteed & np.isnan(m.counts) & ~m.cut_off & ~m.refuted).any() for m in maps):
+        notes.append("Guaranteed points that are marked as failed did not diverge.")
+    if any(np.isnan(curve.y).any() for panel in panels for curve in panel.curves):
+        notes.append("In a gap, it failed or was cut off.")
+    if any(panel.shaded for panel in panels):
+        notes.append("In the shade, convergence is guaranteed.")
     title = f"Tuning of {' and '.join(names)} for {solver}"
-    panels = [panel for line in lines for panel in line]
-    if maps := [panel.map for panel in panels if panel.map]:
-        is_slow = any(
-            (m.guaranteed & np.isnan(m.counts) & ~m.cut_off & ~m.refuted).any() for m in maps
-        )
-        note = "Guaranteed points that are marked as failed did not diverge."
-        return Sheet(stem, title, lines, names[0], names[1], [note] * is_slow)
-    notes = ["In a gap, it failed or was cut off."] * any(
-        np.isnan(panel.curves[0].y).any() for panel in panels
-    )
-    notes += ["In the shade, convergence is guaranteed."] * any(panel.shaded for panel in panels)
-    return Sheet(stem, title, lines, names[0], "iterations", [" ".join(notes)] * bool(notes))
+    return Plot(title, lines, names[0], names[1] if maps else "iterations", notes)
 
 
-def _plot(title: str, trials: Trials, option: str) -> Panel:
+def _curve(trials: Trials, option: str) -> Panel:
     (x, places, edges), indices = _axis(trials, option), _slice(trials, option)
-    guaranteed = _picked(trials.guaranteed, indices, False)
+    guaranteed, counts = _picked(trials.guaranteed, indices, False), _counts(trials, indices)
     return Panel(
-        title,
+        {},
         x,
-        count_scale(np.nanmax([1, *(counts := _counts(trials, indices))])),
+        Axis("count", 0, np.nanmax([1, *counts])),
         [Curve(trials.solver, places, counts)],
         marked_x=places[_best(trials, indices)][0] if trials.has_converged else None,
         shaded=[(edges[k], edges[k + 1]) for k in np.flatnonzero(guaranteed)],
     )
 
 
-def _map(title: str, trials: Trials, across: str, up: str) -> Panel:
-    (x, _, x_edges), (y, _, y_edges) = _axis(trials, across), _axis(trials, up)
+def _map(trials: Trials, across: str, up: str) -> Panel:
+    (x, x_places, x_edges), (y, y_places, y_edges) = _axis(trials, across), _axis(trials, up)
     indices = _slice(trials, up, across)
     tiles = Map(
+        x_places,
+        y_places,
         x_edges,
         y_edges,
         _counts(trials, indices),
@@ -92,24 +91,25 @@ def _map(title: str, trials: Trials, across: str, up: str) -> Panel:
         guaranteed=_picked(trials.guaranteed, indices, False),
         refuted=_picked(trials.refuted, indices, False),
     )
-    ticks = y.ticks[:: -(-len(y.ticks) // _MOST_TICKS)]
-    return Panel(title, x, replace(y, ticks=ticks), [], map=tiles)
+    return Panel({}, x, y, map=tiles)
 
 
-def _grid(trials: Trials, option: str) -> tuple[list[Any], Scale, Floats]:
-    """Its values in the order of their places, the scale, and those places."""
+def _grid(trials: Trials, option: str) -> tuple[list[Any], Axis, Floats]:
+    """Its values in the order of their places, the axis, and those places."""
     index = trials.options.index(option)
     values = list({repr(own[index]): own[index] for own in trials.candidates}.values())
-    scale, places = value_scale(option, values)
-    return [values[k] for k in np.argsort(places)], scale, np.sort(places)
+    axis, places = parameter_axis(option, values)
+    return [values[k] for k in np.argsort(places)], axis, np.sort(places)
 
 
-def _axis(trials: Trials, option: str) -> tuple[Scale, Floats, Floats]:
-    """The scale, the values' places, and the bounds between them."""
-    _, scale, places = _grid(trials, option)
-    scale = replace(scale, margin=0.5 / max(len(places), 2))
-    shares = scale.place(places)
-    return scale, places, scale.value_at([0, *(shares[1:] + shares[:-1]) / 2, 1])
+def _axis(trials: Trials, option: str) -> tuple[Axis, Floats, Floats]:
+    """The axis, the values' places, and the bounds around them."""
+    _, axis, places = _grid(trials, option)
+    drawn = np.log(places) if axis.scale == "log" else places
+    half = np.diff(drawn) / 2 if len(places) > 1 else np.array([0.5])
+    edges = np.concatenate([drawn[:1] - half[0], drawn[:-1] + half, drawn[-1:] + half[-1]])
+    edges = np.exp(edges) if axis.scale == "log" else edges
+    return replace(axis, low=edges[0], high=edges[-1], margin=0), places, edges
 
 
 def _slice(trials: Trials, *options: str) -> Any:

@@ -1,4 +1,4 @@
-"""references.bib: the papers of the methods that ran."""
+"""references.bib: the papers of the problems, the methods and the statistics."""
 
 import re
 from collections.abc import Iterable
@@ -13,7 +13,8 @@ PROFILES = "Dolan 2002"
 _OF_ONE = "% For a paper with several experiments, take the references.bib beside index.html.\n"
 _OF_ALL = "% The references of all experiments, each once. gave-core writes this file anew.\n"
 _ENTRY = re.compile(r"^(@\w+\{(\w+),.*?^\}\n)", re.MULTILINE | re.DOTALL)
-_PAPERS = PAPERS | {
+# The papers behind the figures and the tables, which an author may want to cite.
+_OF_THE_REPORT = {
     PROFILES: Paper(
         ("E. D. Dolan", "J. J. Moré"),
         "Benchmarking optimization software with performance profiles",
@@ -21,8 +22,41 @@ _PAPERS = PAPERS | {
         "91",
         2002,
         "201–213",
-    )
+    ),
+    "Gould 2016": Paper(
+        ("N. Gould", "J. Scott"),
+        "A note on performance profiles for benchmarking software",
+        "ACM Trans. Math. Software",
+        "43",
+        2016,
+        "15:1–15:5",
+    ),
+    "More 2009": Paper(
+        ("J. J. Moré", "S. M. Wild"),
+        "Benchmarking derivative-free optimization algorithms",
+        "SIAM J. Optim.",
+        "20",
+        2009,
+        "172–191",
+    ),
+    "Clopper 1934": Paper(
+        ("C. J. Clopper", "E. S. Pearson"),
+        "The use of confidence or fiducial limits illustrated in the case of the binomial",
+        "Biometrika",
+        "26",
+        1934,
+        "404–413",
+    ),
+    "Holm 1979": Paper(
+        ("S. Holm",),
+        "A simple sequentially rejective multiple test procedure",
+        "Scand. J. Statist.",
+        "6",
+        1979,
+        "65–70",
+    ),
 }
+_PAPERS = PAPERS | _OF_THE_REPORT
 
 
 def paper_of(method: str) -> str:
@@ -35,8 +69,10 @@ def cite_key(paper: str) -> str:
     return re.sub("[^A-Za-z0-9]", "", paper)
 
 
-def bibliography(papers: Iterable[str]) -> str:
-    return "\n".join([_OF_ONE, *map(_entry, sorted({*papers, PROFILES} - {""}))])
+def bibliography(cited_in: str) -> str:
+    keys = ",".join(re.findall(r"\\cite\{([\w,]+)\}", cited_in)).split(",")
+    papers = {paper for paper in PAPERS if cite_key(paper) in keys}
+    return "\n".join([_OF_ONE, *map(_entry, sorted({*papers, *_OF_THE_REPORT}))])
 
 
 def joint_bibliography(folders: Iterable[Path]) -> str:

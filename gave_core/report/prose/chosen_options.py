@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from gave_core.report.prose.phrases import parameter, series
+from gave_core.report.prose.phrases import series, where
 from gave_core.report.results import Cell, Results, Trials
 from gave_core.report.text.headings import (
     counted,
@@ -36,14 +36,15 @@ def on_chosen_options(results: Results) -> Iterator[str]:
         if edges := [(cell, own) for cell, own in searches if own.on_edge and own.has_converged]:
             yield (
                 f"The best {names(o for _, own in edges for o in own.on_edge)} lies on the edge of "
-                f"the grid{_where([c for c, _ in edges], cells)}, so a wider grid might do better."
+                f"the grid{where([c for c, _ in edges], cells)}, so a wider grid might do better."
             )
         if failed := [cell for cell, own in searches if not own.has_converged]:
             own = searches[0][1]
             yield (
                 f"For {solver}, none of {_candidates(own)} of {names(own.options)} converged on "
-                f"{'all of ' * (own.instances != 1)}{_tuning_set(own)}{_where(failed, cells)}. "
-                f"It was run with {_outcome(solver, failed, failed)}, which is not an optimum."
+                f"{'' if own.instances == 1 else 'all of '}{_tuning_set(own)}"
+                f"{where(failed, cells)}. It was run with {_outcome(solver, failed, failed)}, "
+                "which is not an optimum."
             )
         if computed := [o for cell in results.cells for o in cell.computed.get(solver, ())]:
             yield (
@@ -71,18 +72,5 @@ def _outcome(solver: str, cells: Sequence[Cell], every: Sequence[Cell]) -> str:
         places[heading(cell.tuned[solver])].append(cell)
     *others, usual = sorted(places, key=lambda values: len(places[values]))
     is_rest = others and len(cells) == len(every) and len(places[usual]) > 1
-    parts = [values + _where(places[values], every) for values in others]
-    return "; ".join([*parts, usual + (" otherwise" if is_rest else _where(places[usual], every))])
-
-
-def _where(cells: Sequence[Cell], every: Sequence[Cell]) -> str:
-    """By one axis if that alone tells these cells from the others."""
-    if len(cells) == len(every):
-        return ""
-    for axis in cells[0].axes:
-        values = {plain(cell.axes[axis]): cell.axes[axis] for cell in cells}
-        if sum(plain(cell.axes[axis]) in values for cell in every) == len(cells):
-            return f" for {parameter(axis, list(values.values()))}"
-    if len(cells) > 3:
-        return f" in {len(cells)} of the {len(every)} settings"
-    return f" for {series(f'({heading(cell.axes)})' for cell in cells)}"
+    parts = [values + where(places[values], every) for values in others]
+    return "; ".join([*parts, usual + (" otherwise" if is_rest else where(places[usual], every))])

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any
 
+from gave_core.report.results import Cell
 from gave_core.report.text.headings import (
     between,
     heading,
@@ -20,11 +21,16 @@ def series(items: Iterable[str], word: str = "and") -> str:
 
 
 def parameter(name: str, values: Sequence[Any]) -> str:
-    def end(value: float) -> str:
-        """A heading's ≈ 10² is too short for a reader who wants to repeat the experiment."""
-        fraction = Fraction(value).limit_denominator(9)
-        is_periodic = float(fraction) == value and len(plain(value)) > 12
-        return str(fraction) if is_periodic else value_text(name, float(f"{value:.6g}"))
+    def number(value: Any, among: Sequence[Any] = ()) -> str:
+        """1/3 rather than 0.333333333333333."""
+        if isinstance(value, float) and len(plain(value)) > 12:
+            fraction = Fraction(value).limit_denominator(9)
+            return (
+                str(fraction)
+                if float(fraction) == value
+                else value_text(name, float(f"{value:.6g}"))
+            )
+        return value_text(name, value, among)
 
     if all(isinstance(value, bool) for value in values):
         if name == "symmetric":
@@ -33,9 +39,22 @@ def parameter(name: str, values: Sequence[Any]) -> str:
     if all(isinstance(value, str) for value in values):
         return f"the {series(f'“{value}”' for value in values)} {name.replace('_', ' ')}"
     texts = [
-        f"[{', '.join(map(end, ends))}]" if (ends := between(v)) else value_text(name, v, values)
+        f"[{', '.join(map(number, ends))}]" if (ends := between(v)) else number(v, values)
         for v in values
     ]
     if all(map(between, values)):
         return f"{with_symbols(symbol(name), ())} drawn from {series(texts, 'or')}"
     return f"{symbol(name)} = {', '.join(texts)}"
+
+
+def where(cells: Sequence[Cell], every: Sequence[Cell]) -> str:
+    """By one axis if that alone tells these cells from the others."""
+    if len(cells) == len(every):
+        return ""
+    for axis in cells[0].axes:
+        values = {plain(cell.axes[axis]): cell.axes[axis] for cell in cells}
+        if sum(plain(cell.axes[axis]) in values for cell in every) == len(cells):
+            return f" for {parameter(axis, list(values.values()))}"
+    if len(cells) > 3:
+        return f" in {len(cells)} of the {len(every)} settings"
+    return f" for {series(f'({heading(cell.axes)})' for cell in cells)}"

@@ -1,1 +1,1 @@
-"""Performance ratios, means and their intervals."""
+"""The formulas: performance ratios, means, intervals and verdicts."""

@@ -1,7 +1,6 @@
 """Seeded percentile intervals, by resampling problems with replacement (Efron, 1979)."""
 
 from collections.abc import Iterator
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,31 +12,11 @@ _BLOCK = 2**18  # entries held at once, whatever the number of problems
 _GRID = 2.0**-32
 
 
-def has_intervals(problems: int, settings: ReportSettings) -> bool:
-    return settings.bootstrap > 0 and problems > 1
-
-
-@lru_cache(maxsize=8)
-def count_intervals(problems: int, settings: ReportSettings) -> NDArray[np.int64]:
-    """Row k is the interval of a count that is k in the sample.
-
-    A problem keeps its ratios when it is resampled. So how a count such as "within τ" varies
-    depends only on its size, and one table serves every solver, cost and τ.
-    """
-    intervals = [np.zeros((1, 2), dtype=np.int64)]
-    before = np.zeros((settings.bootstrap, 1), dtype=np.int64)
-    for _, draws in _resamples(problems, settings):
-        counts = before + draws.cumsum(axis=1)
-        before = counts[:, -1:]
-        intervals.append(np.quantile(counts, _tails(settings), axis=0, method="inverted_cdf").T)
-    return np.concatenate(intervals)
-
-
 def mean_intervals(values: Floats, settings: ReportSettings) -> Floats:
     """An interval for each column's mean, NaN with too few values. NaN values are left out."""
     present = ~np.isnan(values)
     intervals = np.full((values.shape[1], 2), np.nan)
-    if not has_intervals(len(values), settings) or not values.size:
+    if not settings.bootstrap or len(values) < 2 or not values.size:
         return intervals
     sums, sizes = np.zeros((2, settings.bootstrap, values.shape[1]))
     for block, draws in _resamples(len(values), settings):
@@ -45,15 +24,12 @@ def mean_intervals(values: Floats, settings: ReportSettings) -> Floats:
         # On this grid the sums are exact, so they are the same with every BLAS and CPU.
         sums += weights @ (np.round(np.nan_to_num(values[block]) / _GRID) * _GRID)
         sizes += weights @ present[block].astype(float)
-    for column in np.flatnonzero((present.sum(axis=0) > 1) & sizes.any(axis=0)):
-        drawn = sizes[:, column] > 0
-        means = sums[drawn, column] / sizes[drawn, column]
-        intervals[column] = np.quantile(means, _tails(settings))
+    is_known = (present.sum(axis=0) > 1) & sizes.any(axis=0)
+    if is_known.any():
+        means = sums[:, is_known] / np.where(sizes > 0, sizes, np.nan)[:, is_known]
+        tails = [(1 - settings.confidence) / 2, (1 + settings.confidence) / 2]
+        intervals[is_known] = np.nanquantile(means, tails, axis=0).T
     return intervals
-
-
-def _tails(settings: ReportSettings) -> list[float]:
-    return [(1 - settings.confidence) / 2, (1 + settings.confidence) / 2]
 
 
 def _resamples(problems: int, settings: ReportSettings) -> Iterator[tuple[slice, NDArray[np.intp]]]:

@@ -3,8 +3,13 @@
 Costs and ratios are arrays of problems by solvers, in which a failure, and nothing else, is ∞.
 """
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.special import betaincinv
+
+from gave_core.config.report_settings import ReportSettings
 
 Floats = NDArray[np.float64]
 
@@ -40,4 +45,24 @@ def count_within(ratios: Floats, tau: ArrayLike) -> NDArray[np.intp]:
 def steps(ratios: Floats, end: float) -> tuple[Floats, NDArray[np.intp]]:
     """One solver's curve from 1 to `end`: both ends and each jump, and the count within each."""
     tau = np.unique(np.concatenate([[1.0, end], ratios[ratios <= end]]))
-    return tau, count_within(ratios[:, None], tau)[:, 0]
+    return tau, np.searchsorted(np.sort(ratios), limits(tau), side="right")
+
+
+@lru_cache(maxsize=8)
+def share_intervals(problems: int, confidence: float) -> Floats:
+    """Row k is the exact interval of the share k/`problems` (Clopper and Pearson, 1934).
+
+    >>> share_intervals(10, 0.95)[[0, 9, 10]].round(3).tolist()
+    [[0.0, 0.308], [0.555, 0.997], [0.692, 1.0]]
+    """
+    counts = np.arange(1, problems + 1)
+    lows = np.append(0, betaincinv(counts, problems - counts + 1, (1 - confidence) / 2))
+    # Rounded, since SciPy's quantiles may differ in their last digits.
+    return np.column_stack([lows, 1 - lows[::-1]]).round(10)
+
+
+def intervals_for(problems: int, settings: ReportSettings) -> Floats | None:
+    """None if the config asks for none, or there is only one problem."""
+    if not settings.bootstrap or problems < 2:
+        return None
+    return share_intervals(problems, settings.confidence)

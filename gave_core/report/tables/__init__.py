@@ -1,1 +1,1 @@
-"""The report's tables, as plain values. `markup` writes them."""
+"""The printed tables, made from the rows that queries/ gives."""

@@ -2,36 +2,52 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
-from gave_core.report.comparison import DRAFT, Comparison, Report, along
+import numpy as np
+from pandas import DataFrame
+
+from gave_core.report.comparison import DRAFT, Report, along
+from gave_core.report.results import Cell
 from gave_core.report.text.headings import heading, is_number, plain, rounded, symbol, value_text
-from gave_core.report.text.markup import Entry, Shown, Table
-from gave_core.report.text.wrapping import in_parts
+from gave_core.report.text.table import DASH, Bold, Table
 
+UNCONFIRMED = "†"
 _SIZES = ("m", "n", "intervals")
 
-Record = tuple[Comparison, Mapping[str, Entry]]
 
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Document:
-    """Files of one name: `printed` becomes .md and .tex, and `data` becomes .csv."""
+    """Files of one name: `table` becomes .md and .tex, and `data` becomes .csv."""
 
     stem: str
     title: str
-    printed: Sequence[Table] = ()
-    data: Table | None = None
+    table: Table | None = None
+    data: DataFrame | None = None  # its first column is `cell`
     advice: Sequence[str] = ()  # what of the config could not be shown
 
 
-def marked(document: Document, report: Report) -> Document:
-    """With the report's mark, if it has one. A draft's CSV files gain the column `draft`."""
-    if not (mark := report.mark):
-        return document
-    printed = [replace(t, mark=mark.title, notes=[mark.note, *t.notes]) for t in document.printed]
-    if (data := document.data) and mark is DRAFT:
-        data = replace(data, header=[*data.header, "draft"], rows=[[*r, True] for r in data.rows])
-    return replace(document, printed=printed, data=data)
+def as_written(report: Report, document: Document) -> Document:
+    """With the report's mark, if it has one, and with the axes as columns of its data."""
+    table, data, mark = document.table, document.data, report.mark
+    if table and mark:
+        table = replace(table, mark=mark.title, notes=[mark.note, *table.notes])
+    return replace(document, table=table, data=None if data is None else with_axes(report, data))
+
+
+def with_axes(report: Report, data: DataFrame) -> DataFrame:
+    """An axis that is named like another column gets a prefix. A draft gains the column `draft`."""
+    data = data.assign(draft=True) if report.mark is DRAFT else data.copy(deep=False)
+    cells = data.cell.astype("category").cat.set_categories(list(report.sizes)).cat.codes
+    for place, axis in enumerate(report.axes, 1):
+        values = (cell.axes.get(axis, "") for cell in report.cells_and_pool)
+        column = np.array([own if is_number(own) else plain(own) for own in values], dtype=object)
+        data.insert(place, f"axis_{axis}" if axis in data else axis, column[cells])
+    return data
+
+
+def labels_of(report: Report, solvers: Iterable[str]) -> list[str]:
+    return [s + UNCONFIRMED if s in report.unconfirmed else s for s in solvers]
 
 
 def users_words(report: Report) -> list[str]:
@@ -45,54 +61,45 @@ def column_axes(report: Report) -> list[str]:
     return [*(axis for axis in _SIZES if axis in candidates), *reversed(candidates)]
 
 
-def cell_header(report: Report, columns: Sequence[str]) -> list[str]:
-    """`cell`, the axes, `columns`. An axis that is named like another column gets a prefix."""
-    axes = [f"axis_{axis}" if axis in ("cell", *columns) else axis for axis in report.axes]
-    return ["cell", *axes, *columns]
-
-
-def cell_values(report: Report, cell: Comparison) -> list[Entry]:
-    values = (cell.axes.get(axis, "") for axis in report.axes)
-    return [cell.name, *(value if is_number(value) else plain(value) for value in values)]
-
-
-def as_data(report: Report, columns: Sequence[str], records: Iterable[Record]) -> Table:
-    rows = [[*cell_values(report, cell), *map(row.get, columns)] for cell, row in records]
-    return Table(cell_header(report, columns), rows)
+def values_of_axes(cells: Sequence[Cell]) -> dict[str, list[Any]]:
+    return {a: list({plain(c.axes[a]): c.axes[a] for c in cells}.values()) for a in cells[0].axes}
 
 
 def stacked(
     report: Report,
     title: str,
-    columns: Mapping[str, str],
-    records: Sequence[Record],
+    cells: Iterable[str],
+    columns: Mapping[str, Iterable[Any]],
     notes: Sequence[str],
     *,
     labels: int = 1,
     named: bool = False,
 ) -> Table:
-    """A block of rows for each cell. `columns` maps a record's key to its heading."""
-    axes = report.axes if any(cell.axes for cell, _ in records) else []
-    front = ["cell"] * named + [symbol(axis) for axis in axes]
-    every = [cell.axes for cell in report.cells]
-    among = {axis: [own.get(axis) for own in every] for axis in axes}
+    """A block of rows for each cell. `cells` has each row's cell, and `columns` its entries."""
+    entries = [[e if isinstance(e, str) else str(e) for e in own] for own in columns.values()]
+    table = Table(list(columns), list(zip(*entries, strict=True)), title, notes, labels)
+    return in_blocks(report, table, list(cells), named=named)
 
-    def place(cell: Comparison) -> list[str]:
-        values = (value_text(a, cell.axes[a], among[a]) if cell.axes else "all" for a in axes)
-        return [cell.name] * named + list(values)
 
-    rows = [[*place(cell), *map(row.get, columns)] for cell, row in records]
-    header = [*front, *columns.values()]
-    titles = [(heading(cell.axes, every) or cell.name) * bool(axes) for cell, _ in records]
-    return Table(
-        header,
-        rows,
-        title,
-        notes,
-        len(front) + labels,
+def in_blocks(report: Report, table: Table, cells: Sequence[str], *, named: bool = False) -> Table:
+    """With each row's cell in front of it."""
+    axes = report.axes if set(cells) - {report.pooled.name} or len(report.cells) == 1 else []
+    among = values_of_axes(report.cells)
+    front, places, titles = ["cell"] if named else [], {}, {}
+    for cell in report.cells_and_pool:
+        values = [value_text(a, cell.axes[a], among[a]) if cell.axes else "all" for a in axes]
+        places[cell.name] = [cell.name, *values] if named else values
+        titles[cell.name] = (heading(cell.axes, among) or cell.name) if axes else ""
+    front += map(symbol, axes)
+    return replace(
+        table,
+        header=[*front, *table.header],
+        rows=[[*places[cell], *row] for cell, row in zip(cells, table.rows, strict=True)],
+        labels=len(front) + table.labels,
+        groups=[""] * len(front) + list(table.groups) if table.groups else (),
         blocks=len(front),
-        row_titles=titles,
-        verbatim=users_words(report),
+        row_titles=[titles[cell] for cell in cells],
+        verbatim=[*users_words(report), *(table.verbatim or ())],
     )
 
 
@@ -100,48 +107,37 @@ def side_by_side(
     report: Report,
     title: str,
     row_names: Sequence[tuple[str, str]],
-    column: Callable[[Comparison], Sequence[Entry]],
-    notes: Callable[[Sequence[Comparison]], Sequence[str]],
+    column: Callable[[str], Sequence[str]],
+    notes: Sequence[str],
     *,
     corner: str,
-    most: int,
-    abbreviations: Mapping[str, str] = {},
+    cells: Sequence[Cell] = (),
     axis: str = "",
-) -> list[Table]:
-    """The papers' layout, a column a cell, in as many tables of `most` columns as it takes."""
-    axis = axis or next(iter(column_axes(report)), "")
-    every = [cell.axes for cell in report.cells]
-    among = [axes.get(axis) for axes in every]
-    pages: list[list[tuple[str, Comparison]]] = [[]]
-    for _, line in along(report.cells, axis):
-        group = heading({name: v for name, v in line[0].axes.items() if name != axis}, every)
-        for part in in_parts(line, most):
-            if len(pages[-1]) + len(part) > most:
-                pages.append([])
-            pages[-1] += [(group, cell) for cell in part]
-
-    tables: list[Table] = []
-    for page in pages:
-        groups, cells = zip(*page, strict=True)
-        rows = zip(row_names, *map(column, cells), strict=True)
-        long = [heading({axis: cell.axes[axis]}, every) if axis else cell.name for cell in cells]
-        short = [value_text(axis, cell.axes[axis], among) if axis else cell.name for cell in cells]
-        tables.append(
-            Table(
-                [corner, "", *long],
-                [[*names, *entries] for names, *entries in rows],
-                title if not tables else f"{title} (continued)",
-                notes(cells),
-                labels=2,
-                groups=["", "", *groups],
-                blocks=1,
-                short_header=[corner, symbol(axis), *short],
-                abbreviations=abbreviations,
-                verbatim=users_words(report),
-            )
-        )
-    return tables
+) -> Table:
+    """The papers' layout. `column` gives the entries of a cell, by its name."""
+    cells, axis = cells or report.cells, axis or next(iter(column_axes(report)), "")
+    among = values_of_axes(cells)
+    ordered = [cell for _, line in along(cells, axis) for cell in line]
+    groups = [heading({a: v for a, v in c.axes.items() if a != axis}, among) for c in ordered]
+    long = [heading({axis: c.axes[axis]}, among) if axis else c.name for c in ordered]
+    short = [value_text(axis, c.axes[axis], among[axis]) if axis else c.name for c in ordered]
+    rows = zip(row_names, *(column(cell.name) for cell in ordered), strict=True)
+    return Table(
+        [corner, "", *long],
+        [[*names, *entries] for names, *entries in rows],
+        title,
+        notes,
+        labels=2,
+        groups=["", "", *groups],
+        blocks=1,
+        short_header=[corner, symbol(axis), *short],
+        verbatim=users_words(report),
+    )
 
 
-def number(value: float | None, digits: int = 3, *, bold: bool = False) -> Shown | None:
-    return None if value is None else Shown(rounded(value, digits), value, bold)
+def numbers(values: Iterable[float], digits: int = 3) -> list[str]:
+    return [rounded(value, digits) if value == value else DASH for value in values]
+
+
+def bold_where(flags: Iterable[bool], entries: Iterable[str]) -> list[str]:
+    return [Bold(entry) if flag else entry for flag, entry in zip(flags, entries, strict=True)]

@@ -1,16 +1,19 @@
 """What a row of the papers' table can hold: its value, its printed form and its meaning."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from statistics import median_high
+from statistics import fmean, median_high
+from typing import Any
 
-import numpy as np
+from pandas import DataFrame
 
-from gave_core.report.results import Cell, Run
-from gave_core.report.statistics.means import mean_of_solved
-from gave_core.report.statistics.spread import spread_of_solved
+from gave_core.report.comparison import Report
+from gave_core.report.prose.phrases import series
+from gave_core.report.results import Cell
+from gave_core.report.runs import column_of, is_solved
+from gave_core.report.statistics.means import deviations, means
 from gave_core.report.text.headings import is_number, plain
 from gave_core.status import Reason, Status
 
@@ -38,36 +41,53 @@ class Value:
     is_exact: bool = False  # it was chosen, not measured, and keeps all its digits
 
 
-def solved(runs: Sequence[Run]) -> list[Run]:
-    return [run for run in runs if run.status == Status.CONVERGED]
-
-
-def measured(name: str, runs: Sequence[Run], cell: Cell, is_absolute: bool) -> Value:
-    """A measure or a count, of one solver's solved runs."""
-    good = solved(runs)
-    if not good:
-        return Value(None)
-    if name == "RATE":
-        instances, histories = {r.instance for r in good}, cell.histories.get(good[0].solver, ())
-        stored = [h.residuals for h in histories if h.instance in instances and len(h.residuals)]
-        return Value((median_high(map(linear_rate, stored)) or _FAST) if stored else _UNKNOWN)
-    mark = ""
-    if name == "ERR" and any(run.reason == Reason.ANOTHER_SOLUTION for run in good):
-        good, mark = [run for run in good if run.reason != Reason.ANOTHER_SOLUTION], _OTHER
-    field = {
-        "IT": "iterations",
-        "CPU": "cpu_time",
-        "RES": "residual" if is_absolute else "relative_residual",
-        "ERR": "error",
-        "matvecs": "matvecs",
-        "factorizations": "factorizations",
-    }.get(name.removesuffix(" sd"))
-    values = np.array(
-        [getattr(r, field) if field else r.counters.get(name, 0) for r in good], float
+def outcomes(report: Report, keys: Sequence[str], is_absolute: bool) -> dict[Hashable, Any]:
+    """For each group of runs, the means over those solved, and how many ended in which way."""
+    runs, solved = report.runs, is_solved(report.runs)
+    groups, found_another = (
+        [runs[key] for key in keys],
+        runs.reason == Reason.ANOTHER_SOLUTION.value,
     )
-    if (mean := mean_of_solved(values)) is None:
-        return Value(_UNKNOWN if good else "other", mark)
-    return Value(spread_of_solved(values) if name.endswith(" sd") else mean, mark)
+    counts = ["matvecs", "factorizations", *report.counters]
+    values = DataFrame(
+        {
+            "IT": runs.iterations,
+            "CPU": runs.cpu_time,
+            "RES": runs.residual if is_absolute else runs.relative_residual,
+            "ERR": runs.error.mask(found_another),
+            **{name: runs[column_of(name)] for name in counts if name not in MEASURES},
+        }
+    ).where(solved, axis=0)
+    endings = DataFrame(
+        {
+            "#runs": True,
+            "#solved": solved,
+            "#applied": runs.status != Status.NOT_APPLICABLE.value,
+            "#another": solved & found_another,
+            "#far": runs.reason == Reason.FAR_FROM_SOLUTION.value,
+        }
+    )
+    spreads = deviations(values[["IT", "CPU"]], groups).add_suffix(" sd")
+    parts = [spreads, endings.groupby(groups, observed=True).sum()]
+    return dict(means(values, groups).join(parts).to_dict("index"))
+
+
+def measured(name: str, outcome: dict[str, Any]) -> Value:
+    if not outcome["#solved"]:
+        return Value(None)
+    mark = _OTHER if name == "ERR" and outcome["#another"] else ""
+    if math.isnan(outcome[name.removesuffix(" sd")]):
+        return Value(
+            "other" if mark and outcome["#another"] == outcome["#solved"] else _UNKNOWN, mark
+        )
+    return Value(None if math.isnan(outcome[name]) else outcome[name], mark)
+
+
+def rate(cell: Cell, solver: str, solved: Collection[int]) -> Value:
+    """`solved` are the instances that count."""
+    histories = cell.histories.get(solver, ())
+    stored = [own.residuals for own in histories if own.instance in solved and len(own.residuals)]
+    return Value((median_high(map(linear_rate, stored)) or _FAST) if stored else _UNKNOWN)
 
 
 def linear_rate(residuals: Sequence[float]) -> float:
@@ -88,11 +108,10 @@ def of_instances(values: Sequence[float | None]) -> Value:
     """A property of the instances, or a computed option. None is an array."""
     if any(value is None for value in values):
         return Value("array")
-    finite = np.array(values, float)
-    mean = mean_of_solved(finite)
-    if mean is None or np.isinf(finite).any():
-        return Value(plain(float(finite.max())).replace("nan", "none") if len(values) else "none")
-    return Value(mean, _MEAN) if len(set(values)) > 1 else Value(float(finite[0]))
+    known = [float(value) for value in values if value is not None and value == value]
+    if not known or not all(map(math.isfinite, known)):
+        return Value(plain(max(known, default=None)))
+    return Value(fmean(known), _MEAN) if len(set(values)) > 1 else Value(known[0])
 
 
 def tuned(cell: Cell, solver: str, option: str) -> Value:
@@ -100,7 +119,11 @@ def tuned(cell: Cell, solver: str, option: str) -> Value:
         return Value(None)
     value = cell.tuned[solver][option]
     trials = [own for own in cell.trials if own.solver == solver and option in own.options]
-    mark = "".join(_EDGE * (option in t.on_edge) if t.has_converged else _UNTUNED for t in trials)
+    mark = ""
+    if not all(own.has_converged for own in trials):
+        mark = _UNTUNED
+    elif any(option in own.on_edge for own in trials):
+        mark = _EDGE
     return Value(value if is_number(value) else plain(value), mark, is_exact=True)
 
 
@@ -141,9 +164,10 @@ def meaning(names: Sequence[str], is_absolute: bool, criteria: Collection[object
         "ERR": "the relative error ‖x − x*‖/‖x*‖",
     }
     parts = [f"{name} is {text}" for name, text in meanings.items() if name in names]
-    text = f"{', '.join(parts[:-1])}{', and ' * (len(parts) > 1)}{parts[-1]}. " if parts else ""
-    rate = (
-        "RATE is the factor by which a step reduces ‖F(x)‖: its geometric mean over the last half "
-        "of a run, and the median of the solved runs whose history is stored. "
-    )
-    return text + rate * ("RATE" in names)
+    sentences = [f"{series(parts)}."] if parts else []
+    if "RATE" in names:
+        sentences.append(
+            "RATE is the factor by which a step reduces ‖F(x)‖: its geometric mean over the last "
+            "half of a run, and the median of the solved runs whose history is stored."
+        )
+    return " ".join(sentences)

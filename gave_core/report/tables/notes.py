@@ -1,11 +1,19 @@
 """What a reader must know before trusting a table."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
+
+from pandas import Series
 
 from gave_core.errors import listed
-from gave_core.report.comparison import NOT_APPLICABLE, NOT_RUN, Comparison, Report
-from gave_core.report.text.headings import cost_name, counted, plain
+from gave_core.report.cautions import cautions
+from gave_core.report.comparability import partly_counted
+from gave_core.report.comparison import NOT_APPLICABLE, NOT_RUN, Report, title_of
+from gave_core.report.prose.phrases import series, where
+from gave_core.report.results import Cell
+from gave_core.report.tables.layout import UNCONFIRMED
+from gave_core.report.text.headings import cost_name, counted, cpu_name, plain, with_powers
+from gave_core.status import Reason, Status
 
 FAR = "‡"  # marks a solver some of whose runs stopped far from a solution
 _MOST_NAMED = 10
@@ -15,95 +23,144 @@ _ABSENCES = {
 }
 
 
-def table_notes(report: Report, cells: Sequence[Comparison], cost: str = "") -> list[str]:
-    """For a table of these cells that compares by `cost`, by default the report's."""
-    cost = cost or report.cost
-    notes = [*left_out(report, cost), *absences(report, cells), *warnings(cells)]
-    if cost == "cpu_time":
-        notes += languages(report)
-    return [*notes, *conditions(report, cells)]
+class Notes:
+    """Those that a report's tables share."""
+
+    def __init__(self, report: Report) -> None:
+        self._report = report
+        self.cautions = cautions(report)
+        self.absences, self.warnings = _absences(report), _warnings(report)
+        self.languages, self.conditions = _languages(report), _conditions(report)
+        self.unconfirmed = []
+        if report.unconfirmed:
+            self.unconfirmed.append(f"{UNCONFIRMED} after a name: {unconfirmed(report)}")
+
+    def of_runs(self) -> list[str]:
+        """For any table of solvers."""
+        found = [f"Caution: {caution.finding}" for caution in self.cautions]
+        return [*self.unconfirmed, *self.absences, *self.warnings, *found, *self.conditions]
+
+    def of_comparison(self, cost: str = "") -> list[str]:
+        """For a table that compares by `cost`, by default the report's."""
+        cost = cost or self._report.cost
+        languages = self.languages if cost == "cpu_time" else []
+        return [*left_out(self._report, cost), *languages, *self.of_runs()]
 
 
-def conditions(report: Report, cells: Sequence[Comparison]) -> list[str]:
+def unconfirmed(report: Report) -> str:
+    names = series(report.unconfirmed)
+    if len(report.unconfirmed) == 1:
+        return f"the implementation of {names} has not been confirmed against its paper."
+    return f"the implementations of {names} have not been confirmed against their papers."
+
+
+def _conditions(report: Report) -> list[str]:
     """The stopping rule, and when and where the runs were measured."""
-    rules = list(dict.fromkeys(cell.stopping_rule for cell in cells if cell.stopping_rule))
-    rule = f"A run is solved once {' or, in other cells, '.join(rules)}." if rules else ""
-    sentences = " ".join(filter(None, [rule, report.measured]))
-    return [sentences] if sentences else []
+    rules = dict.fromkeys(with_powers(c.stopping_rule) for c in report.cells if c.stopping_rule)
+    sentences = [f"A run is solved once {' or, in other cells, '.join(rules)}."] if rules else []
+    dates: dict[str, dict[str, None]] = defaultdict(dict)
+    for machine in report.results.machines:
+        dates[cpu_name(machine.get("cpu", ""))][machine.get("measured", "")] = None
+    places = [
+        f"{', '.join(filter(None, days))} {f'on {cpu}' if cpu else ''}".strip()
+        for cpu, days in dates.items()
+    ]
+    if any(places):
+        sentences.append(f"Measured {listed(places, 4, '; ')}.")
+    return [" ".join(sentences)] if sentences else []
 
 
-def warnings(cells: Sequence[Comparison]) -> list[str]:
-    places = defaultdict(list)
-    for cell in cells:
-        for caution in cell.cautions:
-            places[caution].append(cell.title if cell.axes else "")
-    found = []
-    for caution, titles in places.items():
-        is_general = len(titles) == len(cells) > 1 or not all(titles)
-        where = "" if is_general else f" ({listed(titles, 3, '; ')})"
-        found.append(f"Warning{where}: {caution}")
+def _warnings(report: Report) -> list[str]:
+    places, found, runs = defaultdict(list), [], report.runs
+    for cell in report.cells:
+        for warning in report.warnings[cell.name]:
+            places[warning].append(title_of(cell))
+    for warning, titles in places.items():
+        is_general = len(titles) == len(report.cells) > 1 or not report.axes
+        place = "" if is_general else f" ({listed(titles, 3, '; ')})"
+        found.append(f"Warning{place}: {warning}")
     if len(found) > _MOST_NAMED:
         rest = counted(len(found) - _MOST_NAMED, "more warning")
         found[_MOST_NAMED:] = [f"Warning: summary.csv has {rest}."]
-    runs, solvers = _tally(cell.at_rounding_level for cell in cells)
-    if solvers:
+    if tally := _tally(report, runs.at_rounding_level & (runs.status == Status.STALLED.value)):
         found.append(
-            f"Note: {runs} stalled because the tolerance lies at rounding level ({solvers}). Such "
-            "a run counts as a failure, though floating-point arithmetic may allow no smaller "
+            f"Note: {tally[0]} stalled because the tolerance lies at rounding level ({tally[1]}). "
+            "Such a run counts as a failure, though floating-point arithmetic may allow no smaller "
             "residual. Consider a larger rtol or atol."
         )
-    runs, solvers = _tally(cell.far_from_solution for cell in cells)
-    if solvers:
+    if tally := _tally(report, runs.reason == Reason.FAR_FROM_SOLUTION.value):
         found.append(
-            f"{FAR} {runs} stopped on a short step far from a solution ({solvers}). Such a run "
-            "counts as a failure, and runs.csv has its true residual."
+            f"{FAR} {tally[0]} stopped on a short step far from a solution ({tally[1]}). Such a "
+            "run counts as a failure, and runs.csv has its true residual."
         )
     return found
 
 
-def level_leaders(report: Report, cells: Sequence[Comparison]) -> list[str]:
-    """Where the highest efficiencies differ only by noise."""
-    places = defaultdict(list)
-    for cell in cells:
-        leaders = report.most_efficient(cell)
-        if report.controls(cell) and len(leaders) > 1:
-            places[listed([report.solvers[s] for s in leaders], 6)].append(cell.title)
-    groups = [
-        names + f" ({listed(titles, 3, '; ')})" * (len(cells) > 1)
-        for names, titles in places.items()
+def _tally(report: Report, flags: Series) -> tuple[str, str] | None:
+    """How many runs are flagged, and whose they are."""
+    counts = Counter(report.runs.solver[flags])
+    whose = listed([f"{s}: {counts[s]}" for s in report.solvers if counts[s]])
+    return (counted(counts.total(), "run"), whose) if counts else None
+
+
+def on_leads(report: Report, cells: Sequence[Cell]) -> list[str]:
+    """One sentence on whether the winner's lead is significant, by the verdicts of pairwise.csv."""
+    tested = [cell for cell in cells if cell.name in report.leads]
+    if not tested:
+        return []
+    better = "faster" if "time" in report.cost.lower() else f"better by {cost_name(report.cost)}"
+    test = (
+        f"(paired t-tests on the {report.problem_noun}s that both solved, at the "
+        f"{plain(round(100 * (1 - report.settings.confidence), 10))}% level with Holm's correction)"
+    )
+    doubted = [cell for cell in tested if report.leads[cell.name][1]]
+    if len(cells) == 1:
+        winner, rivals = report.leads[cells[0].name]
+        if rivals:
+            return [f"{winner} is not significantly {better} than {listed(rivals, 6)} {test}."]
+        return [f"{winner} is significantly {better} than every other solver {test}."]
+    count = f"{len(tested) - len(doubted) or 'none'} of the {len(cells)} cells"
+    if len(tested) == len(cells) and not doubted:
+        count = "every cell"
+    elif (
+        len(doubted) < len(tested)
+        and doubted
+        and (place := where(doubted, cells)).startswith(" for")
+    ):
+        count += f", but not{place}"
+    return [
+        f"The most efficient solver is significantly {better} than every other in {count} {test}."
     ]
-    return [f"Efficiencies that differ only by noise: {listed(groups, 4, '; ')}."] * bool(groups)
 
 
-def _tally(counts: Iterable[Mapping[str, int]]) -> tuple[str, str]:
-    total = sum(map(Counter, counts), Counter[str]())
-    return counted(total.total(), "run"), listed([f"{s}: {count}" for s, count in total.items()])
-
-
-def absences(report: Report, cells: Sequence[Comparison]) -> list[str]:
-    found = []
+def _absences(report: Report) -> list[str]:
+    found, total = [], len(report.cells)
     for mark, meaning in _ABSENCES.items():
-        counts = Counter(
-            solver
-            for cell in cells
-            for solver, absent in zip(report.solvers, cell.absent, strict=True)
-            if absent == mark
-        )
-        names = [s + f" in {n} of {len(cells)} cells" * (n < len(cells)) for s, n in counts.items()]
-        is_partial = any(count < len(cells) for count in counts.values())
-        pooling = f" Where cells are pooled, those {report.problem_noun}s count as unsolved."
-        found += [f"{meaning} ({listed(names)}).{pooling * is_partial}"] * bool(names)
+        absent = (report.absent[cell.name].items() for cell in report.cells)
+        counts = Counter(solver for own in absent for solver, why in own if why == mark)
+        names = [s if n == total else f"{s} in {n} of {total} cells" for s, n in counts.items()]
+        if names:
+            found.append(f"{meaning} ({listed(names)}).")
+        if any(count < total for count in counts.values()):
+            found[-1] += f" Where cells are pooled, those {report.problem_noun}s count as unsolved."
     return found
 
 
 def left_out(report: Report, cost: str) -> list[str]:
-    solvers = defaultdict(list)
-    for solver, reason in report.left_out.get(cost, {}).items():
+    solvers, excluded = defaultdict(list), report.left_out.get(cost, {})
+    for solver, reason in excluded.items():
         solvers[reason].append(solver)
-    return [
+    notes = [
         f"Not compared by {cost_name(cost)}: {listed(names)} ({reason})."
         for reason, names in solvers.items()
     ]
+    return notes + on_counts(report, cost, [s for s in report.solvers if s not in excluded])
+
+
+def on_counts(report: Report, cost: str, shown: Sequence[str]) -> list[str]:
+    if names := [solver for solver in partly_counted(report.results, cost) if solver in shown]:
+        return [f"Of {listed(names)}, only the {cost_name(cost)} in gave_core.linalg are counted."]
+    return []
 
 
 def who_ran_in_what(report: Report) -> str:
@@ -114,10 +171,10 @@ def who_ran_in_what(report: Report) -> str:
     if len(solvers) < 2:
         return ""
     parts = [f"{listed(names, 4)} ran in {name}" for name, names in solvers.items() if name]
-    return "; ".join(parts) + ", and the rest in Python" * ("" in solvers)
+    return "; ".join(parts) + (", and the rest in Python" if "" in solvers else "")
 
 
-def languages(report: Report) -> list[str]:
+def _languages(report: Report) -> list[str]:
     if not (who := who_ran_in_what(report)):
         return []
     note = f"Note: {who}. Times across languages compare implementations, not methods."
@@ -125,24 +182,12 @@ def languages(report: Report) -> list[str]:
         figure = "profiles" if report.cost == "iterations" else "profiles-by-iterations"
         asking = "" if report.settings.look.wants(figure) else ", if you add it to `figures`"
         note += f" See the profile by iterations ({figure}{asking})."
-    uncounted = [s for s in report.left_out.get("iterations", ()) if report.languages.get(s)]
-    if uncounted:
+    if uncounted := [s for s in report.left_out["iterations"] if report.languages.get(s)]:
         note += (
             f" A profile by iterations needs a count from {listed(uncounted, 4)}: name it with "
             "the key iterations."
         )
     return [note]
-
-
-def definitions(report: Report) -> str:
-    noun, tolerance = report.problem_noun, report.settings.tie_tolerance
-    ties = f"within {plain(100 * tolerance)}% of the best" if tolerance else "best or tied for best"
-    return (
-        f"Efficiency is the share of {noun}s on which a solver is {ties}, and robustness the "
-        "share that it solves. The highest values are in bold"
-        + ", with efficiencies that trail only by noise" * bool(report.controls(report.pooled))
-        + "."
-    )
 
 
 def interval_heading(report: Report) -> str:

@@ -15,23 +15,21 @@ def write_perprof(report: Report, folder: Path) -> list[Path]:
     folder.mkdir(parents=True, exist_ok=True)
     # No underscores: perprof-py finds no problem of a subset whose name has one.
     stems = file_stems(cell.name.replace("_", " ") for cell in report.cells)
-    names = [
-        [f"{stem}.{problem}" for problem in cell.problems]
-        for stem, cell in zip(stems, report.cells, strict=True)
-    ]
+    prefixes = dict(zip((cell.name for cell in report.cells), stems, strict=True))
+    problems = [f"{prefixes[cell]}.{instance}" for cell, instance in report.problems]
     written = []
     if len(report.samples) > 1:
-        for stem, problems in zip(stems, names, strict=True):
-            written.append(write_text(folder / f"{stem}.subset", "\n".join(problems) + "\n"))
+        for cell, stem in prefixes.items():
+            lines = "\n".join(problems[report.rows_of[cell]]) + "\n"
+            written.append(write_text(folder / f"{stem}.subset", lines))
 
-    costs = report.compared(report.pooled)
+    costs = report.compared().to_numpy()[: len(problems)]
     solved = np.isfinite(costs)
     # perprof-py refuses a cost of 0, and needs a finite positive one beside a failure too.
     tiny = 1e-9 * costs[costs > 0].min(initial=1.0)
     costs = np.where(solved, np.maximum(costs, tiny), costs[solved].max(initial=1.0))
-    problems = [problem for of_cell in names for problem in of_cell]
     for s, stem in enumerate(file_stems(report.solvers)):
-        if report.solvers[s] in report.left_out.get(report.cost, ()):
+        if report.solvers[s] in report.left_out[report.cost]:
             continue
         name = one_line(report.solvers[s]) + (" (draft)" if report.mark is DRAFT else "")
         label = json.dumps(name, ensure_ascii=False)  # JSON is YAML

@@ -11,14 +11,11 @@ _SYMBOLS = {
     "density_a": "density(A)",
     "density_b": "density(B)",
     "contraction": "‖A⁻¹‖‖B‖",
-    "alpha": "α",
-    "beta": "β",
-    "gamma": "γ",
-    "theta": "θ",
-    "mu": "μ",
-    "nu": "ν",
-    "omega": "ω",
 }
+_GREEK = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi rho sigma tau phi"
+)
+_SYMBOLS |= dict(zip(f"{_GREEK} chi psi omega".split(), "αβγδεζηθικλμνξρστφχψω", strict=True))
 _COSTS = {"cpu_time": "CPU time", "matvecs": "matrix–vector products"}
 _RAISED = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
 
@@ -82,8 +79,8 @@ def value_text(name: str, value: Any, among: Sequence[Any] = ()) -> str:
     return ("−" if value < 0 else "") + plain(abs(value))
 
 
-def heading(axes: Mapping[str, Any], among: Sequence[Mapping[str, Any]] = ()) -> str:
-    return ", ".join(_statement(a, v, [other.get(a) for other in among]) for a, v in axes.items())
+def heading(axes: Mapping[str, Any], among: Mapping[str, Sequence[Any]] = {}) -> str:
+    return ", ".join(_statement(name, value, among.get(name, ())) for name, value in axes.items())
 
 
 def _statement(name: str, value: Any, among: Sequence[Any]) -> str:
@@ -100,10 +97,14 @@ def _exponent(value: float) -> int:
     return exponent if value == float(f"1e{exponent}") else 0
 
 
-def percent(count: int, total: int) -> str:
-    """With enough decimals to tell any two counts apart, so that 100 always means all."""
+def percent(count: float, total: int) -> str:
+    return percentage(100 * count / total, total)
+
+
+def percentage(value: float, total: int) -> str:
+    """With enough decimals to tell any two counts of `total` apart, so that 100 means all."""
     decimals = 0 if 100 % total == 0 else max(1, math.ceil(math.log10(total)) - 2)
-    return f"{100 * count / total:.{decimals}f}"
+    return f"{value:.{decimals}f}"
 
 
 def rounded(value: float, digits: int = 3) -> str:
@@ -119,11 +120,17 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
+def cpu_name(model: str) -> str:
+    """Without trademarks, and without the numbers that tell the generations of a model apart."""
+    return re.sub(r"\((R|TM)\)| \([\dxa-f/]*\)| Processor", "", model)
+
+
 def with_powers(text: str) -> str:
     """`text` with 10⁻⁷ for 1e-07, and 2.5·10⁻⁷ for 2.5e-07. So too 10⁻⁴ for 0.0001."""
     text = re.sub(r"(?<![\w.])0\.(0+)1\b", lambda number: f"1e-{len(number[1]) + 1}", text)
 
     def as_power(number: re.Match[str]) -> str:
-        return f"{number[1]}·" * (number[1] != "1") + power(10, int(number[2]))
+        factor = "" if number[1] == "1" else f"{number[1]}·"
+        return factor + power(10, int(number[2]))
 
     return re.sub(r"(?<![\w.])(\d+(?:\.\d+)?)e([+-]\d+)\b", as_power, text)

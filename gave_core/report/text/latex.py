@@ -1,358 +1,258 @@
-"""Tables in LaTeX that fit a given width and a page, with no package but booktabs.
+"""Tables in LaTeX, with no package but booktabs. One file holds a whole table.
 
-Nothing is scaled down. Headings and long labels wrap, and columns that still find no room continue
-below under their own headings.
+Nothing is scaled down. Headings and long labels wrap. Columns that find no room continue below, in
+another *band* under their own headings. Lengths are in points, for type of 8 points.
 """
 
 import math
 import re
-from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import groupby, zip_longest
 
 from gave_core.report.text.escaping import for_latex, one_line
-from gave_core.report.text.mathematics import pieces
+from gave_core.report.text.markup import templates
+from gave_core.report.text.mathematics import as_plain, pieces
 from gave_core.report.text.symbols import with_symbols
-from gave_core.report.text.table import Entry, Table, is_bold, printed
-from gave_core.report.text.tex_widths import BOLD, tex_width
+from gave_core.report.text.table import Bold, Table
 from gave_core.report.text.wrapping import in_parts, wrapped
 
-_SIZE = r"\fontsize{8}{9.5}\selectfont"  # not \footnotesize, which differs between classes
-_LINE, _BLOCK_SPACE, _RULES, _TALLEST = 9.5, 2.5, 20, 470  # in points; a caption needs room too
-_LEAST_GAP, _MOST_GAP = 4, 10  # between columns
-_WIDEST = (math.inf, 120, 90, 70, 55, 40, 0)  # at which labels wrap, in the order of trying
-_ITALIC = 1.3  # times as wide, at worst
+_LEAST_GAP, _MOST_GAP = 5, 10  # between columns
+_MOST_LINES = 50  # on a page, which leaves room for a caption
 _SCIENTIFIC = re.compile(r"([-−]?±?[0-9.]+)e([+-][0-9]+)(\W*)")
-_WHOLE_PART = re.compile(r"[-−±]?[0-9]+|–")
-_NEEDS = r"% Needs \usepackage{booktabs}"
 
 
-def latex(table: Table, width: float) -> str:
-    r"""The title, tabulars and notes, to \input as they are. `width` is in mm."""
-    lines = [_NEEDS, r"\par\begingroup\raggedright"]
-    title, *notes = (
-        breakable(with_symbols(t, table.verbatim)) for t in (table.title, *table.notes)
+@dataclass
+class _Tabular:
+    columns: str
+    above: list[str]
+    head: list[str]
+    blocks: list[list[str]] = field(default_factory=list)
+
+    @property
+    def lines(self) -> float:
+        """Its height, with that of its rules and spaces."""
+        return 2.5 + len(self.above) + len(self.head) + sum(len(own) + 0.27 for own in self.blocks)
+
+
+def latex(table: Table, millimetres: float) -> tuple[str, str]:
+    """The table with its title and notes, and the bare one that has them as comments."""
+    room = millimetres * 72.27 / 25.4 - 1
+    layout = _Layout(table, room, is_narrow=False)
+    if len(layout.bands) > 1 or not layout.fits:
+        narrow = _Layout(table, room, is_narrow=True)
+        layout = narrow if len(narrow.bands) < len(layout.bands) or not layout.fits else layout
+    texts = [with_symbols(text, table.verbatim) for text in (table.title, *table.notes)]
+    template = templates("tex").get_template("table.tex")
+    shared = {"gap": layout.gap, "pages": layout.pages()}
+
+    def rendered(title: str, *notes: str, is_bare: bool) -> str:
+        return template.render(shared, title=title, notes=notes, is_bare=is_bare)
+
+    return (
+        rendered(*map(breakable, texts), is_bare=False),
+        rendered(*map(for_latex, texts), is_bare=True),
     )
-    lines += [rf"\noindent {title}\par\nobreak\smallskip"] * bool(title)
-    for setting, tabular in _tabulars(table, width):
-        lines.append(rf"{setting}\noindent{tabular}\par\smallskip")
-    lines += [rf"\noindent {note}\par" for note in notes]
-    return "\n".join([*lines, r"\endgroup"]) + "\n"
-
-
-def bare_tabulars(table: Table, width: float) -> list[str]:
-    """One for each page. The title and the notes are comments, for the author's caption."""
-    texts = filter(None, (table.title, *table.notes))
-    remarks = [f"% {for_latex(with_symbols(text, table.verbatim))}" for text in texts]
-    return [
-        "\n".join([_NEEDS, *remarks, f"{{{setting}%", f"{tabular}}}%\n"])
-        for setting, tabular in _tabulars(table, width)
-    ]
 
 
 def breakable(text: str) -> str:
     """Running text in LaTeX, with a space in any word that is too long for a narrow column."""
 
     def broken(word: str, width: float) -> str:
-        return for_latex(" ".join(wrapped(word, width, tex_width)))
+        return for_latex(" ".join(wrapped(word, width, _width)))
 
     return "".join(
         " ".join(broken(word, 140) for word in piece.split(" "))
         if isinstance(piece, str)
-        else broken(f"${piece.tex}$", 175)
+        else broken(f"${piece.tex}$", 200)
         for piece in pieces(one_line(text))
     )
 
 
-@dataclass(frozen=True, slots=True)
-class _Item:
-    """An entry, or one line of it."""
-
-    tex: str
-    width: float
-    text: str = ""  # empty for a number, which is never broken
-    whole: str = ""  # what a number has before its decimal point
-
-
-@dataclass(frozen=True)
-class _Grid:
-    labels: int
-    header: Sequence[str]
-    groups: Sequence[str]
-    blocks: Sequence[tuple[str, Sequence[Sequence[_Item]]]]  # a title, and rows
-    widths: Sequence[float]  # of each column's widest entry
-    words: Sequence[float]  # of its longest word
-    numbers: Sequence[float]  # and of its widest number
-
-
-@dataclass(frozen=True)
 class _Layout:
-    grid: _Grid
-    bands: Sequence[Sequence[int]]  # the columns of each, which are set one below another
-    widths: Sequence[float]  # that the bands share
+    """If it `is_narrow`, labels are abbreviated and wrapped to leave room for the values."""
 
-    @property
-    def lines(self) -> float:
-        """About how many it takes. A wrapped entry counts a little more, as it reads worse."""
-        rows = [row for _, rows in self.grid.blocks for row in rows]
-        lines = float(sum(bool(title) for title, _ in self.grid.blocks) + 4) * len(self.bands)
-        for band in self.bands:
-            tight = [
-                (c, w) for c, w in zip(band, self.widths, strict=False) if w < self.grid.widths[c]
-            ]
-            for row in rows:
-                lines += max(
-                    [1, *(1.2 * math.ceil(row[c].width / w) for c, w in tight if row[c].width > w)]
-                )
-        return lines
+    def __init__(self, table: Table, room: float, *, is_narrow: bool) -> None:
+        @lru_cache(maxsize=None, typed=True)
+        def typeset(text: str) -> str:
+            short = table.abbreviations.get(text, text) if is_narrow else text
+            return type(text)(with_symbols(one_line(short), table.verbatim))
 
+        first = table.blocks if table.row_titles else 0
+        self._room, self._mark, self._labels = room, table.mark, table.labels - first
+        self._header = list(map(typeset, table.short_header or table.header))[first:]
+        self._groups = list(map(typeset, table.groups[first:])) or [""] * len(self._header)
+        self._blocks: list[tuple[str, list[list[str]]]] = []
+        titled = zip_longest(table.row_titles, table.rows, fillvalue="")
+        for (title, _), run in groupby(titled, lambda pair: (pair[0], [*pair[1][: table.blocks]])):
+            rows = [list(map(typeset, row[first:])) for _, row in run]
+            for row in rows[1:]:
+                row[: table.blocks - first] = [""] * (table.blocks - first)
+            self._blocks.append((typeset(title), rows))
 
-@lru_cache(maxsize=4)
-def _tabulars(table: Table, millimetres: float) -> list[tuple[str, str]]:
-    """The settings and the tabular, for each page."""
-    room = millimetres * 72.27 / 25.4 - 1
-    grids = [_grid(table, table.row_titles, {})]
-    fitting = list(_layouts(grids[0], room))
-    if not fitting or len(fitting[0].bands) > 1:
-        grids.append(_grid(table, table.row_titles, table.abbreviations))
-        if table.blocks == 1 and not table.row_titles:
-            grids.append(_grid(table, [printed(row[0]) for row in table.rows], {}))
-        fitting += [layout for grid in grids[1:] for layout in _layouts(grid, room)]
-    layout = min(fitting, key=lambda fit: fit.lines) if fitting else _squeezed(grids[-1], room)
-    grid, bands, widths = layout.grid, layout.bands, layout.widths
-    gap = max(min((room - sum(widths)) / max(len(widths) - 1, 1), _MOST_GAP), 1)
-    setting = rf"{_SIZE}\setlength{{\tabcolsep}}{{{math.floor(5 * gap) / 10}pt}}"
-    columns = "l" * grid.labels + ("l" if _is_ragged(table) else "r") * (len(widths) - grid.labels)
-    start, end = rf"\begin{{tabular}}{{@{{}}{columns}@{{}}}}", r"\end{tabular}"
-    if table.mark:  # in a box without width, which widens no column
-        box = rf"\makebox[0pt][l]{{\textbf{{{for_latex(table.mark)}}}}}"
-        start += "\n" + rf"\multicolumn{{{len(columns)}}}{{@{{}}l}}{{{box}}}\\"
-    return [
-        (setting, "\n".join([start, r"\toprule", *lines, r"\bottomrule", end]))
-        for lines in _pages(grid, bands, widths, room)
-    ]
+        self._is_even = bool(table.short_header)
+        columns = zip(self._header, *(row for _, rows in self._blocks for row in rows), strict=True)
+        self._entries = [max(map(_entry_width, set(own[1:])), default=0) for own in columns]
+        self._widths = self._needed(is_narrow, wraps_headings=True)
+        self.bands = self._bands()
+        roomy = self._needed(is_narrow, wraps_headings=False)
+        if self._spare(roomy) >= 0:
+            self._widths = roomy
+        spare = self._spare(self._widths)
+        self.fits = spare >= 0
+        self.gap = math.floor(min(_LEAST_GAP + max(spare, 0), _MOST_GAP))
 
-
-def _grid(table: Table, titles: Sequence[str], abbreviations: Mapping[str, str]) -> _Grid:
-    def typeset(text: str) -> str:
-        return with_symbols(abbreviations.get(text, text), table.verbatim)
-
-    first = table.blocks if titles else 0
-    blocks = []
-    titled = zip_longest(titles, table.rows, fillvalue="")
-    for (title, _), run in groupby(titled, lambda pair: (pair[0], [*pair[1][: table.blocks]])):
-        rows = [
-            [_item(typeset(e) if isinstance(e, str) else e) for e in row[first:]] for _, row in run
+    def _needed(self, is_narrow: bool, *, wraps_headings: bool) -> list[float]:
+        """The width of each column."""
+        of_heading, room = _longest_word if wraps_headings else _width, self._room
+        widths = [
+            max(own, of_heading(h)) for own, h in zip(self._entries, self._header, strict=True)
         ]
-        for row in rows[1:]:
-            row[: table.blocks - first] = [_item("")] * (table.blocks - first)
-        blocks.append((typeset(title), rows))
-    header = list(map(typeset, table.short_header or table.header))[first:]
-    for c in range(len(header)) if _is_ragged(table) else ():
-        _align([row for _, rows in blocks for row in rows], c)
-    columns = [[row[c] for _, rows in blocks for row in rows] for c in range(len(header))]
-    return _Grid(
-        table.labels - first,
-        header,
-        list(map(typeset, table.groups[first:])) or [""] * len(header),
-        blocks,
-        [max((item.width for item in column), default=0) for column in columns],
-        [
-            max((_longest_word(item.text) or item.width for item in column), default=0)
-            for column in columns
-        ],
-        [max((item.width for item in column if not item.text), default=0) for column in columns],
-    )
+        labels, values = widths[: self._labels], []
+        for name, columns in self._spans(range(self._labels, len(widths))):
+            own = [widths[c] for c in columns]
+            lacking = max(min(of_heading(name), room / 2) - _across(own), 0)
+            values += [width + lacking / len(own) for width in own]
+        if is_narrow:
+            values = [min(width, room / 2) for width in values]
+            rest = room - max(values, default=0) - _LEAST_GAP * len(labels)
+            labels = [min(width, min(rest, 0.6 * room) / len(labels)) for width in labels]
+        return labels + ([max(values)] * len(values) if self._is_even else values)
 
+    def _bands(self) -> list[list[int]]:
+        """The columns of each. A group stays together if it can."""
+        labels, widths = list(range(self._labels)), self._widths
+        bands = [labels]
+        for _, group in self._spans(range(self._labels, len(widths))):
+            parts = [[c] for c in group]
+            for most in range(min(len(group), 30), 1, -1):
+                if all(self._fits([*labels, *part]) for part in in_parts(group, most)):
+                    parts = [list(part) for part in in_parts(group, most)]
+                    break
+            for part in parts:
+                if bands[-1] != labels and not self._fits(bands[-1] + part):
+                    bands.append(labels)
+                bands[-1] = bands[-1] + part
+        return bands
 
-def _is_ragged(table: Table) -> bool:
-    """Whether numbers that are flush right would have their decimal points out of line."""
-    for column in list(zip(*table.rows, strict=True))[table.labels :]:
-        texts = [printed(entry) for entry in column if not isinstance(entry, str | None)]
-        ends = {re.sub(r"\d", "0", t[m.end() :]) for t in texts if (m := re.match(r"\W?\d+", t))}
-        if len(ends) > 1 or any("e" in end for end in ends):
-            return True
-    return False
+    def _fits(self, band: Sequence[int]) -> bool:
+        return _across([self._widths[c] for c in band]) <= self._room
 
+    def _spare(self, widths: Sequence[float]) -> float:
+        """By how much each gap could grow."""
+        return min(
+            (self._room - _across([widths[c] for c in band])) / max(len(band) - 1, 1)
+            for band in self.bands
+        )
 
-def _align(rows: Sequence[list[_Item]], c: int) -> None:
-    """Pads a flush-left column, with no package: all digits are equally wide."""
-    signs = [Counter(re.sub("[0-9–]", "0", row[c].whole)) for row in rows]
-    widest = Counter[str]()
-    for own in signs:
-        widest |= own
-    for row, own in zip(rows, signs, strict=True):
-        if own and (lacking := "".join((widest - own).elements())):
-            tex = rf"\phantom{{{for_latex(lacking)}}}{row[c].tex}"
-            row[c] = replace(row[c], tex=tex, width=row[c].width + tex_width(lacking))
+    def _spans(self, columns: Sequence[int]) -> list[tuple[str, list[int]]]:
+        return [(name, list(own)) for name, own in groupby(columns, self._groups.__getitem__)]
 
+    def pages(self) -> list[list[_Tabular]]:
+        """A band is split only if it is taller than a page, and so is a block of rows."""
+        pages: list[list[_Tabular]] = [[]]
+        mark = [rf"\textbf{{{for_latex(self._mark)}}}"] if self._mark else []
+        for band in self.bands:
+            columns = "l" * self._labels + "r" * (len(band) - self._labels)
+            head = self._head(band)
+            blocks = list(self._body(band, max(_MOST_LINES - len(head) - 6, 8)))
+            height = _Tabular(columns, mark, head, blocks).lines
+            for block in blocks or [[]]:
+                is_first = not blocks or block is blocks[0]
+                needed = float(len(block))
+                if is_first:
+                    needed = height if height <= _MOST_LINES else needed + len(head) + 12
+                if pages[-1] and sum(own.lines for own in pages[-1]) + needed > _MOST_LINES:
+                    pages.append([])
+                if not pages[-1]:
+                    pages[-1].append(_Tabular(columns, [*mark], head))
+                elif is_first:
+                    pages[-1].append(_Tabular(columns, [], head))
+                pages[-1][-1].blocks.append(block)
+        for number, page in enumerate(pages, 1) if len(pages) > 1 else ():
+            page[0].above.append(rf"\textit{{Part {number} of {len(pages)}}}")
+        return pages
 
-def _item(entry: Entry) -> _Item:
-    text = printed(entry)
-    if isinstance(entry, str):
-        return _Item(for_latex(text), tex_width(one_line(text)), one_line(text))
-    tex, width = for_latex(text), tex_width(text)
-    if number := _SCIENTIFIC.fullmatch(text):
-        digits, exponent, mark = number[1], str(int(number[2])), number[3]
-        tex = rf"{for_latex(digits)}$\times10^{{{exponent}}}$" + for_latex(mark)
-        width = tex_width(digits + mark) + 15.7 + 3.7 * len(exponent) + 2.1 * ("-" in exponent)
-    if is_bold(entry):
-        tex, width = rf"\textbf{{{tex}}}", BOLD * width
-    return _Item(tex, width, whole=whole[0] if (whole := _WHOLE_PART.match(text)) else "")
+    def _head(self, band: Sequence[int]) -> list[str]:
+        spans, rules, start = self._spans(band), "", 1
+        names = [_lines(name, _across([self._widths[c] for c in own])) for name, own in spans]
+        groups, height = [], max(map(len, names))
+        for (name, columns), lines in zip(spans, names, strict=True):
+            count, edge = len(columns), "@{}" if columns[-1] == band[-1] else ""
+            blanks = ["& " * (count - 1)] * (height - len(lines))
+            groups.append(blanks + [_spanning(count, "c" + edge, line) for line in lines])
+            if name:
+                rules += rf" \cmidrule({'l' if edge else 'lr'}){{{start}-{start + count - 1}}}"
+            start += count
+        above = _rows(groups)
+        if above:
+            above[-1] += rules
+        headings = [_lines(self._header[c], self._widths[c])[::-1] or [""] for c in band]
+        for c, lines in zip(band, headings, strict=True):
+            # Otherwise TeX would give all of a wide heading's room to its last column.
+            if c >= self._labels and (self._is_even or self._groups[c]):
+                lines[0] = rf"\makebox[{math.floor(self._widths[c])}pt][r]{{{lines[0]}}}"
+        return above + _rows(headings)[::-1]
 
-
-def _layouts(grid: _Grid, room: float) -> Iterator[_Layout]:
-    """Those that fit with no word broken: for each number of bands, the one that wraps least."""
-    tried = 0
-    for most in range(max(len(grid.header) - grid.labels, 1), 0, -1):
-        bands = _bands(grid, most)
-        if len(bands) == tried:
-            continue
-        for widest, wraps_headings in ((math.inf, False), *((w, True) for w in _WIDEST)):
-            entries = [
-                max(min(w, widest), word) for w, word in zip(grid.widths, grid.words, strict=True)
+    def _body(self, band: Sequence[int], most: int) -> Iterator[list[str]]:
+        """Blocks of at most this many lines."""
+        width = _across([self._widths[c] for c in band])
+        for title, rows in self._blocks:
+            titles = _lines(title, max(width, self._room / 1.15))
+            above = [
+                _spanning(len(band), "@{}l@{}", rf"\rlap{{\textit{{{t}}}}}") + r" \\"
+                for t in titles
             ]
-            widths = _widths(grid, bands, entries, _longest_word if wraps_headings else tex_width)
-            if _across(widths) <= room:
-                tried = len(bands)
-                yield _Layout(grid, bands, widths)
-                if widest == math.inf:  # more bands could only be longer
-                    return
-                break
+            lines = [
+                line
+                for row in rows
+                for line in _rows(
+                    [_entry(row[c], self._widths[c], c >= self._labels) for c in band]
+                )
+            ]
+            for part in in_parts(lines, max(most - len(above), 1)):
+                yield [*above, *part]
 
 
-def _squeezed(grid: _Grid, room: float) -> _Layout:
-    """One column at a time, with long words broken."""
-    bands = _bands(grid, 1)
-    for widest in range(int(room / 2), 10, -5):
-        entries = [max(min(w, widest), n) for w, n in zip(grid.widths, grid.numbers, strict=True)]
-        widths = _widths(grid, bands, entries, lambda text: min(tex_width(text), widest))  # noqa: B023
-        if _across(widths) <= room:
-            break
-    return _Layout(grid, bands, widths)
+@lru_cache(maxsize=16384)
+def _width(text: str) -> float:
+    """An estimate from above, by the number of narrow, ordinary and wide characters."""
+    plain = as_plain(text)
+    narrow = len(re.findall(r"[ .,:;'!|()\[\]ijlftI-]", plain))
+    wide = len(re.findall(r"[^ -\"'-*,-;I\[-`a-ln-vx-~⁰¹²³⁴-⁹₀-₉]|[MW]", plain))
+    codes = 0 if plain.isascii() else for_latex(text).count("U+")
+    return 4.5 * len(plain) - 1.6 * narrow + 2.6 * wide + 1.7 * plain.count("W") + 42 * codes
 
 
-def _bands(grid: _Grid, most: int) -> list[list[int]]:
-    """Each has the labels' columns and at most `most` others. A group stays together if it can."""
-    bands: list[list[int]] = [[]]
-    for _, group in groupby(range(grid.labels, len(grid.header)), grid.groups.__getitem__):
-        for part in in_parts(list(group), most):
-            if len(bands[-1]) + len(part) > most:
-                bands.append([])
-            bands[-1] += part
-    return [[*range(grid.labels), *band] for band in bands]
+def _entry_width(entry: str) -> float:
+    if number := _SCIENTIFIC.fullmatch(entry):
+        entry = type(entry)(f"{number[1]}×10{int(number[2])}{number[3]}")
+    return _width(entry) * (1.1 if isinstance(entry, Bold) else 1)
 
 
-def _widths(
-    grid: _Grid,
-    bands: Sequence[Sequence[int]],
-    entries: Sequence[float],
-    needs: Callable[[str], float],
-) -> list[float]:
-    """`entries` is the width of each column's entries, and `needs` gives that of a heading."""
-    widths = [0.0] * max(map(len, bands))
-    for band in bands:
-        for place, c in enumerate(band):
-            widths[place] = max(widths[place], entries[c], needs(grid.header[c]))
-    for band in bands:
-        for name, start, end in _spans(grid, band):
-            widths[end - 1] += max(needs(name) - _across(widths[start:end]), 0)
-    return widths
-
-
-@lru_cache(maxsize=1024)
 def _longest_word(text: str) -> float:
-    """A formula counts as a word, and so does a statement such as n = 100."""
-    spaces = "(?<=,) " if re.search("[=≈≤∈]", text) else " "
-    words = [""]
-    for piece in pieces(text):
-        first, *others = re.split(spaces, piece) if isinstance(piece, str) else [f"${piece.tex}$"]
-        words[-1:] = [words[-1] + first, *others]
-    return max(map(tex_width, words))
+    """A statement such as n = 100 counts as a word."""
+    spaces = "(?<=,) " if re.search("[=≈≤∈]", as_plain(text)) else " "
+    return max(map(_width, re.split(spaces, as_plain(text))))
 
 
 def _across(widths: Sequence[float]) -> float:
     return sum(widths) + _LEAST_GAP * (len(widths) - 1)
 
 
-def _spans(grid: _Grid, band: Sequence[int]) -> list[tuple[str, int, int]]:
-    """Each group's name, its first place in the band, and the place after its last."""
-    runs = groupby(range(len(band)), lambda place: grid.groups[band[place]])
-    return [(name, places[0], places[-1] + 1) for name, run in runs for places in [list(run)]]
-
-
-def _pages(
-    grid: _Grid, bands: Sequence[Sequence[int]], widths: Sequence[float], room: float
-) -> list[list[str]]:
-    """A band is split only if it is taller than a page, and so is a block."""
-    pages: list[list[str]] = [[]]
-    used = 0.0
-    for band in bands:
-        head = _head(grid, band, widths)
-        top = _RULES + _LINE * len(head)
-        blocks = _blocks(grid, band, widths, room, max(int((_TALLEST - top) / _LINE) - 1, 8))
-        heights = [_BLOCK_SPACE + _LINE * len(block) for block in blocks]
-        for index, (block, height) in enumerate(zip(blocks, heights, strict=True)):
-            if used and used + (height if index else top + sum(heights)) > _TALLEST:
-                pages.append([])
-                used = 0
-            if index and used:
-                pages[-1].append(rf"\addlinespace[{_BLOCK_SPACE}pt]")
-            else:
-                pages[-1] += [r"\midrule"] * bool(used) + [*head, r"\midrule"]
-                used += top
-            pages[-1] += block
-            used += height
-    return pages
-
-
-def _head(grid: _Grid, band: Sequence[int], widths: Sequence[float]) -> list[str]:
-    spans = _spans(grid, band)
-    names = [
-        [
-            _spanning(end - start, "c" + "@{}" * (end == len(widths)), line)
-            for line in _lines(name, _across(widths[start:end]))
-        ]
-        for name, start, end in spans
-    ]
-    lines = []
-    for above in range(max(map(len, names)), 0, -1):
-        entries = (
-            name[-above] if above <= len(name) else "& " * (end - start - 1)
-            for name, (_, start, end) in zip(names, spans, strict=True)
-        )
-        lines.append(" & ".join(entries) + r" \\")
-    if lines:
-        lines[-1] += "".join(rf" \cmidrule(l){{{a + 1}-{b}}}" for name, a, b in spans if name)
-    headings = [_lines(grid.header[c], width)[::-1] for c, width in zip(band, widths, strict=False)]
-    return lines + _rows(headings)[::-1]
-
-
-def _blocks(
-    grid: _Grid, band: Sequence[int], widths: Sequence[float], room: float, most: int
-) -> list[list[str]]:
-    def entry(item: _Item, width: float) -> list[str]:
-        return [item.tex] if item.width <= width or not item.text else _lines(item.text, width)
-
-    blocks = []
-    for title, rows in grid.blocks:
-        above = [
-            _spanning(len(widths), "@{}l@{}", rf"\textit{{{line}}}") + r" \\"
-            for line in _lines(title, room / _ITALIC)
-        ]
-        lines = [
-            line
-            for row in rows
-            for line in _rows([entry(row[c], w) for c, w in zip(band, widths, strict=False)])
-        ]
-        blocks += [[*above, *part] for part in in_parts(lines, max(most - len(above), 1))]
-    return blocks or [[]]
+@lru_cache(maxsize=16384, typed=True)
+def _entry(text: str, width: float, is_value: bool) -> list[str]:
+    if is_value and (number := _SCIENTIFIC.fullmatch(text)):
+        digits, mark = for_latex(number[1]), for_latex(number[3])
+        lines = [rf"{digits}$\times10^{{{int(number[2])}}}${mark}"]
+    else:
+        lines = _lines(text, width)
+    return [rf"\textbf{{{line}}}" for line in lines] if isinstance(text, Bold) else lines
 
 
 def _lines(text: str, width: float) -> list[str]:
-    return [for_latex(line) for line in wrapped(one_line(text), width + 1e-6, tex_width)]
+    return [for_latex(line) for line in wrapped(text, width + 1e-6, _width)]
 
 
 def _rows(entries: Sequence[Sequence[str]]) -> list[str]:

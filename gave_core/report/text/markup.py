@@ -1,25 +1,16 @@
-"""Tables as files: CSV, Markdown and LaTeX."""
+"""Text as files: CSV, Markdown, and the templates in assets/."""
 
-import csv
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
+from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from gave_core.report.text.escaping import for_markdown, for_spreadsheet
-from gave_core.report.text.latex import latex
-from gave_core.report.text.table import Entry, Shown, Table, is_bold, printed, value_of
+from gave_core.report.text.table import Bold, Table
 
-__all__ = ["Entry", "Shown", "Table", "markdown", "write_csv", "write_printed", "write_text"]
-
-_AS_THEY_ARE = {float, int, type(None)}
-
-
-def write_printed(tables: Sequence[Table], stem: Path, width: float = 120.0) -> list[Path]:
-    """Write the tables one after another to stem.md, and to stem.tex within `width` mm."""
-    return [
-        write_text(Path(f"{stem}.md"), "\n".join(map(markdown, tables))),
-        write_text(Path(f"{stem}.tex"), "\n\\bigskip\n".join(latex(t, width) for t in tables)),
-    ]
+if TYPE_CHECKING:
+    from jinja2 import Environment
+    from pandas import DataFrame
 
 
 def write_text(path: Path, text: str) -> Path:
@@ -27,37 +18,22 @@ def write_text(path: Path, text: str) -> Path:
     return path
 
 
-def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Entry]]) -> Path:
+def write_csv(path: Path, frame: "DataFrame") -> Path:
     """Floats keep every digit."""
-    with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
-        writer = csv.writer(file)
-        writer.writerow(map(for_spreadsheet, header))
-        writer.writerows(zip(*map(_stored_column, zip(*rows, strict=True)), strict=True))
+    texts = frame.select_dtypes(exclude="number")
+    stored = frame.assign(**{name: texts[name].map(_stored, "ignore") for name in texts})
+    header = list(map(for_spreadsheet, frame))
+    stored.to_csv(path, header=header, index=False, lineterminator="\r\n", errors="replace")
     return path
 
 
-def _stored_column(entries: Sequence[Any]) -> Iterable[str | float | None]:
-    """Most columns are of one kind, and then need no look at each entry."""
-    kinds = set(map(type, entries))
-    if kinds <= _AS_THEY_ARE:
-        return entries
-    return map(for_spreadsheet, entries) if kinds == {str} else map(_stored, entries)
-
-
-def _stored(entry: Entry) -> str | float | None:
-    entry = value_of(entry)
-    if isinstance(entry, str):
-        return for_spreadsheet(entry)
-    return printed(entry) if isinstance(entry, bool) else entry
+def _stored(value: Any) -> str:
+    return str(value).lower() if isinstance(value, bool) else for_spreadsheet(str(value))
 
 
 def markdown(table: Table) -> str:
-    def line(entries: Iterable[Entry]) -> str:
-        texts = (
-            f"**{text}**" if is_bold(entry) else text
-            for entry in entries
-            for text in [for_markdown(printed(entry))]
-        )
+    def line(entries: Iterable[str]) -> str:
+        texts = (f"**{for_markdown(e)}**" if type(e) is Bold else for_markdown(e) for e in entries)
         return "| " + " | ".join(texts) + " |"
 
     groups = table.groups or [""] * len(table.header)
@@ -66,3 +42,23 @@ def markdown(table: Table) -> str:
     parts = [f"### {for_markdown(table.title)}"] if table.title else []
     parts.append("\n".join([line(header), rule, *map(line, table.rows)]))
     return "\n\n".join([*parts, *map(for_markdown, table.notes)]) + "\n"
+
+
+@cache
+def templates(kind: str) -> "Environment":
+    """Those of "html" escape their values. Those of "tex" have << >> and <% %> for braces."""
+    import jinja2  # a run with nothing to draw is spared its import
+
+    options: dict[str, Any] = {"autoescape": True}
+    if kind == "tex":
+        options = {"variable_start_string": "<<", "variable_end_string": ">>"}
+        options |= {"block_start_string": "<%", "block_end_string": "%>"}
+        options |= {"keep_trailing_newline": True}
+        options |= {"comment_start_string": "<#", "comment_end_string": "#>"}
+    return jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parents[1] / "assets"),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        **options,
+    )

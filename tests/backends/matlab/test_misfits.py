@@ -132,7 +132,7 @@ def test_a_solver_gets_one_warning(workspace):
     workspace.configure(["gn", plus])
     results = workspace.measure()
     assert {run.reason for run in results.runs if run.solver == "plus"} == {Reason.OTHER_EQUATION}
-    (caution,) = results.cells[0].cautions
+    (caution,) = results.cells[0].warnings
     assert caution.startswith("plus: it solves Ax + B|x| = b")
 
 

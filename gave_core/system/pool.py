@@ -1,13 +1,13 @@
 """Work that is not timed, such as generating and drawing, in joblib's processes."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 from joblib.externals.loky import ProcessPoolExecutor
 
-from gave_core.backends.interface import ONE_THREAD
 from gave_core.system.lifetime import end_with
+from gave_core.system.processes import ONE_THREAD
 
 Value = TypeVar("Value")
 
@@ -25,6 +25,9 @@ class Processes:
 
     def call(self, work: Callable[..., Value], *arguments: Any) -> Value:
         return self._pool.submit(work, *arguments).result() if self._pool else work(*arguments)
+
+    def map(self, work: Callable[[Any], Value], items: Iterable[Any]) -> list[Value]:
+        return list(self._pool.map(work, items) if self._pool else map(work, items))
 
     def close(self) -> None:
         if self._pool:

@@ -1,0 +1,65 @@
+"""Each solver against its own previous version, on the same instances."""
+
+from typing import Any
+
+import numpy as np
+from pandas import DataFrame
+
+from gave_core.report.comparison import Report
+from gave_core.report.runs import is_solved
+from gave_core.report.statistics.pairs import CLEARLY_DIFFERENT, Controls, compare_pairs, verdicts
+
+_KEYS = ["cell", "instance", "solver"]
+_OWN = ["newly_solved_instances", "lost_instances", "iterations_ratio", "probe_ratio", "warning"]
+_OWN += ["old_options", "options"]
+
+
+def changes(report: Report) -> DataFrame:
+    """The ratios are new over old. Without a previous version there is no row."""
+    found, before = [], report.results.previous_runs
+    if before is not None and len(before):
+        versions = _timed(report.runs).merge(_timed(before), on=_KEYS, suffixes=("", "_old"))
+        rows = versions.groupby(["cell", "solver"]).indices
+        for solver, own in versions.groupby("solver").indices.items():
+            rows[report.pooled.name, solver] = own
+        columns = {name: versions[name].to_numpy() for name in versions}
+        for cell in report.cells_and_pool:
+            for solver in report.solvers:
+                if (own := rows.get((cell.name, solver))) is not None:
+                    runs = {name: column[own] for name, column in columns.items()}
+                    change = _change(report, runs, is_pool=cell not in report.cells)
+                    found.append({"cell": cell.name, "solver": solver, **change})
+    compared = verdicts(found, ["solver", *_OWN], report.settings.confidence)
+    return compared.rename(columns={"only_solver": "newly_solved", "only_against": "lost"})
+
+
+def _timed(runs: DataFrame) -> DataFrame:
+    kept = runs[[*_KEYS, "iterations", "probe_time", "round", "options"]]
+    time = runs.cpu_time.where(is_solved(runs)).fillna(np.inf)
+    return kept.astype({"cell": object, "solver": object}).assign(time=time)
+
+
+def _change(report: Report, runs: dict[str, Any], *, is_pool: bool) -> dict[str, Any]:
+    def new_and_old(name: str) -> Any:
+        return np.column_stack([runs[name], runs[f"{name}_old"]])
+
+    times, probes = new_and_old("time"), new_and_old("probe_time")
+    controls = Controls.of(probes, new_and_old("round"), is_draft=report.results.is_draft)
+    (change,) = compare_pairs(times, [(0, 1)], report.settings, controls)
+
+    is_new, is_old = np.isfinite(times).T
+    steps, old_steps = new_and_old("iterations")[is_new & is_old].sum(axis=0)
+    change["iterations_ratio"] = steps / old_steps if old_steps > 0 else np.nan
+    probe, old_probe = (np.median(own[own > 0]) if any(own > 0) else np.nan for own in probes.T)
+    change["probe_ratio"] = probe / old_probe
+    is_uneven = max(probe / old_probe, old_probe / probe) >= CLEARLY_DIFFERENT
+    change["warning"] = "measured at different machine speeds" if is_uneven else ""
+
+    # An instance's number and a tuned value mean something only within their cell.
+    of_cell = {
+        "newly_solved_instances": " ".join(map(str, runs["instance"][is_new & ~is_old])),
+        "lost_instances": " ".join(map(str, runs["instance"][is_old & ~is_new])),
+        "options": runs["options"][0],
+        "old_options": runs["options_old"][0],
+    }
+    return change | (dict.fromkeys(of_cell, "") if is_pool else of_cell)
