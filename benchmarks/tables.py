@@ -72,9 +72,7 @@ def main() -> int:
         print(f"{name:<10} {small:>8.2f}s {large:>8.2f}s {ratios[-1]:>6.1f}  {verdict}")
     for other in map(Path, sys.argv[1:]):
         ours, theirs = seconds_in(Path(__file__).parents[1]), seconds_in(other)
-        print(
-            f"10⁶ runs: {ours:.1f} s here, {theirs:.1f} s in {other.name}, ratio {ours / theirs:.2f}"
-        )
+        print(f"10⁶ runs: {ours:.1f} s here, {theirs:.1f} s there, ratio {ours / theirs:.2f}")
     return int(max(ratios) > TARGET)
 
 

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from joblib.externals.loky import ProcessPoolExecutor
 
 from gave_core.system.lifetime import end_with
-from gave_core.system.processes import ONE_THREAD
+from gave_core.system.processes import ONE_THREAD, collect_garbage_rarely
 
 Value = TypeVar("Value")
 
@@ -20,7 +20,7 @@ class Processes:
         if count > 1:
             environment = ONE_THREAD | {"PYTHONSAFEPATH": "1"}
             self._pool = ProcessPoolExecutor(
-                count, initializer=end_with, initargs=(os.getpid(),), env=environment
+                count, initializer=_set_up, initargs=(os.getpid(),), env=environment
             )
 
     def call(self, work: Callable[..., Value], *arguments: Any) -> Value:
@@ -32,3 +32,8 @@ class Processes:
     def close(self) -> None:
         if self._pool:
             self._pool.shutdown(kill_workers=True)
+
+
+def _set_up(parent: int) -> None:
+    end_with(parent)
+    collect_garbage_rarely()

@@ -135,7 +135,7 @@ def test_a_font_that_tex_lacks_costs_only_usetex(tmp_path, monkeypatch):
 
     monkeypatch.setattr("matplotlib.dviread.PsfontsMap.__getitem__", missing)
     advice = drawn(tmp_path, style="text.usetex: True", formats=["pdf"])
-    assert "drawn without text.usetex: no PostScript font" in advice
+    assert "drawn without text.usetex, which needs LaTeX with all of cm-super" in advice
     assert (tmp_path / "profiles.pdf").read_bytes().startswith(b"%PDF")
 
 

@@ -174,7 +174,7 @@ def test_columns_are_even_under_a_wide_heading(tmp_path):
 @pytest.mark.parametrize(("cells", "solvers"), [(1, 20), (8, 2), (40, 20), (200, 2)])
 def test_the_manuals_paper_shows_every_cell(tmp_path, cells, solvers):
     write_experiment(many(cells, solvers, figures=["profiles"], formats=["pdf"]), tmp_path)
-    body = r"\input{setup}\begin{figure}\includegraphics[width=\linewidth]{profiles}\caption{A}\end{figure}"
+    body = r"\input{setup}\begin{figure}\includegraphics[width=\linewidth]{profiles}\end{figure}"
     for kind in CLASSES[0], CLASSES[2]:
         assert faults(compiled(tmp_path, kind, body + in_a_table("tabular/iterations"))) == []
         assert len(re.findall(r"\d/5\b", text_of_paper(tmp_path))) == cells * solvers

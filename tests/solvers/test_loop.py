@@ -6,7 +6,7 @@ import time
 import numpy as np
 import pytest
 
-from gave_core import InputError, Problem, Stop, generate, solve
+from gave_core import InputError, Problem, Stop, count, generate, solve
 from gave_core.solvers.loop import NONE_FOUND, ROUNDING_LEVEL, SelfStopping
 from gave_core.status import Reason
 
@@ -172,3 +172,19 @@ def test_the_scale_of_b_does_not_matter(scale):
 def test_a_norm_of_b_that_overflows_is_no_convergence():
     problem = Problem(np.eye(4), np.zeros((4, 4)), np.full(4, 1e308))
     assert solve(problem, "gn", max_iter=0).status == "max_iter"
+
+
+def test_count_adds_to_the_products_and_factorizations():
+    def method(problem, *, extra):
+        count("factorizations", extra)
+
+        def step(x, residual, k):
+            count("matvecs", 3 * extra)
+            return x - residual / 4
+
+        return step
+
+    problem = Problem(4 * np.eye(2), None, [3, -5])
+    without, more = (solve(problem, method, extra=extra) for extra in (0, 1))
+    assert more.matvecs == without.matvecs + 3 * more.iterations
+    assert (without.factorizations, more.factorizations) == (0, 1)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from matplotlib import rcParams
-from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.backend_bases import get_registered_canvas_class
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.legend import Legend
@@ -45,7 +45,9 @@ def draw(drawing: Drawing, look: FigureSettings, theme: Theme, lettering: Letter
     width = _width(plot, look, theme)
     figure = StyledFigure(figsize=(width / 72, 4))
     figure.theme = theme
-    _give_canvas(figure, lettering)
+    # The canvas measures the texts, so it must understand them.
+    kind = "pdf" if rcParams["text.usetex"] else "pgf" if lettering.is_tex else "png"
+    get_registered_canvas_class(kind)(figure)
 
     def text(words: str, size: float, room: float, **more: Any) -> tuple[dict[str, Any], float]:
         lines = lettering.wrapped(words, size, room, is_prose=True)
@@ -91,16 +93,6 @@ def draw(drawing: Drawing, look: FigureSettings, theme: Theme, lettering: Letter
     if small_print["t"]:
         figure.text(0.5, 2 / height, small_print.pop("t"), ha="center", va="bottom", **small_print)
     return figure
-
-
-def _give_canvas(figure: Figure, lettering: Lettering) -> None:
-    """The canvas measures the texts, so it must understand them."""
-    if lettering.is_tex and not rcParams["text.usetex"]:
-        from matplotlib.backends.backend_pgf import FigureCanvasPgf
-
-        FigureCanvasPgf(figure)
-    else:
-        FigureCanvasAgg(figure)
 
 
 def _width(plot: Plot, look: FigureSettings, theme: Theme) -> float:

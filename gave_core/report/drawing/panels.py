@@ -103,7 +103,9 @@ def _set_axis(
         getattr(ax, f"set_{name}scale")(**_SCALES[axis.scale])
     limits = _values_at(own, np.array([-axis.margin, 1 + axis.margin]), axis.low, axis.high)
     size = points(f"{name}tick.labelsize") * scale
-    ticks = axis.ticks or _ticks(axis, *limits, most=int(np.clip(length / (1.8 * size), 2, 6)))
+    ticks = axis.ticks or _ticks(
+        axis, limits[0], limits[1], most=int(np.clip(length / (1.8 * size), 2, 6))
+    )
     values, labels = np.array([value for value, _ in ticks]), [_short(text) for _, text in ticks]
 
     # Where labels would touch, only every second or third one stays.

@@ -103,7 +103,10 @@ def rendered(
     except (RuntimeError, OSError, LookupError) as error:  # the last for a font that TeX lacks
         if not theme.settings["text.usetex"]:
             raise
-        advice = [f"The figures are drawn without text.usetex: {_latex_fault(error)}"]
+        advice = [
+            "The figures are drawn without text.usetex, which needs LaTeX with all of cm-super: "
+            + _latex_fault(error)
+        ]
         plain = replace(look, style_text=f"{look.style_text}\ntext.usetex: False")
         value, more = rendered(drawing, plain, finish, is_tex=is_tex)
     return value, advice + more
@@ -130,6 +133,8 @@ def _encoded(stem: str, formats: Sequence[str], figure: Figure) -> Files:
 
 def _in_format(figure: Figure, kind: str) -> bytes:
     options: dict[str, Any] = {"metadata": _UNDATED[kind]} if kind in _UNDATED else {}
+    if kind == "png":
+        options["pil_kwargs"] = {"compress_level": 2}  # much faster, for a tenth more bytes
     if kind == "png" and rcParams["savefig.dpi"] == "figure":
         options["dpi"] = 300 if figure.get_figwidth() < 4 or len(figure.axes) > 30 else 200
     if kind == "eps":
