@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 
+from gave_core.report.results import Results
 from gave_core.report.runs import COUNTER, COUNTS, frame_of_rows
 
 
@@ -41,6 +42,14 @@ class Run:
     details: str = ""
 
 
+class Listed(Results):
+    """With lists of runs, results can be compared."""
+
+    def __eq__(self, other):
+        first, second = (vars(r) | {"cells": list(map(vars, r.cells))} for r in (self, other))
+        return first == second
+
+
 def framed(results):
     """As the report takes them."""
     previous = results.previous_runs
@@ -53,7 +62,7 @@ def framed(results):
 
 def listed(results):
     previous = [] if results.previous_runs is None else runs_in(results.previous_runs)
-    return replace(results, runs=runs_in(results.runs), previous_runs=previous)
+    return Listed(**vars(results) | {"runs": runs_in(results.runs), "previous_runs": previous})
 
 
 def runs_in(frame):

@@ -55,7 +55,8 @@ def test_instances_that_are_one_problem_count_as_one(workspace):
     same = {"problem": {"family": "mine.py:own_seed", "n": 12}, "instances": 6}
     workspace.configure(["gn", "irgn"], report=NO_FIGURES, **same)
     assert "the 6 instances are one problem" in workspace.run()
-    assert len(workspace.table()) == 2 and "instances" not in setup_text()
+    assert len(workspace.table()) == 2 and "are one problem" in setup_text()
+    assert "instances" not in setup_text().replace("the 6 instances are one problem", "")
     assert workspace.table("figures/main/pairwise.csv")[0]["verdict"] == "undecided"
     assert "Nothing to be done" in workspace.run()
 

@@ -77,7 +77,7 @@ def test_a_misspelt_name_is_pointed_out():
 
 
 def test_the_error_is_shown_whenever_it_is_known():
-    assert shown(grid())[0]["ERR"] == ["2.0000e-07"] * 2
+    assert shown(grid())[0]["ERR"] == ["2.00e-07"] * 2
     assert "ERR" not in shown(grid(run={"error": None}))[0]
 
 

@@ -114,7 +114,7 @@ class _Contents:
             alike[kind] += [] if name.endswith(" sd") else values
         formats = {}
         for (solver, name), values in alike.items():
-            usual = residual_digits if name in ("RES", "ERR") else 3
+            usual = {"RES": residual_digits, "ERR": min(residual_digits, 3)}.get(name, 3)
             digits = self.report.settings.table.digits or usual
             formats[solver, name] = measures.number_format(name, values, digits, self.is_sample)
         signs = ["±" if name.endswith(" sd") else "" for name in self.names]

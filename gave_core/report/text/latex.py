@@ -170,8 +170,6 @@ class _Layout:
                 elif is_first:
                     pages[-1].append(_Tabular(columns, [], head))
                 pages[-1][-1].blocks.append(block)
-        for number, page in enumerate(pages, 1) if len(pages) > 1 else ():
-            page[0].above.append(rf"\textit{{Part {number} of {len(pages)}}}")
         return pages
 
     def _head(self, band: Sequence[int]) -> list[str]:
