@@ -5,7 +5,6 @@ channels:
   - bioconda
 dependencies:
   - python>=3.11
-  - charset-normalizer>=3.4
   - cloudpickle>=3.0
   - filelock>=3.13
   - h5py>=3.11
@@ -23,6 +22,7 @@ dependencies:
   - scipy>=1.15
   - snakemake-minimal>=9.14,<10
   - threadpoolctl>=3.5
+  - tqdm>=4.66
   - pip
   - pip:
       - --editable .

@@ -22,3 +22,7 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
 def listed(names: Sequence[str], most: int = 8, comma: str = ", ") -> str:
     rest = f" and {len(names) - most} more" if len(names) > most else ""
     return comma.join(names[:most]) + rest
+
+
+def reserved(name: str, owner: str) -> str:
+    return f"{name} is a name that gave-core uses itself: rename it in {owner}"

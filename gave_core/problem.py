@@ -110,9 +110,7 @@ class Problem:
 
     @cached_property
     def stored(self) -> Matrices:
-        """A and B, each dense or CSR as suits it."""
-        if self.stored_m is None:  # pickled by release 0.1
-            return Matrices(self.A, self.B)
+        """A and B, each dense or CSR as suits it. Only an LCP makes them on first use."""
         return Matrices(*plus_identity(self.stored_m, 1.0, -1.0))
 
     @cached_property

@@ -1,4 +1,5 @@
 import dataclasses
+import pickle
 
 import numpy as np
 import pytest
@@ -95,9 +96,8 @@ def test_huge_entries_are_not_taken_for_infinity():
         Problem(P, None, P[0])
 
 
-def test_a_problem_can_be_replaced_and_unpickled_as_in_the_first_release():
+def test_a_problem_can_be_replaced_and_unpickled():
     problem = Problem(A, None, b)
     assert dataclasses.replace(problem, b=[0, 0]).residual([1, -2]).tolist() == b
-    unpickled = object.__new__(Problem)
-    vars(unpickled).update({f.name: getattr(problem, f.name) for f in dataclasses.fields(problem)})
+    unpickled = pickle.loads(pickle.dumps(problem))
     assert unpickled.M is None and solve(unpickled).x == pytest.approx([1, -2])

@@ -63,10 +63,6 @@ class Method(ABC):
         """In one form for all ways to write the same options."""
         return dict(options)
 
-    def takes(self, option: str) -> bool:
-        """Whether its source names this as a parameter, or as a variable."""
-        return False
-
     @abstractmethod
     def check_options(self, options: Options, reader: CodeReader) -> None:
         """Against its source, without running it."""
@@ -242,10 +238,6 @@ class Family(ABC):
 
     @abstractmethod
     def located(self, locate: Locate) -> Self: ...
-
-    @abstractmethod
-    def takes(self, parameter: str) -> bool:
-        """Whether its source shows that it would accept this."""
 
     @abstractmethod
     def code(self, parameters: Options, reader: CodeReader) -> Code:

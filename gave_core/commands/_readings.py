@@ -2,13 +2,12 @@
 
 import argparse
 import os
-import re
-import shlex
 from collections import deque
 from collections.abc import Callable
 
 from gave_core.errors import InputError
 from gave_core.formats.timings.reading_log import Question
+from gave_core.system.terminal import quoted_word
 
 _MOST_TRIALS = 60
 _MOST_COMMANDS = 12
@@ -49,8 +48,9 @@ def with_commands(
             commands.append(f"{text}:\n    {parser.prog} {' '.join(map(quoted_word, words))}")
     if not commands:
         return "\n  ".join([question.cause, *obstacles[:1]])
-    more = ["and others like these"] * bool(waiting)
-    return "\n  ".join([f"{question.cause}. Run the one that you mean:", *commands, *more])
+    if waiting:
+        commands.append("and others like these")
+    return "\n  ".join([f"{question.cause}. Run the one that you mean:", *commands])
 
 
 def _amended(flags: list[str], more: list[str]) -> list[str]:
@@ -64,12 +64,3 @@ def _amended(flags: list[str], more: list[str]) -> list[str]:
 def _apart(flag: str) -> list[str]:
     name, _, value = flag.partition("=")
     return [name, value] if value and not value.startswith("-") else [flag]
-
-
-def quoted_word(word: str, is_windows: bool = os.name == "nt") -> str:
-    """cmd knows no single quotes. PowerShell takes both kinds, but splits at a bare comma."""
-    if not is_windows:
-        return shlex.quote(word)
-    if re.fullmatch(r"[\w./\\:=-]+", word):
-        return word
-    return '"' + word.replace('"', '""') + '"'

@@ -65,9 +65,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ("--problem-column", "COLUMN", "names the problem; repeat if several do together"),
         ("--solver-column", "COLUMN", "names the solver; repeat if several do together"),
         ("--success", "VALUE", "an outcome that is a success, unlike all others; repeat for each"),
+        ("--success-if", "CONDITION", 'that a success must meet, as in "RES <= 1e-6"; may repeat'),
         ("--failure-mark", "TEXT", "a cost that means a failure, such as x or 3600; may repeat"),
         ("--where", "COLUMN=VALUE", "use only these rows, or with != the others; may repeat"),
-        ("--keep", "NAME", "a solver or a problem, whatever else it looks like; may repeat"),
+        ("--keep", "NAME", "a solver, a problem or a cost, whatever it looks like; may repeat"),
         ("--leave-out", "NAME", "a column, or a row that is no problem; may repeat"),
     ):
         reading.add_argument(flag, action="append", default=[], metavar=metavar, help=text)
@@ -115,6 +116,7 @@ def _read(arguments: argparse.Namespace) -> "tuple[dict[str, list[Timing]], list
         solver_columns=arguments.solver_column,
         status_column=arguments.status_column,
         successes=arguments.success,
+        success_if=arguments.success_if,
         failure_marks=arguments.failure_mark,
         where=arguments.where,
         solvers=arguments.solver,

@@ -1,7 +1,7 @@
 """A config file as plain values, with the line of each.
 
-PyYAML only parses here. Its own values follow YAML 1.1, where 1e4 is text, 010 is eight, `no` is
-false, and the second of two equal keys wins in silence.
+PyYAML only composes the nodes. Its own values follow YAML 1.1, where 1e4 is text, 010 is eight,
+`no` is false, and the second of two equal keys wins in silence.
 """
 
 import re
@@ -12,14 +12,19 @@ from pathlib import Path
 from typing import Any
 
 import yaml
+from yaml.composer import Composer
+from yaml.cyaml import CParser  # type: ignore[attr-defined]
+from yaml.resolver import BaseResolver
 
 from gave_core.config import limits
 from gave_core.errors import InputError
-from gave_core.formats.decoding import decode
+from gave_core.formats.decoding import decode, require_readable
 
 Place = tuple[str | int, ...]
 
 _ENCODING_OPTION = "--encoding NAME (to snakemake, --config encoding=NAME)"
+_TOO_DEEP = f"the nesting is beyond the limit of {limits.CONFIG_DEPTH}"
+_TEXT_TAG = "tag:yaml.org,2002:str"
 _TEXT_KEYS = {"label", "same_as", "folder"}
 _MAY_BE_EMPTY = {"protocol", "report"}
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
@@ -74,13 +79,20 @@ def read_document(path: Path, encoding: str | None = None) -> Document:
         raise InputError(f"{name} cannot be read: {error.strerror}") from None
     if len(raw) > limits.CONFIG_BYTES:
         raise InputError(f"{name} is larger than the limit of {limits.CONFIG_BYTES:,} bytes")
-    text = decode(raw, name, encoding, has_names=True, option=_ENCODING_OPTION)
-    text = text.replace("\xa0", " ")  # as pasted from a web page
+    text = decode(raw, encoding).replace("\xa0", " ")  # as pasted from a web page
     document = Document(path, name)
     try:
-        _Builder(document, yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))).build()
+        roots = list(yaml.compose_all(text, _Loader))  # type: ignore[arg-type]
     except yaml.YAMLError as error:
         raise InputError(f"{name}{_syntax_message(error, text)}") from None
+    except RecursionError:
+        raise InputError(f"{name}: {_TOO_DEEP}") from None
+    builder = _Builder(document)
+    for root in roots[1:]:
+        if root.value:
+            raise builder.refusal(root, "a second YAML document starts here")
+    if roots:
+        document.value = builder.value(roots[0], ())
     return document
 
 
@@ -104,77 +116,64 @@ def _syntax_message(error: yaml.YAMLError, text: str) -> str:
     return f", line {mark.line + 1}: this is not valid YAML: {getattr(error, 'problem', '')}{since}"
 
 
+class _Loader(Composer, CParser, BaseResolver):
+    """The parser in C allows tabs between words. The composer in C would crash on deep nesting."""
+
+    def __init__(self, text: str) -> None:
+        CParser.__init__(self, text)
+        Composer.__init__(self)
+        BaseResolver.__init__(self)
+
+    def resolve(self, kind: Any, value: Any, implicit: Any) -> str:
+        return "!"  # no tag was written
+
+
 class _Builder:
-    def __init__(self, document: Document, events: Any) -> None:
-        self.document = document
-        self.events = iter(events)
-        self.anchors: dict[str, tuple[Any, int]] = {}
-        self.size = 0
+    """Turns nodes into values. An alias counts as often as it is used."""
 
-    def build(self) -> None:
-        found = False
-        for event in self.events:
-            if isinstance(event, yaml.NodeEvent):
-                value = self.value(event, ())
-                if found and value is not None:
-                    raise self.refusal(event, "a second YAML document starts here")
-                if not found:
-                    self.document.value, found = value, True
+    def __init__(self, document: Document) -> None:
+        self.document, self.size = document, 0
 
-    def refusal(self, event: Any, message: str) -> InputError:
-        return InputError(f"{self.document.name}, line {_line(event)}: {message}")
+    def place_of(self, node: yaml.Node) -> str:
+        return f"{self.document.name}, line {node.start_mark.line + 1}"
 
-    def value(self, event: Any, place: Place) -> Any:
-        self.document.lines.setdefault(place, _line(event))
+    def refusal(self, node: yaml.Node, message: str) -> InputError:
+        return InputError(f"{self.place_of(node)}: {message}")
+
+    def value(self, node: yaml.Node, place: Place) -> Any:
+        self.document.lines.setdefault(place, node.start_mark.line + 1)
+        self.size += 1
         if len(place) > limits.CONFIG_DEPTH:
-            raise self.refusal(event, f"the nesting is beyond the limit of {limits.CONFIG_DEPTH}")
-        before = self.size
-        if isinstance(event, yaml.AliasEvent):
-            if event.anchor not in self.anchors:
-                raise self.refusal(event, f"*{event.anchor} refers to no finished &{event.anchor}")
-            value, size = self.anchors[str(event.anchor)]
-            self.size += size
-            if len(place) + _depth(value) > limits.CONFIG_DEPTH:
-                raise self.refusal(
-                    event, f"the nesting is beyond the limit of {limits.CONFIG_DEPTH}"
-                )
-        else:
-            value = self.own_value(event, place)
-            self.size += 1
-            if event.anchor:
-                self.anchors[event.anchor] = value, self.size - before
+            raise self.refusal(node, _TOO_DEEP)
         if self.size > limits.CONFIG_VALUES:
-            raise self.refusal(event, f"this passes the limit of {limits.CONFIG_VALUES:,} values")
-        return value
+            raise self.refusal(node, f"this passes the limit of {limits.CONFIG_VALUES:,} values")
+        if node.tag not in ("!", _TEXT_TAG):
+            raise self.refusal(node, f"YAML tags such as {node.tag} are not supported")
+        if isinstance(node, yaml.ScalarNode):
+            return self.scalar(node, place)
+        if isinstance(node, yaml.SequenceNode):
+            return [self.value(item, (*place, k)) for k, item in enumerate(node.value)]
+        return self.mapping(node, place)
 
-    def own_value(self, event: Any, place: Place) -> Any:
-        if event.tag not in (None, "!", "tag:yaml.org,2002:str"):
-            raise self.refusal(event, f"YAML tags such as {event.tag} are not supported")
-        if isinstance(event, yaml.ScalarEvent):
-            if event.style or event.tag or (place and place[-1] in _TEXT_KEYS):
-                return event.value
-            if not event.value and place and place[-1] not in _MAY_BE_EMPTY:
-                raise self.document.error(place, "its value is empty: give one, or remove the line")
-            return _WORDS.get(event.value.lower(), number_in(event.value))
-        if isinstance(event, yaml.SequenceStartEvent):
-            return [self.value(item, (*place, k)) for k, item in enumerate(self.children())]
-        return self.mapping(place)
+    def scalar(self, node: yaml.ScalarNode, place: Place) -> Any:
+        require_readable(node.value, self.place_of(node), _ENCODING_OPTION)
+        if node.style or node.tag == _TEXT_TAG or (place and place[-1] in _TEXT_KEYS):
+            return node.value
+        if not node.value and place and place[-1] not in _MAY_BE_EMPTY:
+            raise self.document.error(place, "its value is empty: give one, or remove the line")
+        return _WORDS.get(node.value.lower(), number_in(node.value))
 
-    def children(self) -> Iterator[Any]:
-        while not isinstance(event := next(self.events), yaml.CollectionEndEvent):
-            yield event
-
-    def mapping(self, place: Place) -> dict[str, Any]:
+    def mapping(self, node: yaml.Node, place: Place) -> dict[str, Any]:
         own: dict[str, Any] = {}
-        for event in self.children():
-            if not isinstance(event, yaml.ScalarEvent):
-                raise self.refusal(event, "a key must be plain text")
-            key = event.value
+        for name, value in node.value:
+            if not isinstance(name, yaml.ScalarNode):
+                raise self.refusal(name, "a key must be plain text")
+            require_readable(key := name.value, self.place_of(name), _ENCODING_OPTION)
             if key in own:
                 first = self.document.lines[*place, key]
-                raise self.refusal(event, f"duplicate key {key!r}, first given on line {first}")
-            self.document.lines[*place, key] = _line(event)
-            own[key] = self.value(next(self.events), (*place, key))
+                raise self.refusal(name, f"duplicate key {key!r}, first given on line {first}")
+            self.document.lines[*place, key] = name.start_mark.line + 1
+            own[key] = self.value(value, (*place, key))
         bases = own.pop("<<", [])
         merged: dict[str, Any] = {}
         for base in reversed(bases) if isinstance(bases, list) else [bases]:
@@ -182,13 +181,3 @@ class _Builder:
                 raise self.document.error((*place, "<<"), "only a mapping can be merged")
             merged |= base
         return merged | own
-
-
-def _line(event: Any) -> int:
-    return int(event.start_mark.line) + 1
-
-
-def _depth(value: Any) -> int:
-    if not isinstance(value, list | dict):
-        return 0
-    return 1 + max(map(_depth, value.values() if isinstance(value, dict) else value), default=0)

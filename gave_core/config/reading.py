@@ -6,7 +6,6 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,13 +16,14 @@ from gave_core.backends.protocol import Protocol
 from gave_core.config import limits
 from gave_core.config.document import Document, Place, read_document
 from gave_core.config.problem_section import checked_problem
-from gave_core.config.report_section import checked_report, checked_views
-from gave_core.config.report_settings import ReportSettings
+from gave_core.config.report_section import checked_view, report_settings
+from gave_core.config.report_settings import ReportSettings, View
 from gave_core.config.schema import (
     ConfigFile,
     ExperimentSection,
     Overrides,
     ProtocolSection,
+    ReportSection,
     check_name,
     file_names,
     validated,
@@ -151,18 +151,18 @@ class _Reader:
         self.protocols(self.top.protocol, ("protocol",))
         if not self.top.experiments:
             raise document.error(("experiments",), "there is no experiment")
-        parts = {name: self.section(name) for name in self.top.experiments}
-        every_solver = [solver for _, solvers in parts.values() for solver in solvers]
+        solvers = {
+            name: read_solver_list(own.solvers, document, ("experiments", name, "solvers"))
+            for name, own in self.top.experiments.items()
+        }
+        every_solver = [solver for own in solvers.values() for solver in own]
         labels = list(dict.fromkeys(solver.label for solver in every_solver))
         with document.at("report"):
             common = self.settings(self.top.report, ReportSettings(seed=self.seed), every_solver)
-        return [self.experiment(name, *part, common, labels) for name, part in parts.items()]
-
-    def section(self, name: str) -> tuple[ExperimentSection, list[SolverConfig]]:
-        place = ("experiments", name)
-        section = validated(ExperimentSection, self.top.experiments[name], self.document, place)
-        find = partial(locate, document=self.document)
-        return section, read_solver_list(section.solvers, self.document, (*place, "solvers"), find)
+        return [
+            self.experiment(name, section, solvers[name], common, labels)
+            for name, section in self.top.experiments.items()
+        ]
 
     def experiment(
         self,
@@ -177,16 +177,16 @@ class _Reader:
             folder = self.folder(check_name("an experiment's name", name))
         with document.at(*place, "report"):
             settings = self.settings(section.report, common, solvers)
-        with document.at(*place):
-            labels = [solver.label for solver in solvers]
-            views = checked_views(
-                section.views, labels, lambda given: self.settings(given, settings, solvers)
-            )
+        labels, views = [solver.label for solver in solvers], list[View]()
+        for key, view in section.views.items():
+            with document.at(*place, "views", key):
+                own = self.settings(view.report, settings, solvers)
+                views.append(checked_view(key, view, views, labels, own))
         with document.at(*place, "quantities"):
             quantities = {key: _quantity(key, value) for key, value in section.quantities.items()}
         cells = self.cells(section, place)
         return ExperimentConfig(
-            name, folder, self.seed, cells, solvers, settings, views, all_labels, quantities
+            name, folder, self.seed, cells, solvers, settings, tuple(views), all_labels, quantities
         )
 
     def folder(self, name: str) -> Path:
@@ -201,11 +201,11 @@ class _Reader:
         return FIGURES / safe
 
     def settings(
-        self, given: Any, inherited: ReportSettings, solvers: Sequence[SolverConfig]
+        self, given: ReportSection, inherited: ReportSettings, solvers: Sequence[SolverConfig]
     ) -> ReportSettings:
         labels = dict.fromkeys(solver.label for solver in solvers)
         can_count = not all(solver.method.is_built_in for solver in solvers)
-        return checked_report(
+        return report_settings(
             given, inherited, labels, self.style_text, has_counters=can_count, find=self.find
         )
 
@@ -222,7 +222,7 @@ class _Reader:
         if not path.is_file() or path.stat().st_size > limits.CONFIG_BYTES:
             raise InputError(f"{name!r} must be a file of at most {limits.CONFIG_BYTES:,} bytes")
         self.style_files.append(path)
-        return decode(path.read_bytes(), name)
+        return decode(path.read_bytes())
 
     def protocols(self, section: Mapping[str, Any], place: Place) -> list[ProtocolSection]:
         with self.document.at(*place):
@@ -235,7 +235,8 @@ class _Reader:
         cells: dict[str, CellConfig] = {}
         with self.document.at(*place, "problem"):
             given = {k: v if k == "folder" else with_numbers(v) for k, v in section.problem.items()}
-            depends_on = file_names(given.pop("depends_on")) if self.has_depends_on(given) else []
+            is_own = any(map(own_family, file_names(given.get("family", []))))
+            depends_on = file_names(given.pop("depends_on", [])) if is_own else []
             for point in sweep(given, limits.CELLS, "cells"):
                 problem, is_random = checked_problem(point, self.document, (*place, "problem"))
                 for rules in protocols:
@@ -260,16 +261,6 @@ class _Reader:
                     self.cell_count += 1
                     limits.require("cells", self.cell_count, limits.CELLS)
         return list(cells.values())
-
-    def has_depends_on(self, problem: Mapping[str, Any]) -> bool:
-        """A user's family may have a parameter of that name, and then keeps it."""
-        names = file_names(problem.get("family", [])) if "depends_on" in problem else []
-        families = list(filter(None, map(own_family, names)))
-        with suppress(InputError):  # `gave report` does without the file
-            located = (own.located(partial(locate, document=self.document)) for own in families)
-            if any(own.takes("depends_on") for own in located):
-                return False
-        return bool(families)
 
     def count(self, given: int | None, is_random: bool) -> int:
         if is_random:

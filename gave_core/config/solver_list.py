@@ -1,11 +1,10 @@
 """An experiment's `solvers` list: methods, options, labels and what is to be tuned."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import suppress
+from collections.abc import Iterator
 from typing import Any
 
-from gave_core.backends.functions import function_named, required_function
-from gave_core.backends.interface import Locate, Method, ProblemFunction
+from gave_core.backends.functions import required_function
+from gave_core.backends.interface import Method, ProblemFunction
 from gave_core.backends.matlab import method as matlab_entry
 from gave_core.backends.matlab.entry import check_variable
 from gave_core.backends.python.method import PythonMethod
@@ -21,17 +20,16 @@ from gave_core.solvers.catalogue import METHODS, find_method
 
 OWN_KEYS = ("label", "depends_on")
 _FORMS = ("tune", "same_as", "compute", "value")
+_AS_IT_IS = "; to pass a mapping as it is, write {value: {...}}"
 
 
-def read_solver_list(
-    entries: list[Any], document: Document, place: Place, locate: Locate
-) -> list[SolverConfig]:
+def read_solver_list(entries: list[Any], document: Document, place: Place) -> list[SolverConfig]:
     if not entries:
         raise document.error(place, "the list is empty: name at least one solver")
     solvers: dict[str, SolverConfig] = {}
     for position, entry in enumerate(entries):
         with document.at(*place, position):
-            for solver in _solvers(entry, position, locate):
+            for solver in _solvers(entry, position):
                 if solver.label in solvers:
                     raise InputError(
                         f"duplicate label {solver.label!r}: give each solver its own `label`"
@@ -46,15 +44,16 @@ def read_solver_list(
     return checked
 
 
-def _solvers(entry: Any, position: int, locate: Locate) -> Iterator[SolverConfig]:
+def _solvers(entry: Any, position: int) -> Iterator[SolverConfig]:
     """One for each point of the entry's sweep."""
     entry = {"method": entry} if isinstance(entry, str) else entry
-    matlab = matlab_entry.read_entry(entry) if matlab_entry.is_matlab(entry) else None
+    matlab = (
+        matlab_entry.read_entry(entry) if isinstance(entry, dict) and "matlab" in entry else None
+    )
     method: Method
     keys: tuple[str, ...]
     if matlab:
         method, keys = matlab_entry.MatlabMethod.of(matlab), (*matlab_entry.KEYS, *OWN_KEYS)
-        keys += ("history",) * bool(matlab.history)
     elif isinstance(entry, dict) and isinstance(entry.get("method"), str):
         method, keys = PythonMethod.named(entry["method"]), ("method", *OWN_KEYS)
     else:
@@ -62,8 +61,7 @@ def _solvers(entry: Any, position: int, locate: Locate) -> Iterator[SolverConfig
             "a solver must be a method's name, {method: name, ...} with options, or {matlab: call}"
         )
     options = {key: value for key, value in entry.items() if key not in keys}
-    if guarantee := _guarantee(options, method, locate):
-        del options["guarantee"]
+    guarantee = _guarantee(options.pop("guarantee")) if "guarantee" in options else None
     if method.is_built_in:
         known = find_method(method.name).options
         for option in (option for option in options if option not in known):
@@ -101,39 +99,31 @@ def _solvers(entry: Any, position: int, locate: Locate) -> Iterator[SolverConfig
         )
 
 
-def _guarantee(
-    options: Mapping[str, Any], method: Method, locate: Locate
-) -> ProblemFunction | None:
-    """A user's method may have an option of that name, and then keeps it."""
-    if "guarantee" not in options:
-        return None
-    value = options["guarantee"]
-    with suppress(InputError):  # `gave report` does without the method's file
-        if method.located(locate).takes("guarantee"):
-            return None
-    if method.is_built_in or str(value).endswith(".py"):
+def _guarantee(value: Any) -> ProblemFunction:
+    try:
         return required_function("guarantee", value)
-    return function_named(value)
+    except InputError as error:
+        raise InputError(f"{error}; an option of your own needs another name") from None
 
 
 def _computing(option: str, value: Any, method: Method) -> ProblemFunction:
     """A word decides which code runs, which must be known beforehand."""
     if method.is_built_in and isinstance(find_method(method.name).options[option], Choice):
         raise InputError(f"{option} cannot be computed: give its value, or tune it")
-    return required_function(f"{option}: compute", value)
+    try:
+        return required_function(f"{option}: compute", value)
+    except InputError as error:
+        raise InputError(f"{error}{_AS_IT_IS}") from None
 
 
 def _form(option: str, value: Any, *, strict: bool) -> str | None:
-    """A user's method gets any other mapping as it is, also one with a `compute` of its own."""
+    """A user's method gets any other mapping as it is."""
     if not isinstance(value, dict):
         return None
-    source = str(value.get("compute"))
-    is_form = strict or function_named(source) or source.endswith(".py")
-    forms = [form for form in _FORMS if form != "compute" or (is_form and len(value) == 1)]
-    if len(value) == 1 and next(iter(value)) in forms:
+    if len(value) == 1 and next(iter(value)) in _FORMS:
         return str(next(iter(value)))
-    if strict or not value.keys().isdisjoint(forms):
+    if strict or not value.keys().isdisjoint(_FORMS):
         wrong = next((key for key in value if key not in _FORMS), None)
         cause = unknown("key", wrong, _FORMS) if wrong else f"give one of {', '.join(_FORMS)}"
-        raise InputError(f"{option}: {cause}")
+        raise InputError(f"{option}: {cause}" + ("" if strict else _AS_IT_IS))
     return None

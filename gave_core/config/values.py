@@ -8,8 +8,7 @@ from typing import Any
 
 from gave_core.backends.interface import Family, Method, ProblemFunction
 from gave_core.backends.protocol import Protocol
-from gave_core.config.report_section import View
-from gave_core.config.report_settings import ReportSettings
+from gave_core.config.report_settings import ReportSettings, View
 
 FILES = "files"  # the family of the problems in a folder
 FIGURES = Path("figures")

@@ -96,7 +96,7 @@ def unpacked(raw: bytes, name: str) -> bytes:
 def as_text(raw: bytes, name: str, encoding: str | None = None) -> str:
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{name}: this is a workbook or an archive; save the sheet as CSV")
-    text = decode(raw, name, encoding)
+    text = decode(raw, encoding)
     text = text.removesuffix("\x1a")  # DOS's end-of-file mark
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1

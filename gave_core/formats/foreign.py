@@ -3,6 +3,8 @@
 import re
 from pathlib import PurePath
 
+from gave_core.formats.decoding import decode
+
 _SIGNATURES = {
     rb"%PDF-": "PDF",
     rb"PAR1": "Parquet",
@@ -64,8 +66,7 @@ def foreign_format(start: bytes, name: str) -> str:
     A few thousand bytes are enough. The content counts before the suffix. A caller that
     reads one of these formats, such as .mat, asks only about the files that it does not read.
     """
-    wide = start[:2] in (b"\xff\xfe", b"\xfe\xff")
-    text = start.decode("utf-16" if wide else "utf-8-sig", errors="replace").lstrip()
+    text = decode(start).lstrip()
     suffix = PurePath(name).suffix.lower()
     found = [kind for mark, kind in _SIGNATURES.items() if re.match(mark, start, re.DOTALL)]
     found += [kind for mark, kind in _OPENINGS.items() if re.match(mark, text, re.IGNORECASE)]

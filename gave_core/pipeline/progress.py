@@ -6,11 +6,15 @@ import threading
 import time
 from collections import Counter
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
+
+from tqdm import tqdm
 
 from gave_core.system.terminal import blank_line, tolerate_any_text
 
 CANDIDATES, RUNS, PUBLISHED_CELLS = _UNITS = "candidates", "runs", "published cells"
+_TEXT = "{n} of {total} {unit} ({remaining} left)"
 _TICK = 0.5
 _LINES = 8  # at most, and no closer than this:
 _SECONDS_BETWEEN_LINES = 15
@@ -52,24 +56,23 @@ class Progress:
             _write(blank_line())
 
     def _show(self) -> None:
-        start = printed_at = time.monotonic()
+        printed_at, printed = time.monotonic(), Counter[str]()
         firsts: dict[str, tuple[float, int]] = {}  # starting and compiling say nothing of the rate
-        printed = Counter[str]()
         while not self._stopped.wait(_TICK if len(self._waiting) < 200 else 10 * _TICK):
             now, finished = time.monotonic(), self._done()
             unit = next((unit for unit in _UNITS if finished[unit] < self.totals[unit]), "")
-            done, total = (finished[unit], self.totals[unit]) if unit else (1, 1)
-            text = f"{done} of {total} {unit}" if unit else "Finishing"
-            since, done_then = firsts.setdefault(unit, (now, done)) if done else (now, 0)
-            if done > done_then and now - since > 3:
-                left = (total - done) * (now - since) / (done - done_then)
-                text += f", about {_duration(left)} left"
+            if not unit:
+                continue
+            done, total = finished[unit], self.totals[unit]
+            since, initial = firsts.setdefault(unit, (now, done)) if done else (now, 0)
+            meter = partial(tqdm.format_meter, done, total, now - since, unit=unit, initial=initial)
             step = _LINES * done // total
             if self._is_terminal:
-                self._draw(done / total, f"{text} ({_duration(now - start)})")
+                columns = shutil.get_terminal_size().columns - 1
+                _write(f"\r{meter(columns, ascii=' #', bar_format='[{bar}] ' + _TEXT)}\r")
             elif step > printed[unit] and now - printed_at > _SECONDS_BETWEEN_LINES:
                 printed[unit], printed_at = step, now
-                _write(text + "\n")
+                _write(meter(bar_format=_TEXT) + "\n")
 
     def _done(self) -> Counter[str]:
         going = Counter[str]()
@@ -79,19 +82,6 @@ class Progress:
             else:
                 going[unit] += min(self._steps[output], steps)
         return self._finished + going
-
-    def _draw(self, share: float, text: str) -> None:
-        columns = shutil.get_terminal_size().columns - 1
-        width = max(0, min(30, columns - 55))
-        filled = round(share * width)
-        bar = f"[{'#' * filled}{'.' * (width - filled)}] " if width and self.totals.total() else ""
-        _write(f"\r{(bar + text)[:columns]:{columns}}\r")
-
-
-def _duration(seconds: float) -> str:
-    if seconds < 90:
-        return f"{seconds:.0f} s"
-    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
 
 
 def _write(text: str) -> None:

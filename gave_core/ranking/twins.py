@@ -12,6 +12,7 @@ import numpy as np
 from gave_core.config.sweeps import settings_text
 from gave_core.config.values import SolverConfig
 from gave_core.errors import InputError, listed
+from gave_core.formats.decoding import decode
 from gave_core.problem import Problem
 from gave_core.provenance.locations import located
 from gave_core.ranking.standings import marked
@@ -58,7 +59,7 @@ def stored_evidence(
         values = [value for value in record.options.values() if type(value) in (int, float)]
         for path in (folder / located(name) for name in record.users_files):
             if path.suffix in (".py", ".m") and path.is_file():
-                values += numbers_in(path.read_text("latin-1"))
+                values += numbers_in(decode(path.read_bytes()))
         rivals = [s for s in solvers if runs[s.label].status != Status.NOT_APPLICABLE]
         yield from filter(None, [evidence_of(runs[method], history, problem, values, rivals)])
 

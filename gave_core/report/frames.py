@@ -16,7 +16,7 @@ from gave_core.formats.timings.column_names import (
     is_statistic,
 )
 from gave_core.formats.timings.long_form import read_long
-from gave_core.formats.timings.reading import require_comparable_units
+from gave_core.formats.timings.reading import require_comparable_units, require_shared_problems
 from gave_core.formats.timings.reading_log import Question, ReadingLog
 from gave_core.formats.timings.runs import as_timings
 from gave_core.formats.timings.tables import Table
@@ -49,6 +49,7 @@ def costs_of_runs(frame: Any, cost: str | None) -> dict[str, dict[str, float | N
         (runs,) = read_long(table, [cost or "time"], "solver", choices)
         timings = as_timings(runs, "cost", log, choices)
         require_comparable_units([log], "cost")
+        require_shared_problems(timings, [log])
     except Question as question:  # of the command's flags, only --cost is a keyword here
         flags = [flags[0].partition("=") for flags in question.readings.values()]
         ways = " or ".join(f"cost={name!r}" for flag, _, name in flags if flag == "--cost")

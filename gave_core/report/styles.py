@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from gave_core.config.figure_settings import MARKERS, SolverLook
+from gave_core.config.report_settings import MARKERS, SolverLook
 from gave_core.report.comparison import Report
 
 Outline = tuple[tuple[float, float], ...]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gave_core.arrays import as_vector, is_dense
-from gave_core.errors import InputError
+from gave_core.errors import InputError, reserved
 from gave_core.linalg.kernels.products import norm as two_norm
 from gave_core.linalg.meter import now
 from gave_core.parameters import Number
@@ -112,6 +112,8 @@ def bound_method(
         raise InputError(f"method must be a name or a function, not {type(method).__name__}")
     if isinstance(method, str) and not is_built_in(method):
         method = method_call(method, {}).bind()
+    if "protocol" in options:
+        raise InputError(reserved("protocol", "your method"))
     given = {name: value for name, value in shared.items() if value is not None}
     options = options | {name: given.pop(name) for name in list(given) if _owns(method, name)}
     if callable(method):

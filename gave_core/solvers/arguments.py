@@ -8,6 +8,8 @@ from functools import partial
 from types import CodeType, FunctionType
 from typing import Any
 
+from gave_core.errors import InputError, reserved
+
 
 def asks_for(method: Callable[..., Any], name: str) -> bool:
     """Whether it has a parameter of this name that no `partial` has filled."""
@@ -26,12 +28,14 @@ def asks_for(method: Callable[..., Any], name: str) -> bool:
 
 
 def wants_protocol(method: Callable[..., Any]) -> bool:
-    """With a default, `protocol` is an option like any other, unless the code makes an `Answer`."""
     if not asks_for(method, "protocol"):
         return False
-    code = getattr(inspect.unwrap(getattr(method, "func", method)), "__code__", None)
-    default = inspect.signature(method).parameters["protocol"].default
-    return default is inspect.Parameter.empty or "Answer" in getattr(code, "co_names", ())
+    if inspect.signature(method).parameters["protocol"].default not in (
+        inspect.Parameter.empty,
+        None,
+    ):
+        raise InputError(reserved("protocol", "your method, or give it no default but None"))
+    return True
 
 
 def unread_options(method: Callable[..., Any]) -> tuple[str, ...]:

@@ -1,6 +1,9 @@
 """Terminals and pipes that know neither Unicode nor escape codes, as on Windows."""
 
 import codecs
+import os
+import re
+import shlex
 import shutil
 import sys
 from typing import Any
@@ -31,3 +34,12 @@ codecs.register_error("gave-spell-out", _spell_out)
 def blank_line() -> str:
     """Erases the line, and returns to its start."""
     return "\r" + " " * (shutil.get_terminal_size().columns - 1) + "\r"
+
+
+def quoted_word(word: str, is_windows: bool = os.name == "nt") -> str:
+    """cmd knows no single quotes. PowerShell takes both kinds, but splits at a bare comma."""
+    if not is_windows:
+        return shlex.quote(word)
+    if re.fullmatch(r"[\w./\\:=-]+", word):
+        return word
+    return '"' + word.replace('"', '""') + '"'

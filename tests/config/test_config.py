@@ -93,7 +93,7 @@ def test_configs_as_people_save_them(workspace, raw):
         ("1E-7", "true", "rtol must be a number >= 0, not True"),
         ("1E-7", "1e999", "rtol must be a number"),
         ("1E-7", "[" * 30 + "]" * 30, "nesting is beyond the limit of 20"),
-        ("1E-7", "&a [*a]", "refers to no finished"),
+        ("1E-7", "&a [*a]", "nesting is beyond the limit"),
         ("seed: 010", "#" * 10**6, "larger than the limit"),
         ("seed: 010", "seed: 1\n---", "a second YAML document"),
         ("  no:", "  index.html:", "is taken by the pipeline's own outputs"),

@@ -111,14 +111,15 @@ def test_a_familys_matrix_is_replaced(workspace, problem, flags):
     assert measured(8, 50).runs == first.runs
 
 
-def test_depends_on_is_checked_and_stays_a_parameter_where_it_is_one(workspace):
+def test_depends_on_is_checked_and_is_no_parameter(workspace):
     workspace.write("family.py", MATRIX)
     workspace.configure(["gn"], problem=UNSEEN | {"depends_on": "absent.mtx"})
     with pytest.raises(InputError, match=r"line \d+.*'absent.mtx' does not exist"):
         workspace.plan()
-    problem = {"family": "family.py:with_parameter", "depends_on": [3, 4]}
+    problem = {"family": "family.py:with_parameter", "depends_on": "family.py"}
     workspace.configure(["gn"], problem=problem)
-    assert [cell.config.name for cell in workspace.cells()] == ["depends_on=3", "depends_on=4"]
+    with pytest.raises(InputError, match="depends_on is a name that gave-core uses itself"):
+        workspace.plan()
 
 
 @pytest.mark.parametrize(

@@ -210,10 +210,25 @@ def test_a_mistake_is_named(workspace, solvers, quantities, message):
         workspace.measure()
 
 
-def test_a_method_keeps_an_option_that_bears_a_new_keys_name(workspace):
-    workspace.write("mine.py", "def method(problem, *, guarantee, settings): pass\n")
-    options = {"guarantee": "theory.py:holds", "settings": {"compute": "often"}}
-    matlab = {"matlab": "x = f(A, b, guarantee);", "guarantee": "holds.m"}
-    workspace.configure([{"method": "mine.py:method", **options}, matlab])
-    python, other = read_config(workspace.folder / "config.yaml").experiments[0].solvers
-    assert python.options == options and other.options == {"guarantee": "holds.m"}
+@pytest.mark.parametrize(
+    ("solver", "cure"),
+    [
+        ({"method": "mine.py:own", "guarantee": 0.5}, "an option of your own needs another name"),
+        ({"method": "mine.py:own"}, "guarantee is a name that gave-core uses itself: rename it"),
+        ({"method": "mine.py:any", "protocol": 1}, "protocol is a name"),
+        ({"method": "mine.py:any", "matlab": "yes"}, "either `method` or `matlab`"),
+        ({"method": "mine.py:any", "settings": {"compute": "often"}}, r"write \{value: "),
+        ({"matlab": "x = f(A, b, guarantee);", "guarantee": "holds.m"}, "guarantee is a name"),
+    ],
+)
+def test_an_option_with_the_name_of_a_key_is_refused_with_the_cure(workspace, solver, cure):
+    workspace.write("mine.py", "def own(problem, guarantee=1): pass\ndef any(p, **options): pass\n")
+    workspace.configure([solver])
+    with pytest.raises(InputError, match=cure):
+        workspace.plan()
+
+
+def test_a_mapping_under_value_is_passed_as_it_is(workspace):
+    workspace.configure([{"method": "mine.py:f", "settings": {"value": {"compute": "often"}}}])
+    (solver,) = read_config(workspace.folder / "config.yaml").experiments[0].solvers
+    assert solver.options == {"settings": {"compute": "often"}} and not solver.computed

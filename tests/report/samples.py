@@ -7,8 +7,10 @@ from itertools import product
 
 import numpy as np
 
-from gave_core.config.report_section import checked_report
+from gave_core.config.document import Document
+from gave_core.config.report_section import report_settings
 from gave_core.config.report_settings import ReportSettings
+from gave_core.config.schema import ReportSection, validated
 from gave_core.report import writing
 from gave_core.report.cautions import cautions as cautions_of
 from gave_core.report.comparison import Report
@@ -244,3 +246,8 @@ def markdown_rows(path):
 def svg_texts(path):
     texts = ElementTree.parse(path).iterfind(".//{*}text")
     return ["".join(part.strip() for part in text.itertext()) for text in texts]
+
+
+def checked_report(given, *arguments, **options):
+    section = validated(ReportSection, given, Document(None, "config.yaml"), ())
+    return report_settings(section, *arguments, **options)

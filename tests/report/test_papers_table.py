@@ -5,14 +5,13 @@ from dataclasses import replace
 
 import pytest
 
-from gave_core.config.report_section import checked_report
-from gave_core.config.table_settings import TableSettings
+from gave_core.config.report_settings import TableSettings
 from gave_core.errors import InputError
 from gave_core.report.page import write_index
 from gave_core.report.results import Cell, History, Results, Trials
 from gave_core.report.text.latex import latex
 from gave_core.status import Reason
-from tests.report.samples import contents_of, from_files, settings, terminal_lines
+from tests.report.samples import checked_report, contents_of, from_files, settings, terminal_lines
 from tests.runs import Run
 
 

@@ -29,7 +29,7 @@ def test_a_missing_row_is_a_failure_and_is_pointed_out(profile, capsys):
 
 
 def test_a_wide_table(profile):
-    assert profile({"t.csv": "problem,a,b\np,1,NaN\nq,1,inf\nr,1,\ns,0,1e25\n"}) == 0
+    assert profile({"t.csv": "problem,a,b\np,1,NaN\nq,1,inf\nr,1,\ns,0,1e25\n"}, "--keep", "0") == 0
     assert column(Path("out/summary.csv"), "robustness") == [100, 25]
     assert column(Path("out/summary.csv"), "efficiency") == [100, 0]
 

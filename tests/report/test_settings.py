@@ -1,16 +1,22 @@
 import json
 import pickle
-import subprocess
-import sys
 from dataclasses import asdict
 from pathlib import Path
 
 import pytest
 
-from gave_core.config.figure_settings import DASHES, FIGURE_KEYS, MARKERS, SolverLook, text_for
-from gave_core.config.report_section import checked_report, checked_views
-from gave_core.config.report_settings import REPORT_PARAMETERS, ReportSettings
+from gave_core.config.reading import read_config
+from gave_core.config.report_settings import (
+    DASHES,
+    MARKERS,
+    REPORT_PARAMETERS,
+    ReportSettings,
+    SolverLook,
+    text_for,
+)
+from gave_core.config.schema import ReportSection
 from gave_core.errors import InputError
+from tests.report.samples import checked_report
 
 LABELS = ["gn", "Mine", "2"]
 
@@ -63,19 +69,30 @@ def test_a_counter_is_a_cost_only_where_there_can_be_one():
         ({"figures": ["historie"]}, "figures: unknown figure 'historie'; did you mean 'histories'"),
         ({"title": "$\tau$"}, "title must be one line"),
         ({"highlight": ["mine"]}, "highlight: unknown solver 'mine'; did you mean 'Mine'"),
-        ({"solvers": ["gn"]}, "solvers must give a look for each label"),
-        ({"solvers": {"gn": {"colour": "url(x)"}}}, "solvers: gn: colour must be a code"),
-        ({"solvers": {"gn": {"dashes": [1]}}}, "solvers: gn: dashes must be one of"),
+        ({"solvers": ["gn"]}, "solvers: expected a mapping"),
+        ({"solvers": {"gn": {"colour": "url(x)"}}}, "solvers.gn.colour: colour must be a code"),
+        ({"solvers": {"gn": {"dashes": [1]}}}, "solvers.gn.dashes: dashes must be one of"),
     ],
 )
 def test_a_bad_setting_is_named(given, message):
-    with pytest.raises(InputError, match=f"^{message}"):
+    with pytest.raises(InputError, match=message):
         report(given)
 
 
-def test_views():
+@pytest.fixture
+def views(tmp_path):
+    def read(given):
+        solvers = [{"method": "gn", "label": label} for label in LABELS]
+        main = {"problem": {"family": "random_gave", "n": 20}, "solvers": solvers, "views": given}
+        (tmp_path / "c.yaml").write_text(json.dumps({"experiments": {"main": main}}))
+        return read_config(tmp_path / "c.yaml").experiments[0].views
+
+    return read
+
+
+def test_views(views):
     given = {"paper": ["Mine", 2], "steps": {"report": {"cost": "iterations"}}}
-    paper, steps = checked_views(given, LABELS, report)
+    paper, steps = views(given)
     assert (paper.name, paper.solvers, paper.settings.cost) == ("paper", ("Mine", "2"), "cpu_time")
     assert (steps.solvers, steps.settings.cost) == (tuple(LABELS), "iterations")
 
@@ -83,27 +100,19 @@ def test_views():
 @pytest.mark.parametrize(
     ("given", "message"),
     [
-        (["gn"], "views must name lists"),
-        ({"../up": ["gn"]}, "views: the name '../up' becomes a folder's"),
-        ({"Perprof": ["gn"]}, "views: the name 'Perprof' is taken"),
-        ({"a": ["gn"], "A": ["gn"]}, "views: the name 'A' is taken"),
-        ({"a": []}, "views: a: solvers must be a list"),
-        ({"a": ["gn", "gn"]}, "views: a: solvers: 'gn' is listed twice"),
-        ({"a": ["gnn"]}, "views: a: solvers: unknown solver 'gnn'"),
-        ({"a": {"report": {"width": 0}}}, "views: a: width must be"),
+        (["gn"], "views: expected a mapping"),
+        ({"../up": ["gn"]}, "views.../up: the name '../up' becomes a folder's"),
+        ({"Perprof": ["gn"]}, "views.Perprof: the name 'Perprof' is taken"),
+        ({"a": ["gn"], "A": ["gn"]}, "views.A: the name 'A' is taken"),
+        ({"a": []}, "views.a: solvers must be a list"),
+        ({"a": ["gn", "gn"]}, "views.a: solvers: 'gn' is listed twice"),
+        ({"a": ["gnn"]}, "views.a: solvers: unknown solver 'gnn'"),
+        ({"a": {"report": {"width": 0}}}, "views.a.report.width: width must be"),
     ],
 )
-def test_a_bad_view_is_named(given, message):
-    with pytest.raises(InputError, match=f"^{message}"):
-        checked_views(given, LABELS, report)
-
-
-def test_checking_imports_neither_numpy_nor_pydantic():
-    script = (
-        "import sys, gave_core.config.report_section;"
-        "sys.exit(len({'numpy', 'pydantic'} & {*sys.modules}))"
-    )
-    subprocess.run([sys.executable, "-c", script], check=True)
+def test_a_bad_view_is_named(views, given, message):
+    with pytest.raises(InputError, match=f"line 1: experiments.main.{message}"):
+        views(given)
 
 
 def test_every_key_is_documented():
@@ -111,5 +120,5 @@ def test_every_key_is_documented():
     text = "".join(
         (docs / name).read_text(encoding="utf-8") for name in ("config.md", "results.md")
     )
-    keys = [*REPORT_PARAMETERS, *FIGURE_KEYS, *MARKERS, *DASHES]
+    keys = [*REPORT_PARAMETERS, *ReportSection.model_fields, *MARKERS, *DASHES]
     assert [key for key in keys if f"`{key}`" not in text] == []

@@ -8,12 +8,11 @@ import numpy as np
 import pytest
 
 from gave_core import Answer, InputError, Problem, Status, Stop, benchmark, solve, solve_lcp
-from gave_core.backends.matlab.method import MatlabMethod, read_entry
+from gave_core.backends.matlab.method import read_entry
 from gave_core.backends.matlab.signatures import entry_for_file
 from gave_core.backends.protocol import Protocol
 from gave_core.backends.python import clock
 from gave_core.cli import main
-from gave_core.provenance.checksums import digest
 from gave_core.solvers import loop
 from tests.octave import needs_octave
 
@@ -100,18 +99,17 @@ def test_a_bad_answer_is_named(fields, cause):
         solve(PROBLEM, returning(**fields))
 
 
-def test_an_option_called_protocol_stays_an_option():
-    seen = []
-
+def test_an_option_cannot_be_called_protocol():
     def method(problem, protocol="mine"):
-        seen.append(protocol)
         return lambda x, F, k: np.array([1.0, -2.0])
 
     def optional(problem, protocol=None):
         return Answer(x=[1, -2], iterations=protocol.max_iter)
 
-    assert solve(PROBLEM, method).converged and solve(PROBLEM, method, protocol=3).converged
-    assert seen == ["mine", 3] and solve(PROBLEM, optional).iterations == 50
+    for function, options in ((method, {}), (optional, {"protocol": 3})):
+        with pytest.raises(InputError, match="protocol is a name that gave-core uses"):
+            solve(PROBLEM, function, **options)
+    assert solve(PROBLEM, optional).iterations == 50
 
 
 def test_a_loop_that_gives_up_has_no_counts():
@@ -189,7 +187,7 @@ def test_gave_solve_takes_an_own_loop(workspace, capsys):
 def test_own_loops_in_a_benchmark(workspace):
     workspace.write("mine.py", OWN)
     workspace.write("mine.m", M_FILE)
-    workspace.write("script.m", "assert(strcmp(history, 'full')); x = [1; -2];")
+    workspace.write("script.m", "x = [1; -2];")
     twin = solve(PROBLEM, "picard")
     assert solve(PROBLEM, "mine.m").history == pytest.approx(twin.history, rel=1e-6)
     solvers = [
@@ -197,7 +195,7 @@ def test_own_loops_in_a_benchmark(workspace):
         "mine.m",
         {"method": "mine.py:own", "counts": False, "label": "mute"},
         {"method": "mine.py:own", "scale": 2, "label": "odd"},
-        {"matlab": "script", "history": "full", "label": "script"},
+        {"matlab": "script", "label": "script"},
     ]
     with pytest.warns(UserWarning, match="odd: its history is left out"):
         results = benchmark([PROBLEM], solvers, repeats=1)
@@ -211,20 +209,12 @@ def test_own_loops_in_a_benchmark(workspace):
     assert "Not shown: mute, odd, script" in texts
 
 
-@pytest.mark.parametrize(
-    ("code", "value", "key"),
-    [
-        ("[x, resvec] = f(A, b);", "resvec", "resvec"),
-        ("[x, history] = f(A, b);", "history.res", "history.res"),
-        ("x = f(A, b, history);", "full", ""),
-        ("[x, history] = f(A, b, history);", "full", ""),
-        ("script", 5, ""),
-    ],
-)
-def test_an_input_called_history_stays_a_variable(code, value, key):
-    entry = read_entry({"matlab": code, "history": value})
-    released = digest([code, ("",), "", False, ""])
-    assert entry.history == key and (released in MatlabMethod.of(entry).reference) == (not key)
+def test_history_names_a_result_and_is_no_input():
+    for code, value in (("[x, r] = f(A, b);", "r"), ("[x, history] = f(A, b);", "history.res")):
+        assert read_entry({"matlab": code, "history": value}).history == value
+    for code, value in (("[x, history] = f(A, b, history);", "full"), ("script", 5)):
+        with pytest.raises(InputError, match="history is a name that gave-core uses"):
+            read_entry({"matlab": code, "history": value})
 
 
 @pytest.mark.parametrize(

@@ -16,9 +16,8 @@ from gave_core.backends.interface import Backend, Fault, Series, Solve, Task, Us
 from gave_core.backends.matlab.diagnosis import Diagnosis
 from gave_core.backends.matlab.entry import Entry
 from gave_core.backends.matlab.interpreter import COUNT, COUNTERS, NORMS, Interpreter
-from gave_core.backends.matlab.method import MatlabMethod, reads_history
+from gave_core.backends.matlab.method import MatlabMethod
 from gave_core.backends.matlab.readings import Cause
-from gave_core.backends.matlab.sources import Sources
 from gave_core.backends.matlab.syntax import parse
 from gave_core.backends.matlab.unread import unread_names
 from gave_core.backends.probe import Probe
@@ -50,11 +49,6 @@ class MatlabBackend(Backend):
         assert isinstance(task.method, MatlabMethod)
         self._task, self._start_ns = task, time.time_ns()
         self._entry = replace(task.method.entry, variables=task.values)
-        if text := self._entry.history:  # a script that the statements run may read it too
-            scripts = Sources(self._entry).parsed.items()
-            if any(path and not s.signature and reads_history(text, s) for path, s in scripts):
-                variables = {**task.values, "history": text}
-                self._entry = replace(self._entry, history="", variables=variables)
         self._files_before_trial: tuple[list[str], list[str]] | None = None
         try:
             self._load({})

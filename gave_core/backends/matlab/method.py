@@ -6,7 +6,6 @@ import posixpath
 import re
 import time
 from collections.abc import Hashable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -14,11 +13,11 @@ from typing import TYPE_CHECKING, Any, Self
 from gave_core.backends.interface import Backend, Checksums, Family, Locate, Method, Options
 from gave_core.backends.matlab.entry import SHIPPED, Entry, check_variable
 from gave_core.backends.matlab.program import find_program
-from gave_core.backends.matlab.signatures import call_of_generator, read_signature
+from gave_core.backends.matlab.signatures import call_of_generator
 from gave_core.backends.matlab.sources import Sources, texts_in
 from gave_core.backends.matlab.syntax import NAME, ParsedFile, parse
 from gave_core.calls import Reference
-from gave_core.errors import InputError
+from gave_core.errors import InputError, reserved
 from gave_core.parameters import Flag
 from gave_core.provenance.checksums import digest, file_checksum
 from gave_core.provenance.fingerprint import Code, CodeReader
@@ -29,7 +28,7 @@ from gave_core.solvers.counters import MOST_COUNTERS, check_counter_name
 if TYPE_CHECKING:
     from gave_core.problem import Problem
 
-KEYS = ("matlab", "path", "iterations", "dense", "setup", "counters")
+KEYS = ("matlab", "path", "iterations", "dense", "setup", "history", "counters")
 _GIVEN = ("A", "B", "b", "n", "x0")
 _CLOCK = "gave_core.backends.matlab.backend:MatlabBackend"
 _GENERATOR = "gave_core.backends.matlab.generating:make_instance"
@@ -71,10 +70,6 @@ class MatlabMethod(Method):
         program = find_program()
         return f"{program.name}, {program.path}"
 
-    def takes(self, option: str) -> bool:
-        entry = self.entry
-        return option in re.findall(NAME, f"{entry.statements} {entry.setup} {entry.iterations}")
-
     def check_options(self, options: Options, reader: CodeReader) -> None:
         """Any variable will do."""
 
@@ -115,11 +110,6 @@ class MatlabFamily(Family):
     def located(self, locate: Locate) -> Self:
         return replace(self, file=from_here(locate(self.file)))
 
-    def takes(self, parameter: str) -> bool:
-        with suppress(InputError):
-            return parameter in read_signature(self.file).inputs
-        return False
-
     def code(self, parameters: Options, reader: CodeReader) -> Code:
         call_of_generator(self.file, parameters)
         code = _with_interpreter(reader.code([_GENERATOR]))
@@ -151,13 +141,6 @@ def _with_interpreter(code: Code) -> Code:
     )
 
 
-def is_matlab(entry: Any) -> bool:
-    """Beside `method`, the key is that method's option, unless the code has such a variable."""
-    if not (isinstance(entry, dict) and "matlab" in entry):
-        return False
-    return "method" not in entry or _mentions("method", entry)
-
-
 def read_entry(given: Mapping[str, Any]) -> Entry:
     """Without its variables, and with its folders as they are written. "" is the config's."""
     code = {key: _text(given, key) for key in ("setup", "matlab", "iterations")}
@@ -174,17 +157,24 @@ def read_entry(given: Mapping[str, Any]) -> Entry:
         near = difflib.get_close_matches(str(key).lower(), (*KEYS, "label", "depends_on"), 1, 0.8)
         if near and key not in near and not _mentions(str(key), given):
             raise InputError(f"the code has no variable {key!r}; did you mean {near[0]!r}?")
-    history = given.get("history")
-    is_key = isinstance(history, str) and not reads_history(
-        history, parse("\n".join(code.values()))
-    )
+    if "method" in given and not _mentions("method", given):
+        raise InputError(
+            "a solver has either `method` or `matlab`; an option of your own needs another name"
+        )
+    history = given.get("history", "")
+    if not isinstance(history, str) or (
+        history and _reads_history(history, parse("\n".join(code.values())))
+    ):
+        raise InputError(reserved("history", "your code and your config"))
+    if "guarantee" in given and _mentions("guarantee", given):
+        raise InputError(reserved("guarantee", "your code and your config"))
     return Entry(
         code["matlab"],
         tuple(folder and posixpath.normpath(folder) for folder in map(str, folders)),
         code["iterations"],
         Flag(False).check("dense", given.get("dense") or False),
         code["setup"],
-        history=str(history) if is_key else "",
+        history=history,
         counters=_counters(given.get("counters") or {}),
     )
 
@@ -200,8 +190,8 @@ def _counters(given: Any) -> tuple[tuple[str, str], ...]:
     return tuple(given.items())
 
 
-def reads_history(value: str, code: ParsedFile) -> bool:
-    """Whether `history` is an input of this code, and so a variable like any other key."""
+def _reads_history(value: str, code: ParsedFile) -> bool:
+    """Whether `history` is an input of this code, which the key of that name would leave unset."""
     return value != "history" and any(name.partition(".")[0] == "history" for name in code.calls)
 
 

@@ -7,8 +7,9 @@ from typing import Any
 
 from gave_core.backends.matlab import habits
 from gave_core.backends.matlab.entry import SHIPPED, Entry, check_variable
-from gave_core.backends.matlab.syntax import NAME, Signature, bare_code, decode, parse
-from gave_core.errors import InputError, unknown
+from gave_core.backends.matlab.syntax import NAME, Signature, bare_code, parse
+from gave_core.errors import InputError, reserved, unknown
+from gave_core.formats.decoding import decode
 from gave_core.parameters import Flag
 
 # What authors call the variables that a method is given. Case and underscores don't count.
@@ -98,6 +99,8 @@ def call_of_file(file: str | Path, options: Mapping[str, Any]) -> Entry:
 def call_of_generator(file: str | Path, parameters: Mapping[str, Any]) -> tuple[Entry, list[str]]:
     """The call of a family's generator, and the names of its results."""
     path, signature = Path(file), read_signature(file)
+    if "depends_on" in signature.inputs:
+        raise InputError(reserved("depends_on", path.name))
     for name, value in parameters.items():
         if name not in signature.inputs:
             raise InputError(unknown(f"parameter of {path.name}", name, signature.inputs))

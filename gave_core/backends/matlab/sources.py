@@ -13,7 +13,8 @@ from itertools import filterfalse
 from typing import Any
 
 from gave_core.backends.matlab.entry import SHIPPED, Entry
-from gave_core.backends.matlab.syntax import NAME, ParsedFile, decode, parse
+from gave_core.backends.matlab.syntax import NAME, ParsedFile, parse
+from gave_core.formats.decoding import decode
 from gave_core.provenance.checksums import VARIABLE
 
 _COMPILED = (".oct", ".mex", ".mexa64", ".mexw64", ".mexmaci64", ".mexmaca64")

@@ -1,6 +1,5 @@
 """What can be read from MATLAB code without running it."""
 
-import codecs
 import functools
 import re
 from dataclasses import dataclass
@@ -59,12 +58,6 @@ class ParsedFile:
     clears_all: bool
     computes_calls: bool
     computes_scripts: bool
-
-
-def decode(content: bytes) -> str:
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16", errors="replace")
-    return content.decode("utf-8-sig", errors="replace")
 
 
 @functools.lru_cache(maxsize=1024)

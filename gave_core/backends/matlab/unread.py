@@ -6,7 +6,8 @@ from pathlib import Path
 
 from gave_core.backends.matlab.entry import Entry
 from gave_core.backends.matlab.sources import Sources
-from gave_core.backends.matlab.syntax import NAME, bare_code, decode
+from gave_core.backends.matlab.syntax import NAME, bare_code
+from gave_core.formats.decoding import decode
 
 _OPAQUE = re.compile(r"\b(eval|evalc|evalin|inputname|who|whos|run|source)\b")
 _BRANCH = re.compile(r"\b(if|for|while|switch|try|do|arguments|function)\b")

@@ -2,7 +2,6 @@
 
 import posixpath
 from collections.abc import Collection, Hashable
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -10,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from gave_core.backends.interface import Backend, Checksums, Family, Locate, Method, Options
 from gave_core.calls import Call, Reference
-from gave_core.errors import InputError, unknown
+from gave_core.errors import InputError, reserved, unknown
 from gave_core.provenance.fingerprint import Code, CodeReader
 from gave_core.provenance.locations import portable
 from gave_core.provenance.opened_files import named_files, watched_calls
@@ -76,14 +75,6 @@ class PythonMethod(Method):
         """A built-in method's options are checked, which these can be only on a problem."""
         return self.is_built_in and isinstance(value, dict) and "compute" in value
 
-    def takes(self, option: str) -> bool:
-        with suppress(InputError, OSError):
-            if signature := self.function and CodeReader().signature(self.function, "method"):
-                return option in (
-                    argument.arg for argument in signature.args + signature.kwonlyargs
-                )
-        return False
-
     def check_options(self, options: Options, reader: CodeReader) -> None:
         if self.function:
             _check_keywords("option", self.function, options, reader, ("label", "depends_on"))
@@ -119,13 +110,6 @@ class PythonFamily(Family):
     def located(self, locate: Locate) -> Self:
         return replace(self, function=self.function.with_file(locate))
 
-    def takes(self, parameter: str) -> bool:
-        with suppress(InputError):
-            if signature := CodeReader().signature(self.function, "family"):
-                names = (argument.arg for argument in signature.args + signature.kwonlyargs)
-                return bool(signature.kwarg) or parameter in names
-        return False
-
     def code(self, parameters: Options, reader: CodeReader) -> Code:
         _check_keywords("parameter", self.function, parameters, reader, ("depends_on",))
         return reader.code([str(self.function), _GENERATOR])
@@ -152,9 +136,15 @@ def _check_keywords(
 ) -> None:
     """The first parameter gets the problem or the generator. `others` are keys of the config."""
     signature = reader.signature(function, "method" if kind == "option" else "family")
-    if signature is None or signature.kwarg:
+    if signature is None:
         return
     names = [argument.arg for argument in signature.args + signature.kwonlyargs]
+    if (key := "guarantee" if kind == "option" else "depends_on") in names:
+        raise InputError(reserved(key, function.name))
+    if kind == "option" and "protocol" in given:
+        raise InputError(reserved("protocol", function.name))
+    if signature.kwarg:
+        return
     if signature.args and not signature.posonlyargs and (kind == "option" or "rng" not in names):
         del names[0]
     ours = ("rng", "protocol") if kind == "option" else ("rng",)

@@ -17,10 +17,12 @@ from gave_core.formats.matrices.archives import Entry
 from gave_core.formats.matrices.delimited import read_delimited
 from gave_core.formats.matrices.harwell_boeing import harwell_boeing_variables, is_harwell_boeing
 from gave_core.formats.matrices.market import is_market, read_market
-from gave_core.formats.matrices.mat_files.elements import is_version_5
 from gave_core.formats.matrices.mat_files.octave import is_octave, octave_variables
-from gave_core.formats.matrices.mat_files.version4 import version_4_order, version_4_variables
-from gave_core.formats.matrices.mat_files.version5 import version_5_variables
+from gave_core.formats.matrices.mat_files.version5 import (
+    is_version_4,
+    is_version_5,
+    matlab_variables,
+)
 from gave_core.formats.matrices.mat_files.version73 import version_73_variables
 from gave_core.formats.matrices.numpy_files import npy_variables, npz_variables
 from gave_core.formats.matrices.roles import HARWELL_BOEING, extension, file_for
@@ -161,10 +163,8 @@ def parse(raw: bytes, path: Path, encoding: str | None = None) -> Variables | st
         return npz_variables(raw, name)
     if _HDF5 in (raw[:8], raw[512:520]) or raw.startswith(b"MATLAB 7.3 MAT-file"):
         return version_73_variables(raw, name)
-    if is_version_5(raw):
-        return version_5_variables(raw, name)
-    if version_4_order(raw):
-        return version_4_variables(raw, name)
+    if is_version_5(raw) or is_version_4(raw):
+        return matlab_variables(raw, name)
     if raw.startswith(b"Octave-1-"):
         raise InputError(f"{name}: this is Octave's binary format; write it with `save -v7`")
     if kind := _foreign(raw, path):

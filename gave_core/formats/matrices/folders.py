@@ -14,20 +14,12 @@ from pathlib import Path
 from gave_core.errors import InputError
 from gave_core.formats.files import bare_name
 from gave_core.formats.matrices.archives import Entry
-from gave_core.formats.matrices.mat_files.elements import (
-    CELL_CLASS,
-    STRUCT_CLASS,
-    is_version_5,
-    top_level,
-)
 from gave_core.formats.matrices.roles import (
     COLLECTED,
     FOREIGN,
     HARWELL_BOEING,
     NAMED_ARRAYS,
-    ROLES,
     extension,
-    makes_problem,
     own_files,
     right_hand_sides,
     role_of,
@@ -160,12 +152,13 @@ def _in_file(file: Entry, encoding: str | None) -> list[ListedProblem]:
         if not (inside := problems_under(content, encoding)):
             _log.warning("%s: left out, as it holds no matrix with a right-hand side", file.path)
         return _below(stem, inside, flatten=True)
-    if not _may_hold_many(content, str(file.path)):
-        return [whole]
     from gave_core.formats.matrices.arrays import parse
     from gave_core.formats.matrices.structs import problems_in
 
-    variables = parse(content, file.path, encoding)
+    try:
+        variables = parse(content, file.path, encoding)
+    except InputError:  # reported when it is read, so that the other problems still run
+        return [whole]
     found = {} if isinstance(variables, str) else problems_in(variables, file.path)
     return [
         ListedProblem(
@@ -176,19 +169,6 @@ def _in_file(file: Entry, encoding: str | None) -> list[ListedProblem]:
         )
         for name, keys in found.items()
     ] or [whole]
-
-
-def _may_hold_many(raw: bytes, name: str) -> bool:
-    if not is_version_5(raw):  # HDF5 and Octave's text spell out each variable's class
-        letters = raw if raw.startswith(b"MATLAB") else raw.replace(b"\0", b"")
-        return b"struct" in letters or b"cell" in letters
-    try:
-        kinds = {key: element.kind for key, element in top_level(raw, name).items()}
-    except InputError:  # reported when it is read, so that the other problems still run
-        return False
-    if makes_problem(kinds):
-        return any(kinds[key] == CELL_CLASS for key in kinds if key in ROLES)
-    return not {CELL_CLASS, STRUCT_CLASS}.isdisjoint(kinds.values())
 
 
 def _below(name: str, problems: list[ListedProblem], *, flatten: bool) -> list[ListedProblem]:

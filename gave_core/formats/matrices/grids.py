@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gave_core.errors import InputError
+from gave_core.formats.decoding import require_readable
 from gave_core.formats.numerals import is_number, parse_numbers, plain
 from gave_core.formats.rows import SPACES, Row, split_rows
 
@@ -61,6 +62,7 @@ def grid_of(rows: list[Row], name: str, width: int | None, expect_comma: bool) -
     for line, cells in rows:
         for column, cell in enumerate(cells, 1):
             if not is_number(cell):
+                require_readable(cell, f"{name}, line {line}, column {column}")
                 cause = f"{cell!r:.60} is not a number" if cell else "the cell is empty"
                 if re.fullmatch(r"\(?[-+.,\deE ]*\d[ij]m?\)?", plain(cell)):
                     cause = f"{cell!r:.60} is complex, and must be real"

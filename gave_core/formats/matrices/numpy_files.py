@@ -7,6 +7,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import IO, Any
 
+import numpy as np
 import scipy.sparse as sp
 from numpy.lib import format as npy
 
@@ -36,7 +37,7 @@ def npz_variables(raw: bytes, name: str) -> Variables:
         with reading(place):
             archive.open(member).close()  # compares the directory's name with the member's own
     if {"format", "shape", "data"} <= variables.keys():
-        return {UNNAMED: partial(_sparse, archive, variables, name)}
+        return {UNNAMED: partial(_sparse, raw, variables, name)}
     return {**variables}
 
 
@@ -46,6 +47,7 @@ def _member(archive: zipfile.ZipFile, member: zipfile.ZipInfo, place: str) -> An
 
 
 def _array(file: IO[bytes], size: int, place: str) -> Any:
+    """NumPy takes memory for whatever a header promises, and ignores a second array in the file."""
     with reading(place):
         file.seek(0)
         old = npy.read_magic(file) == (1, 0)
@@ -56,20 +58,12 @@ def _array(file: IO[bytes], size: int, place: str) -> Any:
         if promised != held:
             raise ValueError(f"the header promises {promised:,} bytes, but {held:,} follow")
         file.seek(0)
-        return npy.read_array(file, allow_pickle=False)
+        return np.load(file)
 
 
-def _sparse(archive: zipfile.ZipFile, parts: dict[str, Callable[[], Any]], name: str) -> Any:
-    """As `scipy.sparse.save_npz` writes a matrix."""
+def _sparse(raw: bytes, parts: dict[str, Callable[[], Any]], name: str) -> Any:
     with reading(name):
-        with archive.open("format.npy") as file:
-            layout = file.read(1000).rpartition(b"\n")[2].replace(b"\0", b"").decode()
-        shape, data = tuple(map(int, parts["shape"]())), parts["data"]().astype(float)
-        require_shape(shape, data.size, name)
-        if layout == "coo":
-            coords = parts["coords"]() if "coords" in parts else (parts["row"](), parts["col"]())
-            return sp.coo_array((data, tuple(coords)), shape)
-        if layout == "dia":
-            return sp.dia_array((data, parts["offsets"]()), shape)
-        compressed = {"csr": sp.csr_array, "csc": sp.csc_array, "bsr": sp.bsr_array}[layout]
-        return checked(compressed((data, parts["indices"](), parts["indptr"]()), shape))
+        require_shape(tuple(map(int, parts["shape"]())), 0, name)
+        matrix = sp.load_npz(io.BytesIO(raw))
+        require_numbers(matrix.dtype, name)
+        return matrix if matrix.format in ("coo", "dia") else checked(matrix)

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 from gave_core.errors import InputError
 
+_SIGNS = str.maketrans({"≤": "<=", "≥": ">=", "≠": "!="})
+
 
 @dataclass(frozen=True)
 class Choices:
@@ -15,6 +17,7 @@ class Choices:
     solver_columns: Sequence[str] = ()
     status_column: str | None = None
     successes: Sequence[str] = ()
+    success_if: Sequence[str] = ()
     failure_marks: Sequence[str] = ()
     where: Sequence[str] = ()
     solvers: Sequence[str] = ()
@@ -43,6 +46,21 @@ class Choices:
             conditions.setdefault((parts[1].strip(), parts[2] != "!="), []).append(parts[3])
         return conditions
 
+    def bounds(self) -> list[tuple[str, str, float]]:
+        """The column, the comparison and the number of each --success-if."""
+        bounds = []
+        for text in self.success_if:
+            parts = re.fullmatch(
+                r"([^<>=!]+)([<>=]=?|!=)([^<>=!]+)", text.strip("'").translate(_SIGNS)
+            )
+            if not parts or not isinstance(number := _plain(parts[3]), float):
+                raise InputError(
+                    "--success-if takes a column, a comparison and a number in quotes, as in "
+                    f'"RES <= 1e-6", not {text!r:.60}'
+                )
+            bounds.append((parts[1].strip(), parts[2], number))
+        return bounds
+
 
 def among(cells: Iterable[str], values: Iterable[str]) -> set[str]:
     """The cells that are one of the values, whatever their case or their way to write a number."""
@@ -52,5 +70,5 @@ def among(cells: Iterable[str], values: Iterable[str]) -> set[str]:
 
 def _plain(text: str) -> str | float:
     text = text.strip().casefold().replace("−", "-")
-    is_number = re.fullmatch(r"[+-]?[0-9]{1,15}([.,][0-9]*)?(e[+-]?[0-9]+)?", text)
+    is_number = re.fullmatch(r"[+-]?([0-9]{1,15}([.,][0-9]*)?|\.[0-9]+)(e[+-]?[0-9]+)?", text)
     return float(text.replace(",", ".")) if is_number else text

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from itertools import islice
 
 from gave_core.errors import InputError
+from gave_core.formats.decoding import require_readable
 from gave_core.formats.rows import SPACES, Row, split_rows
 from gave_core.formats.timings.column_names import PROBLEM, TIME, heading, is_statistic
 from gave_core.formats.timings.summaries import is_summary
@@ -16,17 +17,6 @@ _SEARCHED_ROWS = 50
 
 def uncommented(header: str) -> str:
     return re.sub(r"\A *[#%]+ *(?=\w)", "", header)  # as NumPy's savetxt writes a header
-
-
-def with_phrases_quoted(text: str) -> str:
-    """Where wider gaps set the columns apart, `Gauss Newton` and `12 ms` are one cell each."""
-
-    def quote(phrase: re.Match[str]) -> str:
-        if phrase[1]:  # Mittelmann's corner
-            return f'"{phrase[1]}"{phrase[2]}'
-        return phrase[0] if all(map(is_cost, phrase[0].split()[1:])) else f'"{phrase[0]}"'
-
-    return re.sub(r"(?m)^ *(\d+ prob\w*)(.*)|(?<!\S)\S++( \S++)+", quote, text)
 
 
 def find_header(
@@ -55,6 +45,8 @@ def find_header(
         upper = above[-1] if above and len(set(times)) < len(times) else None
         top_row = upper if upper and len(upper.cells) == len(header.cells) else header
         return delimiter, top_row.line
+    for number, line in top:
+        require_readable(line, f"{name}, line {number}")
     raise InputError(
         f"{name}: no header was found above rows of timings; a table needs the columns problem, "
         "solver and time, or problem and then a column for each solver"

@@ -7,17 +7,37 @@ from itertools import compress
 from gave_core.formats.timings import column_names as names
 from gave_core.formats.timings.choices import Choices
 from gave_core.formats.timings.column_names import PROBLEM, PROBLEM_AT_NEED, SOLVER, TIME, heading
-from gave_core.formats.timings.outcomes import NO_COLUMN, ask_about_unused, read_outcomes
+from gave_core.formats.timings.outcomes import (
+    NO_COLUMN,
+    ask_about_unused,
+    read_outcomes,
+    warn_of_inaccuracy,
+    within_bounds,
+)
 from gave_core.formats.timings.problem_rows import may_name_runs, require_single_runs
 from gave_core.formats.timings.reading_log import Question
 from gave_core.formats.timings.runs import Runs
-from gave_core.formats.timings.summaries import without_summaries
+from gave_core.formats.timings.summaries import is_summary, without_summaries
 from gave_core.formats.timings.tables import Table, label
 from gave_core.formats.timings.units import seconds_in, unit_in_heading
-from gave_core.formats.timings.words import CONVERGED, is_measured
+from gave_core.formats.timings.words import CONVERGED, is_cost, is_measured
+
+
+def has_solvers_as_rows(table: Table, choices: Choices) -> bool:
+    """Whether --solver-column names the first column, and all others may be problems."""
+    if list(map(heading, choices.solver_columns)) != table.headings[:1] or choices.problem_columns:
+        return False
+    return (
+        len(set(table.columns[0])) == len(table.lines)
+        and all(may_name_runs(name) or is_summary(name) for name in table.header[1:])
+        and all(all(map(is_cost, cells)) for cells in table.columns[1:])
+        and {*PROBLEM, *PROBLEM_AT_NEED}.isdisjoint(table.headings)
+    )
 
 
 def is_long(table: Table, cost: str, choices: Choices) -> bool:
+    if has_solvers_as_rows(table, choices):
+        return False
     if choices.solver_columns or choices.status_column not in (None, NO_COLUMN):
         return True
     headings = set(table.headings).difference(map(heading, choices.problem_columns))
@@ -54,16 +74,24 @@ def read_long(table: Table, costs: Sequence[str], solver: str, choices: Choices)
     note(f"solver: {table.names(by_solver) if by_solver else f'no column, so {solver!r}'}")
     note(f"cost: {table.names(cost_columns)}")
     require_single_runs(table, list(zip(problems, solvers, strict=True)), by_problem, by_solver)
-    taken = {*by_problem, *by_solver, *cost_columns, *table.unit_columns}
+    bounded = [table.named(name) for name, _, _ in choices.bounds()]
+    taken = {*by_problem, *by_solver, *cost_columns, *table.unit_columns, *bounded}
     free = [column for column in range(len(table.header)) if column not in taken]
     main = table.columns[cost_columns[0]]
     statuses, used = read_outcomes(table, free, main, choices)
-    if choices.status_column is None and len(used) < len(free):
-        solved = [s == CONVERGED and is_measured(c) for s, c in zip(statuses, main, strict=True)]
-        ask_about_unused(table, free, used, solved, (problems, solvers))
+    statuses, used = within_bounds(table, statuses, choices), used + bounded
     taken |= {*used, *(table.named(name) for name, _ in choices.conditions())}
+    if not set(free) <= set(used):
+        solved = [s == CONVERGED and is_measured(c) for s, c in zip(statuses, main, strict=True)]
+        if choices.status_column is None:
+            ask_about_unused(table, free, used, solved, (problems, solvers))
+        if not bounded and not _is_ours(table):
+            warn_of_inaccuracy(table, free, solved)
     if unused := [column for column in free if column not in taken]:
-        note(f"not used: {table.names(unused)}")
+        is_numeric = any(table.header[column] in table.numeric for column in unused)
+        advice = "; --success-if can require a bound on a number" if is_numeric else ""
+        note(f"not used: {table.names(unused)}{advice}")
+        table.log.unused_columns = _may_name_problems(table, unused)
     return [
         Runs(table.lines, problems, solvers, statuses, table.columns[column], _units(table, column))
         for column in cost_columns
@@ -72,6 +100,16 @@ def read_long(table: Table, costs: Sequence[str], solver: str, choices: Choices)
 
 def _is_whole(table: Table, name: str) -> bool:
     return all(map(str.isdigit, table.numeric[name]))
+
+
+def _may_name_problems(table: Table, columns: Sequence[int]) -> list[str]:
+    """Columns of words come first."""
+    found = [
+        name
+        for name in filter(may_name_runs, (table.header[column] for column in columns))
+        if name not in table.numeric or _is_whole(table, name) or names.describes(name)
+    ]
+    return sorted(found, key=lambda name: name in table.numeric)
 
 
 def _is_ours(table: Table) -> bool:
@@ -116,17 +154,11 @@ def _problems(table: Table, named: list[int], by_solver: list[int]) -> tuple[lis
     spoken_for = {table.headings[column] for column in by_solver}
     words = (*PROBLEM, *PROBLEM_AT_NEED, "", "unnamed_0")  # pandas gives its index no name
     column = table.find(*(word for word in words if word not in spoken_for))
-    if column is None or (
-        by_solver
-        and table.headings[column] not in PROBLEM
-        and len(set(table.columns[column])) == len(table.lines)  # no two solvers would meet
-        and len(set(table.labels(by_solver))) > 1
-    ):
-        others = [n for i, n in enumerate(table.header) if i not in (*by_solver, column)]
+    if column is None:
+        others = [i for i in range(len(table.header)) if i not in by_solver]
         readings = {
             f"{name!r:.60} does": [f"--problem-column={name}"]
-            for name in filter(may_name_runs, others)
-            if name not in table.numeric or _is_whole(table, name) or names.describes(name)
+            for name in _may_name_problems(table, others)
         }
         lack = "no problem" if by_solver else "neither problem nor solver"
         raise Question(table.error(f"the file names {lack} in its columns"), readings)

@@ -1,13 +1,17 @@
 """Which columns of a long table say how a run ended, and what they say."""
 
+import math
+import operator
 import re
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import compress
 
-from gave_core.formats.numerals import is_number
+from gave_core.errors import InputError
+from gave_core.formats.numerals import is_number, parse_numbers
 from gave_core.formats.timings.choices import Choices, among
-from gave_core.formats.timings.column_names import describes, is_measure, is_time, letters
+from gave_core.formats.timings.column_names import describes, heading, is_measure, is_time, letters
 from gave_core.formats.timings.reading_log import Question, quoted, tally
 from gave_core.formats.timings.tables import Table
 from gave_core.formats.timings.words import (
@@ -15,6 +19,7 @@ from gave_core.formats.timings.words import (
     FAILED,
     failure_word,
     is_blank,
+    is_cost,
     is_measured,
     known_status,
     truth,
@@ -45,6 +50,16 @@ _PERHAPS_STATUS = re.compile(
     "|conv|converge|convergence|feasible|exception|ergebnis|结果"
 )
 _CODE = re.compile(r"[+-]?[0-9]{1,3}([.,]0*)?")
+_ACCURACY = re.compile(r"resid|(^|_)(rel|abs)?_?(res|err|error|gap|viol\w*|\w*infeas\w*)($|_)")
+_COMPARISONS = {
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "=": operator.eq,
+    "==": operator.eq,
+    "!=": operator.ne,
+}
 _FEW = 5
 _DIGITS = {"0": False, "1": True, "0.0": False, "1.0": True, "0,0": False, "1,0": True}
 
@@ -71,9 +86,55 @@ def read_outcomes(
         table.log.note(f"outcome: {table.names([column])}; {outcome_tally(cells, meaning)}")
     if len(meanings) > 1:
         table.log.note("a success needs all of these; to use one alone, give --status-column")
-    if not meanings:
+    if meanings or choices.success_if:
+        table.log.has_outcomes = True
+    else:
         table.log.note("outcome: no column, so every run with a cost is a success")
     return statuses, list(meanings)
+
+
+def within_bounds(table: Table, statuses: list[str], choices: Choices) -> list[str]:
+    """A success must also meet every --success-if. An empty cell or NaN meets none."""
+    for name, sign, bound in choices.bounds():
+        column = table.named(name)
+        for row, cell in enumerate(table.columns[column]):
+            if statuses[row] == CONVERGED and not is_number(cell) and not is_cost(cell):
+                raise table.error(f"{cell!r:.60} in the column {name!r:.60} is not a number", row)
+        values = _numbers(table, column, [status == CONVERGED for status in statuses])
+        met = {row for row, x in values.items() if _COMPARISONS[sign](x, bound)}
+        before = statuses.count(CONVERGED)
+        statuses = [
+            FAILED if status == CONVERGED and row not in met else status
+            for row, status in enumerate(statuses)
+        ]
+        table.log.note(
+            f"a success needs {table.header[column]} {sign} {bound:g}, "
+            f"which {before - len(met)} of {before} runs miss"
+        )
+    return statuses
+
+
+def warn_of_inaccuracy(table: Table, unused: Sequence[int], solved: Sequence[bool]) -> None:
+    """Solvers stop by different rules, so the fastest may be the least accurate."""
+    for column in unused:
+        name = table.header[column]
+        if name in table.numeric and _ACCURACY.search(heading(name)):
+            with suppress(InputError):  # the column is not needed, so it may be ambiguous
+                worst = max(map(abs, _numbers(table, column, solved).values()), default=0)
+                if worst > 1e-6:
+                    table.log.doubt(
+                        f"runs that count as successes have {name!r:.60} up to {worst:.2g}; to "
+                        f'require a bound, add --success-if "{name:.60} <= 1e-6"'
+                    )
+
+
+def _numbers(table: Table, column: int, wanted: Sequence[bool]) -> dict[int, float]:
+    """By row, without NaN."""
+    cells = table.columns[column]
+    rows = [row for row in compress(range(len(cells)), wanted) if is_number(cells[row])]
+    placed = [(table.lines[row], cells[row]) for row in rows]
+    values = parse_numbers(placed, table.log.name, expect_comma=table.delimiter == ";")
+    return {row: value for row, value in zip(rows, values, strict=True) if not math.isnan(value)}
 
 
 def outcome_tally(cells: Sequence[str], meaning: dict[str, str]) -> str:

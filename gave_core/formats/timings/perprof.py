@@ -12,6 +12,7 @@ from typing import Any
 import yaml
 
 from gave_core.errors import InputError, unknown
+from gave_core.formats.decoding import require_readable
 from gave_core.formats.files import as_text, read_bytes
 from gave_core.formats.numerals import is_number
 from gave_core.formats.timings.choices import Choices
@@ -45,6 +46,7 @@ def read_perprof(
     header, body = _split(text, path)
     named = _NAME.search(body)
     solver = _scalar(header, "algname", path) or (named[1].strip() if named else solver)
+    require_readable(solver, str(path))
     columns = [
         int(_number(header, key, Number(default, 1, whole=True), path)) - 1
         for default, key in enumerate(_COLUMNS, 1)
@@ -62,6 +64,7 @@ def read_perprof(
             continue
         place = f"{path}, line {line}"
         problem, word, cost = (words[i] if i < len(words) else "" for i in columns)
+        require_readable(f"{problem} {word}", place)
         if subset and problem and problem not in subset:
             continue
         status = _status(word, successes, free, place) if word else CONVERGED
@@ -82,6 +85,7 @@ def read_perprof(
         cause = f"no exit flag is a known success, and {flags[unclear[0]]!r:.60} may be one"
         readings = {f"success is {flags[i]!r:.60}": [f"--success={flags[i]}"] for i in unclear[:20]}
         raise Question(f"{path}, line {lines[unclear[0]]}: {cause}", readings)
+    log.has_outcomes = True
     log.layout = f"perprof-py's format, for the solver {solver!r:.60}"
     log.note(outcome_tally(flags, dict(zip(flags, statuses, strict=True))))
 

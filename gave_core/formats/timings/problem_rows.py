@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 from gave_core.formats.timings.column_names import is_measure, is_statistic, is_time
 from gave_core.formats.timings.outcomes import is_outcome_heading
-from gave_core.formats.timings.reading_log import Question, quoted
+from gave_core.formats.timings.reading_log import quoted
 from gave_core.formats.timings.tables import Table
+from gave_core.system.terminal import quoted_word
 
 
 def may_name_runs(name: str) -> bool:
@@ -15,7 +16,7 @@ def may_name_runs(name: str) -> bool:
 def require_single_runs(
     table: Table, keys: Sequence[object], by_problem: Sequence[int], by_solver: Sequence[int]
 ) -> None:
-    """Ask about the column that tells a repeated run from the first."""
+    """Refuse a repeated run, and name the column that tells it from the first."""
     rows: dict[object, int] = {}
     row = next((i for i, key in enumerate(keys) if rows.setdefault(key, i) != i), None)
     if row is None or not keys[row]:
@@ -29,18 +30,22 @@ def require_single_runs(
         and may_name_runs(table.header[column])
         and 2 * len(set(cells)) <= max(len(keys), 8)
     }
-    if not differing:
-        raise table.error(f"{cause}; remove one, or give the mean of repeated runs", row)
-    column = min(differing)[-1]
-    name, values = table.header[column], list(dict.fromkeys(table.columns[column]))
-    problem = [f"--problem-column={table.header[c]}" for c in by_problem]
-    readings = {"it is part of the problem": [*problem, f"--problem-column={name}"]}
-    solver = [f"--solver-column={table.header[c]}" for c in (*by_solver, column)]
-    if by_solver or name not in table.numeric:
-        readings["it tells solvers apart"] = solver if by_solver else problem + solver
-    elif isinstance(keys[row], tuple):  # a long table, such as JMH's
-        swapped = [flag.replace("problem", "solver", 1) for flag in problem]
-        readings["it names the problems"] = [*swapped, f"--problem-column={name}"]
-    readings |= {f"only {value!r:.60}": [f"--where={name}={value}"] for value in values[:4]}
-    cause += f"; they differ in the column {name!r:.60}, which has {quoted(values)}"
-    raise Question(table.error(cause, row), readings)
+    advice = "Of repeated runs give the mean"
+    if differing:
+        column = min(differing)[-1]
+        name, values = table.header[column], list(dict.fromkeys(table.columns[column]))
+        cause += f", and differs in the column {name!r:.60}, which has {quoted(values)}"
+        problem, solver = (
+            " ".join(f"--{kind}-column {quoted_word(table.header[c])}" for c in (*own, column))
+            for kind, own in (("problem", by_problem), ("solver", by_solver))
+        )
+        advice = (
+            f"If that column is a setting, choose one with --where "
+            f"{quoted_word(f'{name}={values[0]}')}, or add it to the names with {problem} or "
+            f"with {solver}.\n  {advice}"
+        )
+    raise table.error(
+        f"{cause}. A solver must have one row for each problem.\n  {advice}. Of a convergence curve "
+        "keep only the first point that meets your tolerance",
+        row,
+    )

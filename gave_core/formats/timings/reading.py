@@ -2,29 +2,22 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from itertools import compress
 from pathlib import Path
 
 from gave_core.errors import InputError
-from gave_core.formats.decoding import decode
 from gave_core.formats.files import as_text, bare_name, read_bytes
 from gave_core.formats.foreign import foreign_format
-from gave_core.formats.timings.choices import Choices
+from gave_core.formats.timings.choices import Choices, among
 from gave_core.formats.timings.column_names import TIME, heading
-from gave_core.formats.timings.headers import find_header
 from gave_core.formats.timings.long_form import is_long, read_long
 from gave_core.formats.timings.perprof import is_perprof, read_perprof
 from gave_core.formats.timings.reading_log import Question, ReadingLog, quoted
 from gave_core.formats.timings.runs import Timing, as_timings
-from gave_core.formats.timings.summaries import that_sum_up
+from gave_core.formats.timings.summaries import ask_about_summaries
 from gave_core.formats.timings.tables import as_table, selected
 from gave_core.formats.timings.units import seconds_in
 from gave_core.formats.timings.wide_form import has_column_groups, read_wide
 from gave_core.formats.timings.words import CONVERGED, is_error_cell
-
-
-def read_timings(paths: Sequence[Path], cost: str = "time") -> list[Timing]:
-    return read_files(paths, [cost], Choices())[0][cost]
 
 
 def read_files(
@@ -32,7 +25,7 @@ def read_files(
 ) -> tuple[dict[str, list[Timing]], list[ReadingLog]]:
     """For each cost, every run in the files, in their order; and how each file was read.
 
-    A run that no file lists is left out. A file that names no solver lends it its own name.
+    A run that no file lists is left out. A file without solvers is one, named after the file.
     """
     paths = [Path(path) for path in paths]
     names = [bare_name(path) for path in paths]
@@ -42,7 +35,8 @@ def read_files(
     for path, name, log in zip(paths, names, logs, strict=True):
         solver = name if names.count(name) == 1 else str(path)
         lines, by_cost = _read(path, list(timings), solver, log, choices, len(paths) == 1)
-        _check_for_marks(by_cost[0], log)
+        if not log.has_outcomes:
+            _ask_about_marks(by_cost[0], log, choices)
         for line, run in zip(lines, by_cost[0], strict=True):
             if first := seen[run.solver].get(run.problem):
                 twice = f"solver {run.solver!r:.60} on problem {run.problem!r:.60}"
@@ -53,6 +47,7 @@ def read_files(
     if choices.successes and all(run.status != CONVERGED for run in timings[costs[0]]):
         said = [note for log in logs for note in log.notes if "successes:" in note]
         raise InputError(f"with this --success no run succeeded ({said[0]})")
+    require_shared_problems(timings[costs[0]], logs)
     for cost in timings:
         require_comparable_units(logs, cost)
     return timings, logs
@@ -73,7 +68,12 @@ def _read(
 ) -> tuple[Sequence[int], list[list[Timing]]]:
     """The runs' lines, and their timings for each cost."""
     text = _text(path, choices)
-    is_table = choices.columns or choices.where or choices.status_column not in (None, "none")
+    is_table = (
+        choices.columns
+        or choices.where
+        or choices.success_if
+        or choices.status_column not in (None, "none")
+    )
     if is_perprof(text):
         if is_table:
             raise InputError(f"{path}: a perprof file has no named columns to choose from")
@@ -92,13 +92,8 @@ def _read(
     comma, pairs = table.delimiter == ";", zip(runs, costs, strict=True)
     by_cost = [as_timings(each, cost, log, choices, expect_comma=comma) for each, cost in pairs]
     lines = runs[0].lines
-    for kind in ("solver", "problem"):
-        if found := that_sum_up(by_cost[0], kind, choices, log.name):
-            log.note(f"left out as a summary: {quoted(sorted(found))}")
-            kept = [getattr(run, kind) not in found for run in by_cost[0]]
-            lines = list(compress(lines, kept))
-            by_cost = [list(compress(each, kept)) for each in by_cost]
     for kind in ("problem", "solver"):
+        ask_about_summaries(by_cost[0], kind, choices, log.name)
         own = [getattr(run, kind) for run in by_cost[0]]
         for name in (name for name in dict.fromkeys(own) if not name or is_error_cell(name)):
             instead = f", but the error {name:.60}" if name else ""
@@ -113,34 +108,35 @@ def _text(path: Path, choices: Choices) -> str:
     is_misnamed = name.lower().endswith(".xls") or raw[:8192].count(b"---") == 2
     if kind := foreign_format(raw[:8192], "" if is_misnamed else name):
         raise InputError(f"{name}: its format is {kind}, which is not read; save the table as CSV")
-    if b"\0" in raw or _has_ascii_cells(raw, choices):  # then no code page can garble a name
-        return as_text(raw, name, choices.encoding)
-    return as_text(decode(raw, name, choices.encoding, has_names=True).encode(), name)
+    return as_text(raw, name, choices.encoding)
 
 
-def _has_ascii_cells(raw: bytes, choices: Choices) -> bool:
-    """Titles and comments may be in any code page."""
-    if raw.isascii():
-        return True
-    text = raw.decode("latin-1").replace("\r\n", "\n").replace("\r", "\n")
-    try:
-        start = 0 if is_perprof(text) else find_header(text, "", None, choices.columns)[1] - 1
-    except InputError:
-        return False
-    header, *rows = text.split("\n")[start:]
-    return header.isascii() and all(row.isascii() or row.startswith("# ") for row in rows)
-
-
-def _check_for_marks(timings: Sequence[Timing], log: ReadingLog) -> None:
-    """Many tables give a failed run the limit or 0 as its cost, and say nothing else."""
-    if any("successes:" in note for note in log.notes):
-        return
-    totals = Counter(run.solver for run in timings)
-    zeros = Counter(run.solver for run in timings if run.cost == 0)
-    marks = {f"{n} of the {totals[s]} costs of {s!r:.60}": "0" for s, n in zeros.items()}
-    counts = Counter(run.cost for run in timings if run.cost is not None and run.cost >= 60)
+def _ask_about_marks(timings: Sequence[Timing], log: ReadingLog, choices: Choices) -> None:
+    """Many tables give a failed run 0 or the time limit as its cost, and say nothing else."""
+    counts = Counter(run.cost for run in timings if run.cost is not None)
     most = max(counts, default=0.0)
-    if counts[most] > 1 and (most % 60 == 0 or most % 100 in (0, 99)):
-        marks[f"{counts[most]} costs"] = f"{most:.15g}"
-    for costs, mark in marks.items():
-        log.doubt(f"{costs} are exactly {mark}; --failure-mark {mark} makes them failures")
+    marks = [0.0] if counts[0] else []
+    if most >= 60 and counts[most] > 1 and (most % 60 == 0 or most % 100 in (0, 99)):
+        marks.append(most)
+    for mark in marks:
+        text, run = f"{mark:.15g}", next(run for run in timings if run.cost == mark)
+        if not among([text], choices.keep):
+            raise Question(
+                f"{log.name}: the cost {text} ({counts[mark]} of {len(timings)} runs, such as "
+                f"{run.solver!r:.60} on {run.problem!r:.60}) may be measured, or mean a failure",
+                {"a failure": [f"--failure-mark={text}"], "a measurement": [f"--keep={text}"]},
+            )
+
+
+def require_shared_problems(timings: Sequence[Timing], logs: Sequence[ReadingLog]) -> None:
+    """Runs that no file lists count as failures, which would hide that no names match."""
+    solvers, problems = {run.solver for run in timings}, {run.problem for run in timings}
+    if len(solvers) > 1 and len(problems) == len(timings):
+        raise Question(
+            f"{logs[0].name}: no two solvers have a problem of the same name, so nothing can be "
+            f"compared; the names are {quoted(sorted(problems)[:4])}",
+            {
+                f"{name!r:.60} names the problems": [f"--problem-column={name}"]
+                for name in logs[0].unused_columns
+            },
+        )

@@ -28,6 +28,8 @@ def keep_or_leave(place: str, name: str, kind: str, other: str) -> Question:
 class ReadingLog:
     name: str
     layout: str = ""
+    has_outcomes: bool = False  # whether the file itself says which runs failed
+    unused_columns: list[str] = field(default_factory=list)  # that might name the problems
     notes: dict[str, None] = field(default_factory=dict)  # a set that keeps its order
     doubts: dict[str, None] = field(default_factory=dict)
     units: dict[str, set[str]] = field(default_factory=dict)  # of each cost; "" is none stated

@@ -2,7 +2,7 @@
 
 import math
 import re
-import statistics
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from decimal import Decimal
 from itertools import compress
@@ -37,7 +37,6 @@ _AGGREGATE = re.compile(  # as Google Benchmark names them: `p_mean`
 _WITH_NUMBER = re.compile("shift|sgm|par| over | of ", re.IGNORECASE)
 _QUARTILES = ("25%", "50%", "75%")
 _LAST_ROWS = 6
-_MOST_SUSPECTS = 40
 
 
 def _words(name: str) -> list[str]:
@@ -114,67 +113,53 @@ def without_summaries(
     return kept, [stems.get(name, name) for name in compress(names, kept)]
 
 
-def that_sum_up(timings: Sequence[Timing], kind: str, choices: Choices, place: str) -> set[str]:
-    """The problems or solvers whose costs are a mean, a sum or an extreme of their neighbours'.
-
-    One that has the name of a summary, but not its numbers, is asked about.
-    """
-    own = [getattr(timing, kind) for timing in timings]
-    names = list(dict.fromkeys(own))
+def ask_about_summaries(timings: Sequence[Timing], kind: str, choices: Choices, place: str) -> None:
+    """Refuse a problem or a solver whose name or numbers may be those of a summary."""
+    names = list(dict.fromkeys(getattr(timing, kind) for timing in timings))
     endings = {n: (end := _AGGREGATE.fullmatch(n)) and not end[3] and end[2] for n in names}
     differ = len(set(endings.values())) > 1
-    named = [n for n in names if not n or could_be_summary(n) or (differ and endings[n])]
+    suspects = [n for n in names if could_be_summary(n) or (differ and endings[n])]
     if kind == "problem":
-        unnamed = [name for name in (names[0], *names[-_LAST_ROWS:]) if not re.search(r"\d", name)]
+        edges = (name for name in (names[0], *names[-_LAST_ROWS:]) if not re.search(r"\d", name))
+        suspects += (name for name in edges if _is_mean_or_sum(name, names, timings))
+    elif choices.solvers:
+        return
     else:  # SD and GM are steepest descent and the gradient method
-        unnamed = [n for n in named if heading(n) in ("sd", "gm", "sgm") and n != "sd"]
-        named = [name for name in (*named, *filter(is_statistic, names)) if name not in unnamed]
-    if not (suspects := {*named[-_MOST_SUSPECTS:], *unnamed} - choices.spared):
-        return set()
-    costs: dict[str, dict[str, float]] = {name: {} for name in names}
-    for name, timing in zip(own, timings, strict=True):
-        if timing.cost is not None:
-            costs[name][timing.solver if kind == "problem" else timing.problem] = timing.cost
-
-    found, telling, group = set(), set(named) - choices.spared, 0
-    above: list[dict[str, float]] = []  # from `group` on, those since the last summary
-    for name in names:
-        if name in suspects:
-            rest = [costs[other] for other in names if other != name and other not in telling]
-            parts = (above, above[group:]) if above and kind == "problem" else (rest,)
-            if any(_sums_up(costs[name], part, is_named=name in telling) for part in parts):
-                found.add(name)
-                group = len(above)
-                continue
-            if name in telling and name and not (kind == "solver" and choices.solvers):
-                raise keep_or_leave(place, name, kind, "a statistic")
-        above.append(costs[name])
-    return found
+        suspects += filter(is_statistic, names)
+        suspects = [n for n in suspects if n == "sd" or heading(n) not in ("sd", "gm", "sgm")]
+    for name in suspects:
+        if name not in choices.spared and name:
+            raise keep_or_leave(place, name, kind, "a statistic")
 
 
-def _sums_up(own: dict[str, float], others: list[dict[str, float]], *, is_named: bool) -> bool:
-    """Without a telling name it takes enough rows and digits that chance is no explanation."""
-    samples = {key: [costs[key] for costs in others if key in costs] for key in own}
-    if not own or len(others) < (2 if is_named else 3) or not all(samples.values()):
+def _is_mean_or_sum(name: str, names: Sequence[str], timings: Sequence[Timing]) -> bool:
+    """Of the rows above it, to enough digits that chance is no explanation."""
+    others = set(names[: names.index(name)] or names[1:])
+    own, samples = {}, defaultdict(list)
+    for timing in timings:
+        if timing.cost is not None and timing.problem == name:
+            own[timing.solver] = timing.cost
+        elif timing.cost is not None and timing.problem in others:
+            samples[timing.solver].append(timing.cost)
+    if not own or len(others) < 3 or not own.keys() <= samples.keys():
         return False
-    shown = {key: Decimal(f"{cost:.12g}").normalize().as_tuple() for key, cost in own.items()}
-    digits = sum(len(shown[key].digits) - 1 for key in own if len(set(samples[key])) > 2)
-    is_spread = any(max(costs) > 1.5 * min(costs) for costs in samples.values())
-    agreeing = []
-    for key, cost in own.items():
-        # A whole number is taken at its word: rounding would let nearly any mean pass for it.
-        last = int(shown[key].exponent)
+    digits, agreeing = 0, []
+    for solver, cost in own.items():
+        shown = Decimal(f"{cost:.12g}").normalize().as_tuple()
+        if len(set(samples[solver])) > 2:
+            digits += len(shown.digits) - 1
+        # A whole number is taken as exact: with rounding, nearly any mean would pass for it.
+        last = int(shown.exponent)
         slack = (0.51 * 10.0**last if last < 0 else 0) + 1e-9 * cost
-        values = enumerate(_statistics(samples[key], extremes=is_named))
+        values = enumerate(_sum_and_means(samples[solver]))
         agreeing.append({k for k, value in values if abs(value - cost) <= slack})
-    return (is_named or (digits >= 4 and is_spread)) and bool(set.intersection(*agreeing))
+    is_spread = any(max(costs) > 1.5 * min(costs) for costs in samples.values())
+    return digits >= 4 and is_spread and bool(set.intersection(*agreeing))
 
 
-def _statistics(costs: Sequence[float], *, extremes: bool) -> Iterator[float]:
+def _sum_and_means(costs: Sequence[float]) -> Iterator[float]:
     yield sum(costs)
     yield sum(costs) / len(costs)
     for shift in (0, 1, 10):
         logs = [math.log(cost + shift) if cost + shift else -math.inf for cost in costs]
         yield math.exp(min(sum(logs) / len(logs), 700)) - shift
-    if extremes:  # which a real problem's costs often equal
-        yield from (min(costs), max(costs), statistics.median(costs))

@@ -3,12 +3,12 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress, takewhile
 
 from gave_core.errors import InputError, unknown
+from gave_core.formats.decoding import UNREADABLE, require_readable
 from gave_core.formats.rows import SPACES, Row, declared_delimiter, split_rows
 from gave_core.formats.timings import column_names
 from gave_core.formats.timings.choices import Choices, among
@@ -17,7 +17,6 @@ from gave_core.formats.timings.headers import (
     find_header,
     is_remark,
     uncommented,
-    with_phrases_quoted,
 )
 from gave_core.formats.timings.reading_log import Question, ReadingLog, listing, quoted
 from gave_core.formats.timings.summaries import is_summary
@@ -121,17 +120,6 @@ def label(cell: str) -> str:
 
 
 def as_table(text: str, log: ReadingLog, choices: Choices) -> Table:
-    try:
-        return _split(text, log, choices)
-    except InputError:
-        with suppress(InputError):
-            table = _split(with_phrases_quoted(text), log, choices)
-            if table.delimiter == SPACES and table.header[0]:
-                return table
-        raise
-
-
-def _split(text: str, log: ReadingLog, choices: Choices) -> Table:
     declared, text = declared_delimiter(text)
     delimiter, line = find_header(text, log.name, declared, choices.columns)
     # A title is cut off first: it need not be valid CSV.
@@ -139,6 +127,10 @@ def _split(text: str, log: ReadingLog, choices: Choices) -> Table:
     rows = split_rows(text, delimiter, log.name)
     header = next(rows)
     lines, cells = _body(header, rows, log)
+    if UNREADABLE in text:
+        for number, row in (header, *zip(lines, cells, strict=True)):
+            for cell in row:
+                require_readable(cell, f"{log.name}, line {number}")
     if not lines:
         raise InputError(f"{log.name}: the table has a header but no problems")
     names = _names(header.cells, cells)
@@ -150,7 +142,8 @@ def _split(text: str, log: ReadingLog, choices: Choices) -> Table:
     for number, row in zip(lines, cells, strict=True):
         if len(row) < width or any(row[width:]):
             sizes = f"{len(row)} cells, but the header on line {line} has {width}"
-            raise InputError(f"{log.name}, line {number}: the row has {sizes}")
+            advice = "; put a name that has spaces in quotes" if delimiter == SPACES else ""
+            raise InputError(f"{log.name}, line {number}: the row has {sizes}{advice}")
     columns = {i: [row[i] for row in cells] for i in range(width)}
     if gone := [name for name in names if name in choices.leave_out]:
         log.note(f"columns left out: {quoted(gone)}")

@@ -9,7 +9,7 @@ from gave_core.formats.numerals import is_number
 from gave_core.formats.timings import column_names as names
 from gave_core.formats.timings.choices import Choices, among
 from gave_core.formats.timings.column_names import PROBLEM, PROBLEM_AT_NEED, SOLVER, TIME, heading
-from gave_core.formats.timings.long_form import read_long
+from gave_core.formats.timings.long_form import has_solvers_as_rows, read_long
 from gave_core.formats.timings.outcomes import NO_COLUMN, is_outcome_heading
 from gave_core.formats.timings.problem_rows import require_single_runs
 from gave_core.formats.timings.reading_log import Question, keep_or_leave, quoted
@@ -20,7 +20,6 @@ from gave_core.formats.timings.units import unit_in_heading
 from gave_core.formats.timings.words import CONVERGED, is_blank, is_cost, truth
 
 _WHOLE = re.compile(r"[0-9]+([.,]0*)?|[0-9]{1,3}([,.' \u00a0\u202f][0-9]{3})+|[0-9.]+[eE]\+?[0-9]+")
-_SIZE = re.compile(r"(\w+ ?= ?)?[0-9][0-9.,e^×x ]*")
 _GAP = re.compile(r"[\s_.:/-]+|(?=[(\[])")
 _PARAMETER = re.compile("alpha|beta|gamma|delta|eps(ilon)?|lambda|mu|omega|rho|sigma|tau|[α-ωhdkp]")
 _COMPARISON = re.compile(r"^speed_?up|(^|_)(speed_?up|ratio|winner)$")
@@ -31,10 +30,17 @@ Groups = dict[str, dict[str, int]]  # solver → what is measured → column
 def read_wide(table: Table, costs: Sequence[str], choices: Choices, is_alone: bool) -> list[Runs]:
     """The runs, once for each cost. A file that `is_alone` with one unit keeps that unit."""
     table.log.layout = "a wide table, with a column for each solver"
-    # A corner that says `method` may also speak of the headings, above rows such as n = 100.
-    is_turned = table.headings[0] in SOLVER and not all(map(_SIZE.fullmatch, table.columns[0]))
-    if is_turned and len(table.header) > 1 and not choices.problem_columns:
+    if has_solvers_as_rows(table, choices):
         table = _transposed(table)
+    elif table.headings[0] in SOLVER and not choices.problem_columns:
+        corner = table.header[0]
+        raise Question(
+            table.error(f"{corner!r:.60} may speak of the rows or of the columns"),
+            {
+                "each row is a solver": [f"--solver-column={corner}"],
+                "each column is a solver": [f"--problem-column={corner}"],
+            },
+        )
     by_problem = _problem_columns(table, choices)
     numbers = list(map(str, range(1, len(table.lines) + 1)))
     problems = table.labels(by_problem) if by_problem else numbers
@@ -51,8 +57,9 @@ def read_wide(table: Table, costs: Sequence[str], choices: Choices, is_alone: bo
         return _read_groups(table, problems, groups, costs, choices)
     if other := next((cost for cost in costs if heading(cost) not in TIME), None):
         raise table.error(f"the columns are solvers, so none can be chosen as {other!r}")
-    if choices.successes:
-        raise table.error("--success needs an outcome column, but the columns are solvers")
+    if choices.successes or choices.success_if:
+        flag = "--success" if choices.successes else "--success-if"
+        raise table.error(f"{flag} needs an outcome column, but the columns are solvers")
     columns = _solver_columns(table, [i for i in free if i not in table.unit_columns], choices)
     solvers = [label(table.header[column]) for column in columns]
     rows = list(zip(*(table.columns[column] for column in columns), strict=True))
@@ -71,10 +78,7 @@ def read_wide(table: Table, costs: Sequence[str], choices: Choices, is_alone: bo
 
 
 def _transposed(table: Table) -> Table:
-    if any(names.is_measure(name) or is_outcome_heading(name) for name in table.header[1:]):
-        raise table.error("there is no column named problem; name it with --problem-column")
     table.log.layout = "a wide table, with a row for each solver"
-    table.log.note(f"if its rows are problems, give --problem-column {table.names([0])}")
     header, lines = ["problem", *table.columns[0]], [table.line] * (len(table.header) - 1)
     columns = [table.header[1:], *zip(*table.columns[1:], strict=True)]
     return replace(table, header=header, lines=lines, columns=columns)
@@ -243,6 +247,7 @@ def _read_groups(
         columns = [problems, *(table.columns[column] for column in (shared | group).values())]
         part = replace(table, log=log, header=header, columns=columns)
         parts.append(read_long(part, costs, label(solver), own))
+        table.log.has_outcomes |= log.has_outcomes
         for note in log.notes:
             if not note.startswith(("problem:", "solver:")):
                 table.log.note(f"{solver!r:.60}, {note}")

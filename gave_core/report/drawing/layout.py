@@ -15,7 +15,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 
-from gave_core.config.figure_settings import FigureSettings, text_for
+from gave_core.config.report_settings import FigureSettings, text_for
 from gave_core.report.drawing import maps
 from gave_core.report.drawing.lettering import Lettering, points
 from gave_core.report.drawing.panels import draw_panel, line_look

@@ -19,7 +19,7 @@ from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 
 from gave_core.calls import Reference, blamed
-from gave_core.config.figure_settings import FigureSettings
+from gave_core.config.report_settings import FigureSettings
 from gave_core.errors import listed
 from gave_core.report.drawing.editing import loaded
 from gave_core.report.drawing.layout import Drawing, draw

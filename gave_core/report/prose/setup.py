@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 from unicodedata import normalize
 
-from gave_core.config.figure_settings import PROFILE_FIGURES
+from gave_core.config.report_settings import PROFILE_FIGURES
 from gave_core.report.comparison import Report
 from gave_core.report.prose.bibliography import FILE, PROFILES, bibliography, cite_key, paper_of
 from gave_core.report.prose.chosen_options import on_chosen_options

@@ -24,7 +24,6 @@ import time
 import traceback
 import warnings
 import zipfile
-import zlib
 from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
@@ -62,11 +61,6 @@ class Sample(NamedTuple):
     is_whole: bool = False  # or else b is in a file of its own
     has_checksum: bool = False
     pack: Callable[[bytes], bytes] = bytes  # after the damage, which so gets past a checksum
-
-
-def compressed_element(raw):
-    packed = zlib.compress(raw[128:])
-    return raw[:128] + struct.pack("<2I", 15, len(packed)) + packed
 
 
 def parsers():
@@ -119,11 +113,7 @@ def parsers():
         ],
         "octave": [*nested("octave.mat"), Sample("p.txt", OCTAVE_EXTRAS, True)],
         "matlab-4": one_array("v4"),
-        "matlab-5": [
-            *nested("v6.mat"),
-            *nested("v7.mat")[1:3],
-            *nested("v6.mat", pack=compressed_element)[1:4],
-        ],
+        "matlab-7": nested("v7.mat"),  # without its checksums, damage can crash SciPy's reader
         "matlab-7.3": nested("v73.mat"),
         "numpy": [
             *one_array(r"(?i)\.np[yz]$"),

@@ -59,6 +59,27 @@ def test_unrelated_variables_are_not_read(tmp_path):
         read_array(tmp_path / "p.mat:options", "A")
 
 
+def test_strings_and_tables_in_a_workspace_are_passed_over(tmp_path):
+    def element(kind, data):
+        return struct.pack("<2I", kind, len(data)) + data + bytes(-len(data) % 8)
+
+    def an_object(name):
+        heading = element(6, struct.pack("<2I", 17, 0)) + element(1, name) + element(1, b"MCOS")
+        return element(14, heading + element(1, b"string") + NAMED["v6.mat"]({"x": 1})[128:])
+
+    raw = NAMED["v7.mat"]({"A": 4.0, "b": 3.0}) + an_object(b"s") + an_object(b"t")
+    with warnings.catch_warnings(action="error"):
+        assert read_problem([written(tmp_path, raw)]).b.tolist() == [3]
+
+
+@pytest.mark.parametrize("name", ["v4.mat", "v6.mat", "v7.mat"])
+def test_a_file_that_ends_in_an_unused_variable_is_refused(tmp_path, name):
+    start = {"A": 4.0, "b": 3.0, "data": np.sqrt(np.arange(99.0))}
+    raw = NAMED[name](start | {"B": 2.0})[: len(NAMED[name](start)) - 30]
+    with pytest.raises(InputError, match="truncated"):
+        read_problem([written(tmp_path, raw)])
+
+
 class Touch:
     def __init__(self, path):
         self.path = path

@@ -28,7 +28,8 @@ def test_every_digit_comes_back(name, tmp_path):
         assert np.array_equal(dense(read_array(path, "A").square("A")), X)
 
 
-@pytest.mark.parametrize("name", OWN_PARSERS)
+# Version 6 has no checksum, and damage to it can crash SciPy's reader.
+@pytest.mark.parametrize("name", [name for name in OWN_PARSERS if "v6" not in name])
 def test_damage_gives_one_message_that_names_the_file(name, tmp_path, caplog):
     caplog.set_level(logging.ERROR)
     rng, path = np.random.default_rng(2), tmp_path / name

@@ -6,6 +6,10 @@ from gave_core.formats.timings.choices import Choices
 from gave_core.formats.timings.reading import read_files
 
 
+def read_timings(paths, cost="time", **choices):
+    return read_files(paths, [cost], Choices(**choices))[0][cost]
+
+
 @dataclass
 class Reading:
     costs: dict  # (problem, solver) → the cost, or None

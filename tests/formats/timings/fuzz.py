@@ -122,7 +122,7 @@ def try_config(path, rng):
 
 def try_decoder(path, rng):
     encoding = rng.choice([None] * 20 + ENCODINGS)
-    text = decode(path.read_bytes(), "t", encoding, has_names=rng.random() < 0.5)
+    text = decode(path.read_bytes(), encoding)
     assert "\r" not in text and text.encode() is not None
 
 

@@ -27,21 +27,13 @@ def with_column(name, *cells):
         WIDE + "#solved,3,3\n",
         WIDE + "Average,5\n",
         WIDE + "Average over all 3 problems,7,7\n",
-        WIDE + "sum,15,34.75\n",
-        WIDE + "max,9.25,30.5\n",
-        WIDE + ",5,11.58\n",
-        WIDE + "keskiarvo,3.733,5.110\n",  # known by its numbers alone
         WIDE.replace("p1", "scaled geomean,1,1.4\nsolved,100%,100%\np1"),
-        WIDE.replace("p3", "easy total,5.75,4.25\np3"),
-        WIDE.replace("p3", "mean,2.875,2.125\np3"),
         WIDE.replace("p3", "Subtotal,6,4\np3"),
         WIDE.replace(",", " ") + "geometric mean 3.7 5.1\n",
         LONG + "mean,a,5\nmean,b,11.6\n",
         LONG + "Total,,49.75\n",
         LONG + "p1,virtual best,1.25\n",
-        LONG + "p1,best,1.25\np2,best,1.75\np3,best,9.25\n",
         with_column("mean", 1.9, 3.1, 20),
-        with_column("min", 1.25, 1.75, 9.25),
         with_column("speedup", 2, 0.4, 3.3),
         with_column("b/a", 2, 0.4, 3.3),
     ],
@@ -50,6 +42,24 @@ def test_summaries_are_left_out_and_named(read, text):
     reading = read(text)
     assert reading.costs == COSTS
     assert "left out as a summary" in reading.log and "Warning" not in reading.log
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("sum", WIDE + "sum,15,34.75\n"),
+        ("max", WIDE + "max,9.25,30.5\n"),
+        ("keskiarvo", WIDE + "keskiarvo,3.733,5.110\n"),  # known by its numbers alone
+        ("easy total", WIDE.replace("p3", "easy total,5.75,4.25\np3")),
+        ("mean", WIDE.replace("p3", "mean,2.875,2.125\np3")),
+        ("best", LONG + "p1,best,1.25\np2,best,1.75\np3,best,9.25\n"),
+        ("min", with_column("min", 1.25, 1.75, 9.25)),
+    ],
+)
+def test_what_only_seems_a_summary_is_never_left_out_unasked(read, name, text):
+    with pytest.raises(InputError, match=f"--leave-out={name}"):
+        read(text)
+    assert read(text, leave_out=[name]).costs == COSTS
 
 
 @pytest.mark.parametrize("name", ["total_variation", "mean 2", "maxcut", "meanvar", "last", "sum3"])
@@ -105,7 +115,7 @@ def test_a_solver_is_not_taken_for_anything_else(read, name, cells):
 
 def test_a_column_that_may_be_a_solver_is_asked_about(read):
     doubtful = {"stencil": (5, 9, 27), "omega": (0.5, 0.9, 1.2), "best": (3.5, 3, 3)}
-    for name, cells in (doubtful | {"limit": ["60 s"] * 3}).items():
+    for name, cells in (doubtful | {"limit": ["50 s"] * 3}).items():
         text = with_column(name, *cells)
         with pytest.raises(InputError, match=f"{name!r} may be a solver or"):
             read(text)
@@ -134,7 +144,10 @@ def test_several_columns_for_each_solver(read, header):
 
 
 def test_a_row_for_each_solver(read):
-    assert read("method,p1,p2,p3,mean\na,1.25,4.5,9.25,5\nb,2.5,1.75,30.5,11.6\n").costs == COSTS
+    text = "method,p1,p2,p3,mean\na,1.25,4.5,9.25,5\nb,2.5,1.75,30.5,11.6\n"
+    with pytest.raises(InputError, match=r"(?s)--solver-column=method.*--problem-column=method"):
+        read(text)
+    assert read(text, solver_columns=["method"]).costs == COSTS
 
 
 @pytest.mark.parametrize(
@@ -151,7 +164,6 @@ def test_tables_as_they_are_pasted(read, text):
 
 
 def test_a_corner_that_speaks_of_the_headings(read):
-    assert read("Method,a,b\nn=10,1,2\nn=20,3,4\n").solvers == ["a", "b"]
     assert read("Method,a,b\n" + ROWS, problem_columns=["Method"]).costs == COSTS
 
 
@@ -169,7 +181,7 @@ def test_columns_are_named_by_the_user(read):
     text = "Messung 3\n" + LONG.replace("problem,solver,time", "Aufgabe,Verfahren,Zeit")
     names = {"problem_columns": ["aufgabe"], "solver_columns": ["Verfahren"]}
     assert read(text, cost="Zeit", **names).costs == COSTS
-    with pytest.raises(InputError, match=r"(?s)duplicate.*--solver-column=Verfahren"):
+    with pytest.raises(InputError, match=r"(?s)duplicate.*--solver-column Verfahren"):
         read(text)
     with pytest.raises(InputError, match="--cost=Zeit"):
         read(text, **names)
@@ -181,14 +193,14 @@ def test_columns_are_named_by_the_user(read):
 
 def test_repeated_runs_name_the_column_that_tells_them_apart(read):
     text = "problem,solver,residual,tol,time\np,a,0.3,1e-3,1\np,a,0.1,1e-6,2\nq,a,0.2,1e-6,3\n"
-    with pytest.raises(InputError, match=r"(?s)line 3: .*'tol'.*--where=tol=1e-3"):
+    with pytest.raises(InputError, match=r"(?s)line 3: .*'tol'.*--where tol=1e-3"):
         read(text)
     reading = read(text, where=["tol=0.000001"])
     assert reading.costs == {("p", "a"): 2, ("q", "a"): 3} and "the 2 of 3" in reading.log
     assert read(text, where=["tol!=1e-3", "problem=p", "problem=q"]).costs == reading.costs
     assert read(text, problem_columns=["problem", "tol"]).problems[0] == "p, tol=1e-3"
     assert read(text, solver_columns=["solver", "tol"]).solvers == ["a, tol=1e-3", "a, tol=1e-6"]
-    with pytest.raises(InputError, match="--problem-column=problem --problem-column=n"):
+    with pytest.raises(InputError, match="--problem-column problem --problem-column n"):
         read("problem,n,a\ngrid,10,1\ngrid,20,2\n")
 
 
@@ -208,7 +220,7 @@ def test_a_bad_choice_of_rows(read, where, message):
 
 def test_names_in_a_code_page_are_right_or_refused(read):
     raw = "problem,割线法,b\np,1,2\n".encode("gbk")
-    with pytest.raises(InputError, match=r"'割线法' in gbk.*--encoding"):
+    with pytest.raises(InputError, match=r"line 1: .*--encoding"):
         read(raw)
     assert read(raw, encoding="gbk").solvers == ["割线法", "b"]
     assert read(f"实验结果\n{WIDE}# 结束\n".encode("gbk")).costs == COSTS

@@ -73,7 +73,7 @@ def test_a_column_that_may_be_an_outcome_needs_a_decision(read, name, good, bad)
     ("name", "usual", "other"),
     [
         ("iterations", "1", "0"),
-        ("error", "1e-9", "1.0"),
+        ("error", "1e-9", "1e-7"),
         ("result", "3.25", "7.5"),
         ("timeout", "3600", "3600"),
         ("convergence_rate", "0.5", "0.9"),
@@ -163,8 +163,10 @@ def test_a_cost_that_may_be_a_success_is_refused_unless_marked(read, cell, advic
     assert read(text, failure_marks=[cell]).costs == RIGHT
 
 
-def test_a_limit_in_place_of_a_cost_is_pointed_out(read):
+def test_a_limit_in_place_of_a_cost_is_asked_about(read):
     text = "problem,a,b\np,3600.0,2\nq,3600,4\n"
-    assert "2 costs are exactly 3600" in read(text).log
+    with pytest.raises(InputError, match=r"the cost 3600 .* may be measured, or mean a failure"):
+        read(text)
+    assert read(text, keep=["3600"]).costs["p", "a"] == 3600
     reading = read(text, failure_marks=["3600"])
     assert list(reading.costs.values()) == [None, 2, None, 4] and "Warning" not in reading.log

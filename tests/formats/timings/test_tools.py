@@ -12,9 +12,9 @@ import pytest
 
 from gave_core import performance_profile
 from gave_core.cli import main
-from gave_core.commands._readings import quoted_word
 from gave_core.errors import InputError
 from gave_core.report import standalone
+from gave_core.system.terminal import quoted_word
 
 GOOGLE = """Running ./bench
 Load Average: 0.5, 0.4, 0.3
@@ -90,7 +90,9 @@ def test_each_column_that_may_be_the_time_gets_a_command(gave, files, costs):
 @pytest.mark.parametrize(
     ("table", "options", "count"),
     [
-        ("problem,solver,time,it's $x\np,a,1,u v\np,a,2,-w\n", [], 4),
+        ("it's $x,solver,time\nu v,a,1\nu v,b,2\n", [], 1),
+        ("problem,a,b\np,0,1.5\n", [], 2),
+        ("method,p1,p2\na,1.5,2.5\nb,3.5,4.5\n", [], 2),
         ("problem,solver,time,exitflag\np,a,1,1\np,b,2,-1\n", ["--shift", "2"], 3),
         ("problem,solver,cpu,wall,flag\np,a,1,1,0\np,b,2,2,1\n", [], 6),
         ("problem,solver,cpu,wall,iter\np,a,1,1,5\n", ["--cost", "iter", "--cost", "time"], 2),
@@ -133,18 +135,94 @@ def test_the_record_of_one_job_names_nothing(gave):
         ",solver,time\np,a,1\np,b,2\n",
         '"","problem","a","b"\n"1","p",1,2\n',
         "Row,solver,time\np,a,1\np,b,2\n",
-        "solved 1 1\n=====\n1 probs a b\n=====\np 1 2\n",
-        "test set name   a   b\np   1   2\n",
+        '"test set name"   a   b\np   1   2\n',
     ],
 )
 def test_first_columns_without_a_plain_name(read, text):
     assert read(text).costs == {("p", "a"): 1, ("p", "b"): 2}
 
 
-def test_costs_of_zero_are_pointed_out(read):
+def test_a_cost_of_zero_is_asked_about(read):
     text = "problem,a,b\np,0,3\nq,0.0,4\nr,5,3\n"
-    assert "2 of the 3 costs of 'a' are exactly 0; --failure-mark 0" in read(text).log
-    assert "Warning" not in read(text, failure_marks=["0"]).log
+    with pytest.raises(InputError, match=r"(?s)cost 0 \(2 of 6 runs.*--failure-mark=0.*--keep=0"):
+        read(text)
+    assert read(text, failure_marks=["0"]).costs["q", "a"] is None
+    assert read(text, keep=["0"]).costs["q", "a"] == 0
+
+
+def test_names_with_spaces_need_quotes_between_spaces(read):
+    with pytest.raises(InputError, match="put a name that has spaces in quotes"):
+        read("problem  Gauss Newton  b\np  1  2\n")
+
+
+def standings(text):
+    return " ".join(text.partition("robustness")[2].partition("Open")[0].split())
+
+
+def test_the_points_of_convergence_curves_are_refused(gave):
+    rows = [
+        f"0,{solver},{data},{k},{(k + 1) * time},{rate**k}\n"
+        for data in ("small", "large")
+        for solver, time, rate in (("newton", 2, 1e-4), ("idle", 0.5, 1))
+        for k in range(4)
+    ]
+    table = "seed,solver_name,data,stop_val,time,objective\n" + "".join(rows)
+    for options in ([], ["--problem-column", "data"]):
+        status, text = gave(table, options=options)
+        assert status == 2 and "convergence curve" in text and not commands_in(text)
+        assert "--where stop_val=0" in text
+    options += ["--where", "stop_val=2", "--success-if", "objective <= 1e-6"]
+    assert standings(gave(table, options=options)[1]).startswith("newton 100% 100% idle 0% 0%")
+
+
+def test_solvers_must_share_a_problem(gave):
+    table = "name,param:size,param:solver,mean\n" + "".join(
+        f"test[{solver}-{n}],{n},{solver},{time * n}\n"
+        for n in (50, 90)
+        for solver, time in (("picard", 0.01), ("newton", 0.03))
+    )
+    status, text = gave(table, options=["--cost", "mean", "--solver-column", "param:solver"])
+    (command,) = commands_in(text)
+    assert status == 2 and command[-2:] == ["--problem-column", "param:size"]
+    assert standings(gave(command=command)[1]).startswith("picard 100% 100% newton 0% 100%")
+    status, text = gave("problem,time\np.mtx,1\n", "problem,time\np,2\n")
+    assert status == 2 and "no two solvers have a problem of the same name" in text
+
+
+RESIDUALS = """problem,solver,runtime,found,RES
+p1,loose,0.1,True,3e-2
+p1,tight,0.5,True,1e-10
+p2,loose,0.2,True,8e-1
+p2,tight,0.9,True,2e-11
+p3,loose,0.1,True,1e-10
+p3,tight,0.4,True,4e-12
+"""
+
+
+@pytest.mark.parametrize("condition", ["RES <= 1e-6", "res<1e-6", "'RES ≤ 1,0E-10'"])
+def test_a_success_may_need_a_small_residual(gave, condition):
+    assert 'up to 0.8; to require a bound, add --success-if "RES <= 1e-6"' in gave(RESIDUALS)[1]
+    status, text = gave(RESIDUALS, options=["--success-if", condition])
+    assert status == 0 and "2 of 6 runs miss" in text and "Warning: a.csv" not in text
+    assert standings(text) == "loose 33.3% 33.3% tight 66.7% 100.0%"
+
+
+def test_conditions_add_up_and_need_a_number(read):
+    text = "problem;time;res;flag\np;1;1,5e-7;0\nq;1;;0\nr;1;NaN;0\ns;1;1e-9;2\nt;1;2,5;0\n"
+    costs = read(text, success_if=["res <= 1e-6", "flag == 0"]).costs
+    assert list(costs.values()) == [1, None, None, None, None]
+    groups = "problem,a_time,a_res,b_time,b_res\np,1,0.5,2,1e-9\n"
+    assert list(read(groups, success_if=["res < 1e-6"]).costs.values()) == [None, 2]
+    for table, condition, message in (
+        (text, "res", "takes a column, a comparison and a number"),
+        (text, "res < small", "takes a column"),
+        (text, "ress < 1", "did you mean 'res'"),
+        ("problem,time,res\np,1,tiny\n", "res < 1", "line 2: 'tiny' in the column 'res'"),
+        ("problem,a,b\np,1,2\n", "a < 1", "the columns are solvers"),
+        ("p c 1\n", "a < 1", "no named columns"),
+    ):
+        with pytest.raises(InputError, match=message):
+            read(table, success_if=[condition])
 
 
 def zipped(member):

@@ -1,7 +1,7 @@
 import pytest
 
 from gave_core.errors import InputError
-from gave_core.formats.timings.reading import read_timings
+from tests.formats.timings.conftest import read_timings
 
 
 @pytest.mark.parametrize(
@@ -38,7 +38,7 @@ def test_a_unit_in_a_cell(read, cell, seconds):
         "problem,a,b,unit\np,0.8,0.8,ms\n",
         "problem,a_time,a_unit,b_time,b_unit\np,800,us,0.8,ms\n",
         "problem,a_time,a_iter,b_time,b_iter,time_unit\np,0.8,3,0.8,4,ms\n",
-        "problem  Gauss Newton  b\np  800 us  0.8 ms\n",
+        'problem  "Gauss Newton"  b\np  800us  0.8ms\n',
     ],
 )
 def test_equal_times_tie_in_any_units(read, text):

@@ -1,28 +1,18 @@
-"""MATLAB's files of versions 5 to 7, as its guide "MAT-File Format" describes them.
+"""MATLAB's files of versions 4 to 7, which SciPy reads."""
 
-SciPy's compiled reader allocates what a header asks for, and a damaged type code can crash the
-process, so they are read here.
-"""
-
+import io
 import math
+import struct
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
+from scipy.io.matlab import loadmat, varmats_from_mat, whosmat
 
 from gave_core.errors import InputError
 from gave_core.formats.files import printable, reading, require_shape
-from gave_core.formats.matrices.mat_files.elements import (
-    CELL_CLASS,
-    NUMBER_TYPES,
-    STRUCT_CLASS,
-    Element,
-    Part,
-    integers,
-    nested,
-    top_level,
-)
 from gave_core.formats.matrices.variables import (
     CELL_ARRAY,
     STRUCT,
@@ -30,81 +20,93 @@ from gave_core.formats.matrices.variables import (
     Container,
     NotNumbers,
     Variables,
-    by_columns,
+    checked,
     require_count,
+    require_numbers,
     structs,
 )
 
-_TEXT, _SPARSE, _NUMERIC = 4, 5, range(6, 16)
-_COMPLEX, _LOGICAL = 0x800, 0x200
+_OBJECT = "None"  # SciPy's name for any variable such as a string or a table
 
 
-def version_5_variables(raw: bytes, name: str) -> Variables:
-    elements = top_level(raw, name)
-    return {key: _variable(elements[key], f"{name}, variable {key}") for key in elements}
+def is_version_5(raw: bytes) -> bool:
+    return raw[124:128] in (b"\0\1IM", b"\1\0MI") or raw.startswith(b"MATLAB 5.0 MAT-file")
 
 
-def _variable(element: Element, place: str) -> Callable[[], Any] | Container:
-    if element.kind == CELL_CLASS:
-        return Container(CELL_ARRAY, partial(_cells, element, place))
-    if element.kind == STRUCT_CLASS:
-        kind = STRUCT if math.prod(element.shape) == 1 else STRUCT_ARRAY
-        return Container(kind, partial(_structs, element, place))
-    return partial(_array, element, place)
+def is_version_4(raw: bytes) -> bool:
+    """It has no signature, so the first variable's header must be plausible."""
+    for order, machine in (("<", 0), (">", 1)) if len(raw) >= 20 else ():
+        code, _, _, imaginary, name_length = struct.unpack_from(f"{order}5I", raw)
+        if code // 100 == 10 * machine and imaginary < 2 and 0 < name_length < 4096:
+            return True
+    return False
 
 
-def _cells(element: Element, place: str) -> Variables:
-    count = math.prod(element.shape)
-    require_count(count, place)
+def matlab_variables(raw: bytes, name: str) -> Variables:
+    """Each variable is loaded on first use, once its size has been checked."""
+    variables: Variables = {}
+    load: Callable[[], Any] = str
+    with reading(name):
+        # `whosmat` fails on a file with an object in it, so it gets the variables one by one.
+        whole = io.BytesIO(raw)
+        for piece, file in varmats_from_mat(whole) if is_version_5(raw) else [("", whole)]:
+            for key, shape, kind in [(piece, (), "")] if piece == _OBJECT else whosmat(file):
+                place = f"{name}, variable {printable(key)}"
+                load = cache(partial(_load, file, key, shape, kind, place))
+                if key != _OBJECT and not key.startswith("__"):
+                    variables[printable(key)] = _variable(load, _container(kind, shape), place)
+    load()  # if the file is cut short, it ends in this variable, and a lost B would be read as I
+    return variables
+
+
+def _load(file: io.BytesIO, key: str, shape: tuple[int, ...], kind: str, place: str) -> Any:
+    require_shape(shape, 0 if kind in ("sparse", "logical") else math.prod(shape), place)
+    if _container(kind, shape):
+        require_count(math.prod(shape), place)
+    with reading(place), np.errstate(all="raise"):
+        return loadmat(file, variable_names=[key], spmatrix=False)[key]
+
+
+def _container(kind: str, shape: tuple[int, ...]) -> str:
+    if kind == "struct":
+        return STRUCT if math.prod(shape) == 1 else STRUCT_ARRAY
+    return CELL_ARRAY if kind == "cell" else ""
+
+
+def _variable(load: Callable[[], Any], container: str, place: str) -> Callable[[], Any] | Container:
+    if container:
+        return Container(container, lambda: _members(load(), container, place))
+    return lambda: _numbers(load(), place)
+
+
+def _members(array: Any, container: str, place: str) -> Variables:
+    items, fields = array.ravel(order="F"), array.dtype.names or ()
+    require_count(items.size * max(len(fields), 1), place)
+    if container == CELL_ARRAY:
+        return {str(k): _member(item, f"{place}.{k}") for k, item in enumerate(items, 1)}
+    if any(field.startswith("_1_") for field in fields):  # as SciPy renames a second one
+        raise InputError(f"{place}: it is ambiguous, as two of its fields have one name")
+
+    def fields_at(index: int) -> Variables:
+        prefix = place if items.size == 1 else f"{place}.{index + 1}"
+        names = {printable(field): field for field in fields}
+        return {n: _member(items[index][field], f"{prefix}.{n}") for n, field in names.items()}
+
+    return structs(items.size, fields_at)
+
+
+def _member(value: Any, place: str) -> Callable[[], Any] | Container:
+    container = ""
+    if type(value) is np.ndarray and value.dtype.hasobject:
+        container = _container("struct" if value.dtype.names else "cell", value.shape)
+    return _variable(lambda: value, container, place)
+
+
+def _numbers(value: Any, place: str) -> Any:
+    if not sp.issparse(value) and (type(value) is not np.ndarray or value.dtype.kind in "UO"):
+        kind = "text" if np.asarray(value).dtype.kind == "U" else "an object"
+        raise NotNumbers(f"{place}: it is {kind}, not numbers")
+    require_numbers(value.dtype, place)
+    require_shape(value.shape, value.size, place)
     with reading(place):
-        parts = element.content(place)
-        return {
-            str(k): _variable(nested(next(parts), element.order), f"{place}.{k}")
-            for k in range(1, count + 1)
-        }
-
-
-def _structs(element: Element, place: str) -> Variables:
-    count = math.prod(element.shape)
-    with reading(place):
-        parts = element.content(place)
-        (width,), names = integers(next(parts), element.order), next(parts)[1]
-        starts = range(0, len(names), max(width, 1))
-        require_count(max(count, 1) * max(len(starts), 1), place)
-        padded = (bytes(names[k : k + width]).decode("latin-1") for k in starts)
-        keys = [printable(key.partition("\0")[0]) for key in padded]
-        if len(set(keys)) < len(keys):
-            raise InputError(f"{place}: it is ambiguous, as two of its fields have one name")
-        values = [[nested(next(parts), element.order) for _ in keys] for _ in range(count)]
-
-    def fields(index: int) -> Variables:
-        prefix = place if count == 1 else f"{place}.{index + 1}"
-        return {k: _variable(v, f"{prefix}.{k}") for k, v in zip(keys, values[index], strict=True)}
-
-    return structs(count, fields)
-
-
-def _array(element: Element, place: str) -> Any:
-    kind, shape, order = element.kind, element.shape, element.order
-    if kind != _SPARSE and kind not in _NUMERIC:
-        raise NotNumbers(f"{place}: it is {'text' if kind == _TEXT else 'an object'}, not numbers")
-    if element.flags & _COMPLEX:
-        raise InputError(f"{place}: it is complex, and must be real")
-    require_shape(shape, 0 if kind == _SPARSE else math.prod(shape), place)
-    if 0 in shape:
-        return np.empty((0, 0))
-    with reading(place):
-        parts = element.content(place)
-        if kind != _SPARSE:
-            return _numbers(next(parts), order).reshape(shape, order="F")
-        rows, starts = _numbers(next(parts), order), _numbers(next(parts), order)
-        code, data = next(parts)
-        if element.flags & _LOGICAL and len(data) < 8 * starts[-1]:
-            code = 2  # MATLAB marks these bytes as doubles
-        return by_columns(_numbers((code, data), order), rows, starts, shape, place)
-
-
-def _numbers(part: Part, order: str) -> Any:
-    if part[0] not in NUMBER_TYPES:
-        raise ValueError(f"{part[0]} is not a type of number")
-    return np.frombuffer(part[1], order + NUMBER_TYPES[part[0]])
+        return checked(value) if sp.issparse(value) and value.format == "csc" else value
