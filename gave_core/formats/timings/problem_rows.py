@@ -45,7 +45,7 @@ def require_single_runs(
             f"with {solver}.\n  {advice}"
         )
     raise table.error(
-        f"{cause}. A solver must have one row for each problem.\n  {advice}. Of a convergence curve "
-        "keep only the first point that meets your tolerance",
+        f"{cause}. A solver must have one row for each problem.\n  {advice}. Of a convergence "
+        "curve keep only the first point that meets your tolerance",
         row,
     )
