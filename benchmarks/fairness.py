@@ -45,7 +45,7 @@ def picard(problem):
 """,
     "slower.py": """
 import time
-from gave_core.backends.clocks import step_of
+from gave_core.timing.clocks import step_of
 from gave_core.solvers.loop import iterate
 from manual import picard
 

@@ -17,12 +17,11 @@ import numpy as np
 import scipy.io
 
 from gave_core import generate
-from gave_core.backends.interface import Task
-from gave_core.backends.matlab.backend import MatlabBackend
-from gave_core.backends.matlab.entry import SHIPPED, Entry
-from gave_core.backends.matlab.method import MatlabMethod
-from gave_core.backends.matlab.program import find_program
-from gave_core.backends.protocol import Protocol
+from gave_core.timing.interface import Protocol, Task
+from gave_core.timing.matlab.backend import MatlabBackend
+from gave_core.timing.matlab.entry import SHIPPED, Entry
+from gave_core.timing.matlab.method import MatlabMethod
+from gave_core.timing.matlab.program import find_program
 from gave_core.timing.one_run import time_run
 
 STAND_IN = Path(__file__).parents[1] / "tests" / "stand_in" / "matlab"

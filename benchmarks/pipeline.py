@@ -17,8 +17,8 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks import baseline
 from gave_core.config.reading import read_config
-from gave_core.plan.planning import make_plan
-from gave_core.plan.sources import problem_of
+from gave_core.pipeline.planning import make_plan
+from gave_core.pipeline.sources import problem_of
 
 REPOSITORY = Path(__file__).resolve().parents[1]
 CELL = {"family": "random_gave", "n": 1000, "density": 0.003, "cond_a": 100, "cond_b": 10}

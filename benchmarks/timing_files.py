@@ -8,7 +8,7 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from tests.formats.timings.conftest import read_timings
+from tests.io.timings.conftest import read_timings
 
 SOLVERS = [f"solver{number}" for number in range(9)]
 TARGET = 13

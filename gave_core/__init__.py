@@ -6,12 +6,11 @@ from gave_core.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from gave_core.api.benchmarking import benchmark
-    from gave_core.api.loading import load_results
+    from gave_core.api.results import load_results
     from gave_core.api.solving import solve
-    from gave_core.backends.generation import generate
     from gave_core.conditions.check import check_conditions
     from gave_core.errors import InputError
-    from gave_core.formats.matrices.problems import read_problem
+    from gave_core.io.problems.reading import read_problem
     from gave_core.problem import Problem
     from gave_core.report.profiles import performance_profile
     from gave_core.solvers.answer import Answer
@@ -20,6 +19,7 @@ if TYPE_CHECKING:
     from gave_core.solvers.solve_lcp.api import solve_lcp
     from gave_core.status import Status, Stop
     from gave_core.store.instances import load_instances
+    from gave_core.timing.generation import generate
 
 __version__ = "0.4.0"
 __all__ = [

@@ -7,10 +7,10 @@ import shutil
 
 import pytest
 
-from gave_core.backends.matlab.entry import EXAMPLE
 from gave_core.config import schema as config
 from gave_core.families.catalogue import FAMILIES
 from gave_core.solvers.catalogue import METHODS, PAPERS
+from gave_core.timing.matlab.entry import EXAMPLE
 from tests.octave import OCTAVE
 from tests.workspace import REPOSITORY
 

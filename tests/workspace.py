@@ -12,8 +12,8 @@ import yaml
 
 from gave_core import InputError
 from gave_core.config.reading import read_config
+from gave_core.pipeline.planning import make_plan
 from gave_core.pipeline.results import results_of
-from gave_core.plan.planning import make_plan
 from gave_core.store.aggregates import aggregate_path, read_aggregate
 from tests.runs import listed
 

@@ -1,39 +1,115 @@
 """`benchmark`: the pipeline's stages, one after another, on a data/ that is then thrown away."""
 
+import os
 import re
 import sys
 import tempfile
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from gave_core.api.arguments import MODULE, Arguments
+import numpy as np
+
+from gave_core.api.m_files import matlab_entry
 from gave_core.api.process import in_own_process
 from gave_core.api.results import ExperimentResults
-from gave_core.backends.python.sending import received, unsendable
+from gave_core.arrays import nonzeros_of
 from gave_core.calls import Call, Reference
 from gave_core.config.document import Document
 from gave_core.config.reading import Config, checked_config
-from gave_core.config.schema import Overrides
-from gave_core.config.values import CellConfig
+from gave_core.config.schema import Overrides, check_name
+from gave_core.config.values import FILES, CellConfig
 from gave_core.errors import InputError
 from gave_core.paths import DATA_VARIABLE, INSTANCES, ROUNDS, TUNINGS
 from gave_core.pipeline.files import Files
+from gave_core.pipeline.parallel import in_threads
+from gave_core.pipeline.plan import Plan, Source
+from gave_core.pipeline.planning import make_plan
 from gave_core.pipeline.progress import say
 from gave_core.pipeline.results import results_of
 from gave_core.pipeline.stages import Stages
-from gave_core.plan.plan import Plan, Source
-from gave_core.plan.planning import make_plan
 from gave_core.problem import Problem
 from gave_core.provenance.cores import usable_cpus
 from gave_core.provenance.fingerprint import CodeReader
 from gave_core.provenance.machine import cpu_model
 from gave_core.store.aggregates import aggregate_path, read_aggregate
 from gave_core.store.record import ProblemSet
-from gave_core.timing.parallel import in_threads
+from gave_core.timing.python.sending import as_module, received, send, unsendable
+
+MODULE = "in_memory"  # begins the name of a function's module
+_FUNCTIONS = ("method", "family", "x0", "compute", "guarantee")
+
+
+class Arguments:
+    """Functions and Problems go to files in `folder`."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self.functions: list[tuple[Callable[..., Any], Reference]] = []
+        self.problems: dict[str, tuple[str, int]] = {}  # by name, its file and its entries
+
+    def problem_section(self, problems: Any) -> dict[str, Any]:
+        if not isinstance(problems, Mapping):
+            problems = {str(k): p for k, p in enumerate(_as_list(problems))}
+        elif not any(isinstance(value, Problem) for value in problems.values()):
+            return self.plain(problems, "problems")
+        if not problems:
+            raise InputError("problems is empty: give at least one Problem")
+        for key, problem in problems.items():
+            if not isinstance(problem, Problem):
+                raise InputError(
+                    'problems must be a mapping with the key "family", or hold only Problems, '
+                    f"and not {problem!r:.60}"
+                )
+            if (name := check_name("a problem's name", str(key))) in self.problems:
+                raise InputError(f"two problems have the name {name}")
+            send(problem, file := self._folder / f"problem-{len(self.problems)}")
+            self.problems[name] = str(file), int(sum(map(nonzeros_of, problem.stored)))
+        return {"family": FILES, "folder": MODULE}
+
+    def solver_list(self, solvers: Any) -> list[Any]:
+        given = (s if isinstance(s, Mapping) else {"method": s} for s in _as_list(solvers))
+        entries = [self.plain(entry, "solvers") for entry in given]
+        return [
+            matlab_entry(e) if "matlab" not in e and str(e.get("method")).endswith(".m") else e
+            for e in entries
+        ]
+
+    def plain(self, value: Any, key: str) -> Any:
+        if isinstance(value, Mapping):
+            return {str(k): self.plain(item, str(k)) for k, item in value.items()}
+        # A vector must neither pass for a sweep, nor reach a method as a list.
+        is_vector = isinstance(value, np.ndarray) and key in ("x0", "value")
+        if isinstance(value, np.ndarray | np.generic) and not is_vector:
+            value = value.tolist()
+        if isinstance(value, list | tuple | range):
+            return [self.plain(item, key) for item in value]
+        if value is None or isinstance(value, str | int | float):
+            return value
+        if isinstance(value, os.PathLike):
+            return Path(value).as_posix()
+        if callable(value) and key in _FUNCTIONS:
+            return str(self._reference(value))
+        kind = type(value).__name__
+        advice = "a function can return it" if key == "x0" else "functools.partial can bind it"
+        raise InputError(f"{key} must be a number, text, a list or a mapping, not {kind}; {advice}")
+
+    def _reference(self, function: Callable[..., Any]) -> Reference:
+        for known, reference in self.functions:
+            if known is function:
+                return reference
+        reference = as_module(function, self._folder / f"{MODULE}_{len(self.functions) + 1}.py")
+        self.functions.append((function, reference))
+        return reference
+
+
+def _as_list(given: Any) -> list[Any]:
+    is_many = isinstance(given, Iterable) and not isinstance(given, str | Mapping)
+    return list(given) if is_many else [given]
+
 
 _OF_THE_CONFIG = re.compile(rf"{MODULE}_\d+:| or beside the config")
 

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from gave_core.backends.matlab.signatures import entry_for_file
 from gave_core.config.solver_list import OWN_KEYS
 from gave_core.errors import InputError
 from gave_core.problem import Problem
 from gave_core.solvers.loop import Result
 from gave_core.status import Status
+from gave_core.timing.matlab.signatures import entry_for_file
 from gave_core.timing.one_solve import solve_by_file
 
 _LIMITS = ("x0", "rtol", "atol", "max_iter", "time_limit", "norm", "criterion", "seed")

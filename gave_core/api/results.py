@@ -2,15 +2,21 @@
 
 import html
 import os
+import tempfile
 import warnings
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 from pandas import DataFrame
 
-from gave_core.report.comparison import Report
+from gave_core.api.process import in_own_process
+from gave_core.config.reading import read_config, selected
+from gave_core.errors import InputError, unknown
+from gave_core.pipeline.results import last_aggregate, notes_on, results_of
+from gave_core.pipeline.trust import require_trust
+from gave_core.report.comparison import Report, viewed
 from gave_core.report.contents import Contents
 from gave_core.report.queries.records import every_run
 from gave_core.report.results import Results
@@ -21,6 +27,7 @@ from gave_core.report.text.mathematics import as_plain
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
 
 _SHOWN = ("cell", "solver", "instances", "solved", "efficiency", "mean_iterations", "mean_cpu_time")
 
@@ -92,3 +99,37 @@ class ExperimentResults:
     def _repr_html_(self) -> str:
         table = self.summary.filter(_SHOWN).to_html(index=False, max_rows=60)
         return "".join(f"<p>{html.escape(line)}</p>" for line in self._lines()) + table
+
+
+def load_results(
+    name: str, view: str | None = None, folder: str | os.PathLike[str] = ".", *, trust: bool = False
+) -> ExperimentResults:
+    """What `gave report` would draw of this experiment in `folder`, or of one of its views.
+
+    It times nothing and writes nothing. What is out of date comes as a warning.
+    Where you have not used `gave run`, a config with `edit` needs `trust=True`.
+    """
+    if not (path := Path(folder).expanduser()).is_dir():
+        raise InputError(f"there is no folder {folder}")
+    with tempfile.TemporaryDirectory(prefix="gave-", ignore_cleanup_errors=True) as temporary:
+        work, place = partial(_load, name, view, trust), Path(temporary).resolve()
+        results = in_own_process(work, path, place, may_import_folder=False)
+    results.warn()
+    return results
+
+
+def _load(name: str, view: str | None, trust: bool) -> ExperimentResults:
+    config = read_config(Path("config.yaml").absolute())
+    (experiment,) = selected(config.experiments, [name])
+    if not trust:
+        require_trust([experiment], "trust=True")
+    if view is not None and view not in (names := [own.name for own in experiment.views]):
+        raise InputError(unknown("view", view, names))
+    if not (aggregate := last_aggregate(config, experiment)):
+        raise InputError(f"data/ holds no results of {name}: `gave run` times it")
+    results = results_of(aggregate, experiment, notes=notes_on(aggregate, experiment))
+    if view is not None:
+        if not (wanted := [own for own in results.views if own.name == view]):
+            raise InputError(f"none of the solvers of the view {view} was measured")
+        results = viewed(results, wanted[0])
+    return ExperimentResults(results)

@@ -10,16 +10,15 @@ import scipy.sparse as sp
 from gave_core.arrays import as_vector
 from gave_core.calls import Call
 from gave_core.conditions import theorems
-from gave_core.conditions.claims import Claim, Condition, decide
 from gave_core.conditions.intervals import EPSILON, ONE, Interval
 from gave_core.conditions.spectra import Spectra
 from gave_core.conditions.splittings import matrix_of, maximum_based, newton_splitting
+from gave_core.conditions.theorems import Claim, Condition, decide
 from gave_core.errors import InputError
 from gave_core.problem import Problem, Vector
 from gave_core.solvers.catalogue import find_method, is_built_in, method_call
 from gave_core.solvers.equations.newton import MGN_OMEGA
-from gave_core.solvers.equations.splitting import nmn_shift
-from gave_core.solvers.equations.stationary import default_nu
+from gave_core.solvers.equations.splitting import default_nu, nmn_shift
 from gave_core.solvers.shifts import shift_matrix
 from gave_core.status import Stop
 

@@ -7,12 +7,13 @@ import scipy.sparse as sp
 
 from gave_core.arrays import Matrix, to_csr
 from gave_core.calls import Call
-from gave_core.conditions.claims import Claim, Unmet
 from gave_core.conditions.intervals import EPSILON, ONE, UNKNOWN, Interval
 from gave_core.conditions.radius import jacobi_radius
 from gave_core.conditions.spectra import Spectra
 from gave_core.conditions.theorems import (
+    Claim,
     Sides,
+    Unmet,
     forcing_term,
     inverse_radius,
     largest_forcing,

@@ -18,7 +18,7 @@ from yaml.resolver import BaseResolver
 
 from gave_core.config import limits
 from gave_core.errors import InputError
-from gave_core.formats.decoding import decode, require_readable
+from gave_core.io.text import decode, require_readable
 
 Place = tuple[str | int, ...]
 

@@ -9,18 +9,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from gave_core.backends.families import own_family
-from gave_core.backends.functions import required_function
-from gave_core.backends.interface import ProblemFunction
-from gave_core.backends.protocol import Protocol
 from gave_core.config import limits
 from gave_core.config.document import Document, Place, read_document
-from gave_core.config.problem_section import checked_problem
 from gave_core.config.report_section import checked_view, report_settings
 from gave_core.config.report_settings import ReportSettings, View
 from gave_core.config.schema import (
     ConfigFile,
     ExperimentSection,
+    FilesSection,
     Overrides,
     ProtocolSection,
     ReportSection,
@@ -33,6 +29,7 @@ from gave_core.config.solver_list import read_solver_list
 from gave_core.config.sweeps import axes_of, settings_text, sweep
 from gave_core.config.values import (
     FIGURES,
+    FILES,
     INDEX,
     REPRODUCTION,
     CellConfig,
@@ -40,9 +37,42 @@ from gave_core.config.values import (
     SolverConfig,
 )
 from gave_core.errors import InputError, unknown
-from gave_core.formats.decoding import decode
+from gave_core.families.catalogue import FAMILIES, family_call
+from gave_core.io.text import decode
 from gave_core.paths import without_devices
 from gave_core.provenance.locations import from_here
+from gave_core.timing.interface import ProblemFunction, Protocol
+from gave_core.timing.languages import own_family, required_function
+
+
+def checked_problem(
+    section: Mapping[str, Any], document: Document, place: Place
+) -> tuple[dict[str, Any], bool]:
+    """The section with its defaults filled in, and whether its instances are random."""
+    parameters = dict(section)
+    if "family" not in parameters:
+        raise InputError(f"the key 'family' is missing: one of {', '.join(FAMILIES)} or {FILES}")
+    name = str(parameters.pop("family"))
+    if own := own_family(name):
+        return {"family": own.reference, **{k: _value(v) for k, v in parameters.items()}}, True
+    name = name.lower()
+    if name == FILES:
+        files = validated(FilesSection, section, document, place)
+        if files.solution and files.lcp and files.plus:
+            raise InputError("plus: an LCP has no B whose sign could be changed")
+        return files.model_dump(exclude_none=True) | {"family": FILES}, files.solution == "random"
+    if name not in FAMILIES:
+        raise InputError(f"family: {unknown('family', section['family'], [*FAMILIES, FILES])}")
+    values = dict(family_call(name, parameters).arguments)
+    if parameters.get("rows"):  # a sweep may start at the square
+        values.setdefault("rows", values["n"])
+    return {"family": name, **values}, FAMILIES[name].is_random(values)
+
+
+def _value(given: Any) -> Any:
+    """A list is a sweep, so one that is meant as it stands is written {value: […]}."""
+    return given["value"] if isinstance(given, dict) and list(given) == ["value"] else given
+
 
 DEFAULT_INSTANCES = 10
 ELSEWHERE = "elsewhere"  # where `gave pack` puts the files from outside the working folder

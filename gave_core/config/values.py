@@ -6,9 +6,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from gave_core.backends.interface import Family, Method, ProblemFunction
-from gave_core.backends.protocol import Protocol
 from gave_core.config.report_settings import ReportSettings, View
+from gave_core.timing.interface import Family, Method, ProblemFunction, Protocol
 
 FILES = "files"  # the family of the problems in a folder
 FIGURES = Path("figures")

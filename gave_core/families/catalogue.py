@@ -80,21 +80,21 @@ FAMILIES = {
         is_random=lambda v: True,
     ),
     "grid_lcp": Family(
-        "grid:grid_lcp",
+        "structured:grid_lcp",
         _GRID,
         order=lambda v: v["m"] ** 2,
         entries=lambda v: 10 * v["m"] ** 2,
         is_random=lambda v: v["solution"] == "random",
     ),
     "tridiagonal_ave": Family(
-        "tridiagonal:tridiagonal_ave",
+        "structured:tridiagonal_ave",
         {"n": _SIZE},
         order=lambda v: v["n"],
         entries=lambda v: 4 * v["n"],
         is_random=lambda v: False,
     ),
     "bottleneck_lcp": Family(
-        "bottleneck:bottleneck_lcp",
+        "structured:bottleneck_lcp",
         _BOTTLENECK,
         order=lambda v: (2 * v["groups"] + 1) * v["intervals"] + v["groups"],
         entries=lambda v: 20 * v["groups"] * v["intervals"],
@@ -128,42 +128,42 @@ FAMILIES = {
         is_random=lambda v: v["solution"] == "random",
     ),
     "p_matrix_lcp": Family(
-        "p_matrices:p_matrix_lcp",
+        "structured:p_matrix_lcp",
         {"n": _SIZE},
         order=lambda v: v["n"],
         entries=lambda v: 2 * v["n"] ** 2,
         is_random=lambda v: True,
     ),
     "murty_lcp": Family(
-        "p_matrices:murty_lcp",
+        "structured:murty_lcp",
         {"n": _SIZE},
         order=lambda v: v["n"],
         entries=lambda v: v["n"] ** 2,
         is_random=lambda v: False,
     ),
     "bvp_ave": Family(
-        "applications.boundary_value:bvp_ave",
+        "applications:bvp_ave",
         {"n": _SIZE},
         order=lambda v: v["n"],
         entries=lambda v: 4 * v["n"],
         is_random=lambda v: False,
     ),
     "dam_lcp": Family(
-        "applications.membranes:dam_lcp",
+        "applications:dam_lcp",
         {"h": Number(low=0.002, high=8)},
         order=lambda v: (round(16 / v["h"]) - 1) * (round(24 / v["h"]) - 1),
         entries=lambda v: 10 * 16 * 24 / v["h"] ** 2,
         is_random=lambda v: False,
     ),
     "bearing_lcp": Family(
-        "applications.bearing:bearing_lcp",
+        "applications:bearing_lcp",
         {"points": _SIZE, "eccentricity": _physical(0.8, Number(low=0, high=1, ends="()"))},
         order=lambda v: v["points"],
         entries=lambda v: 6 * v["points"],
         is_random=_is_drawn,
     ),
     "obstacle_lcp": Family(
-        "applications.membranes:obstacle_lcp",
+        "applications:obstacle_lcp",
         {
             "m": _SIDE,
             "obstacle": Choice("waves", ("waves", "dome")),
@@ -175,7 +175,7 @@ FAMILIES = {
         is_random=_is_drawn,
     ),
     "put_lcp": Family(
-        "applications.options:put_lcp",
+        "applications:put_lcp",
         {
             "n": _SIZE,
             "dt": _physical(0.01),
@@ -188,7 +188,7 @@ FAMILIES = {
         is_random=_is_drawn,
     ),
     "contact_lcp": Family(
-        "applications.contact:contact_lcp",
+        "applications:contact_lcp",
         {
             "m": _SIDE,
             "modulus": _physical(1.15e11),

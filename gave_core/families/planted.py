@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.linalg import svdvals
 
-from gave_core.families.grid import five_point_matrix
+from gave_core.families.structured import five_point_matrix
 from gave_core.problem import Problem
 
 

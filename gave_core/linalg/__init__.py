@@ -7,9 +7,7 @@ from gave_core.lazy import lazy_exports
 if TYPE_CHECKING:
     from gave_core.linalg.direct.factorization import factorize
     from gave_core.linalg.kernels.products import Operator
-    from gave_core.linalg.krylov.cg import cg
-    from gave_core.linalg.krylov.gmres import gmres
-    from gave_core.linalg.krylov.lsqr import lsqr
+    from gave_core.linalg.krylov import cg, gmres, lsqr
 
 __all__ = ["Operator", "cg", "factorize", "gmres", "lsqr"]
 __getattr__ = lazy_exports(__name__)

@@ -11,10 +11,10 @@ from gave_core.config.values import ExperimentConfig, SolverConfig
 from gave_core.errors import InputError
 from gave_core.pipeline.evaluating import Evaluator, function_digest
 from gave_core.pipeline.files import Files
-from gave_core.pipeline.plans import package_digest
+from gave_core.pipeline.outputs import package_digest
+from gave_core.pipeline.plan import Cell, Experiment
+from gave_core.pipeline.requests import requests_of, tuned_options
 from gave_core.pipeline.trials import trials_of
-from gave_core.plan.plan import Cell, Experiment
-from gave_core.plan.requests import requests_of, tuned_options
 from gave_core.provenance.checksums import VARIABLE, changed_files, digest
 from gave_core.status import Status
 from gave_core.store.aggregates import (
@@ -26,8 +26,7 @@ from gave_core.store.aggregates import (
     settings_digest,
     write_aggregate,
 )
-from gave_core.store.files import DamagedFile
-from gave_core.store.names import Name, list_folder
+from gave_core.store.files import DamagedFile, Name, list_folder
 from gave_core.store.runs import Row, read_measurements
 
 

@@ -7,18 +7,21 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from gave_core.backends.interface import Checksums
 from gave_core.config.reading import Config
 from gave_core.config.values import FIGURES, INDEX, REPRODUCTION, ExperimentConfig
 from gave_core.errors import InputError
 from gave_core.papers.published import CELLS, published_cells
 from gave_core.paths import DATA
 from gave_core.pipeline.outputs import (
+    INDEX_PLAN,
     Outputs,
     mark_out_of_date,
+    package_digest,
+    plan_path,
     reproduction_outputs,
+    save_if_changed,
 )
-from gave_core.pipeline.plans import INDEX_PLAN, package_digest, plan_path, save_if_changed
+from gave_core.pipeline.parallel import in_threads
 from gave_core.pipeline.results import (
     changes_since,
     last_aggregate,
@@ -36,7 +39,7 @@ from gave_core.report.text.markup import write_text
 from gave_core.store.aggregates import Aggregate, aggregate_path, read_aggregate, write_aggregate
 from gave_core.store.files import replacing
 from gave_core.system.pool import Processes
-from gave_core.timing.parallel import in_threads
+from gave_core.timing.interface import Checksums
 
 Written = tuple[list[Path], list[str]]  # the files, and the lines for the terminal
 
@@ -119,8 +122,11 @@ def reproduction_digest(study: str) -> str:
 
 def draw_reproduction(study: str, count_step: Callable[[], None] = lambda: None) -> list[bool]:
     """Runs a paper's table cells, and sets them beside print. Which meet their check?"""
-    from gave_core.papers.reproducing import reproduce  # the solvers are slow to import
-    from gave_core.papers.tables import tally, write_tables
+    from gave_core.papers.tables import (
+        reproduce,  # the solvers are slow to import
+        tally,
+        write_tables,
+    )
 
     outputs, runs = reproduction_outputs(study), []
     with threadpool_limits(1):

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from gave_core.provenance.checksums import changed_files
 from gave_core.status import FAULTS, Reason, Status
-from gave_core.store.names import Name, list_folder
+from gave_core.store.files import Name, list_folder
 from gave_core.store.runs import (
     Journal,
     Row,

@@ -5,12 +5,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from gave_core.backends.interface import Checksums
-from gave_core.backends.values import as_number, as_truth
 from gave_core.errors import InputError
-from gave_core.plan.plan import Batch, Function, Tuning
-from gave_core.plan.requests import make_request
-from gave_core.plan.sources import problem_of
+from gave_core.pipeline.instance import Instance, as_number, as_truth
+from gave_core.pipeline.plan import Batch, Function, Tuning
+from gave_core.pipeline.requests import make_request
+from gave_core.pipeline.sources import problem_of
 from gave_core.provenance.checksums import changed_files, digest, merged_checksums
 from gave_core.store.aggregates import (
     Aggregate,
@@ -18,7 +17,7 @@ from gave_core.store.aggregates import (
 )
 from gave_core.store.instances import InstanceFile
 from gave_core.store.record import Record, Version
-from gave_core.timing.instance import Instance
+from gave_core.timing.interface import Checksums
 
 Values = Iterator[tuple[Any, Checksums]]  # for each instance, with the files that were opened
 

@@ -10,10 +10,9 @@ from pathlib import Path
 
 from gave_core.errors import InputError
 from gave_core.paths import INSTANCES, ROUNDS, TUNINGS
-from gave_core.plan.plan import Batch, Cell, Plan, Round, Tuning
+from gave_core.pipeline.plan import Batch, Cell, Plan, Round, Tuning
 from gave_core.provenance.checksums import changed_files, digest
-from gave_core.store.files import DamagedFile, read_description
-from gave_core.store.names import Name, list_folder, new_name
+from gave_core.store.files import DamagedFile, Name, list_folder, new_name, read_description
 from gave_core.store.record import Record
 from gave_core.store.runs import intact_records, read_records
 

@@ -8,13 +8,15 @@ from pathlib import Path
 
 from gave_core.pipeline.earlier_runs import earlier_runs, is_to_retry, kept_runs
 from gave_core.pipeline.files import Files
-from gave_core.plan.plan import Plan, Round
-from gave_core.plan.requests import Request, requests_of
+from gave_core.pipeline.instance import Instance
+from gave_core.pipeline.parallel import Cores
+from gave_core.pipeline.plan import Plan, Round
+from gave_core.pipeline.requests import Request, requests_of
+from gave_core.pipeline.supervisor import Supervisor
 from gave_core.provenance.checksums import changed_files
 from gave_core.provenance.machine import cpu_model
-from gave_core.store.files import read_description
+from gave_core.store.files import list_folder, read_description
 from gave_core.store.instances import InstanceFile
-from gave_core.store.names import list_folder
 from gave_core.store.record import Version
 from gave_core.store.runs import (
     Journal,
@@ -24,10 +26,7 @@ from gave_core.store.runs import (
     read_records,
     write_measurements,
 )
-from gave_core.timing.instance import Instance
-from gave_core.timing.parallel import Cores
 from gave_core.timing.reuse import Reuse
-from gave_core.timing.supervisor import Supervisor
 
 
 def measure(

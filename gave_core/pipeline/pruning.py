@@ -7,12 +7,11 @@ from pathlib import Path
 from gave_core.config.reading import Config
 from gave_core.paths import DATA, INSTANCES, LOGS, RESULTS, ROUNDS, TUNINGS
 from gave_core.pipeline.files import Files
-from gave_core.plan.planning import make_plan
+from gave_core.pipeline.parallel import METHODS_LOGS
+from gave_core.pipeline.planning import make_plan
 from gave_core.provenance.machine import cpu_model
 from gave_core.store.aggregates import read_aggregate
-from gave_core.store.files import DamagedFile
-from gave_core.store.names import Name, is_stored_name, list_folder
-from gave_core.timing.parallel import METHODS_LOGS
+from gave_core.store.files import DamagedFile, Name, is_stored_name, list_folder
 
 
 def unused_files(configs: Sequence[Config]) -> list[Path]:

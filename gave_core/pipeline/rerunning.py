@@ -7,19 +7,17 @@ from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
 
-from gave_core.backends.families import own_family
-from gave_core.backends.functions import function_named
-from gave_core.backends.interface import Method
-from gave_core.backends.python.method import PythonMethod
 from gave_core.calls import Call, Reference
 from gave_core.config.reading import Config, locate
 from gave_core.config.values import SolverConfig
 from gave_core.errors import InputError
 from gave_core.families.catalogue import family_call
 from gave_core.paths import ROUNDS
-from gave_core.plan.plan import Solver, Source
-from gave_core.plan.planning import planned_function
-from gave_core.plan.requests import Request, make_request
+from gave_core.pipeline.instance import Instance
+from gave_core.pipeline.plan import Solver, Source
+from gave_core.pipeline.planning import planned_function
+from gave_core.pipeline.requests import Request, make_request
+from gave_core.pipeline.supervisor import Supervisor
 from gave_core.provenance.fingerprint import Code, CodeReader
 from gave_core.provenance.locations import located
 from gave_core.provenance.opened_files import named_files
@@ -29,8 +27,9 @@ from gave_core.store.instances import InstanceFile, checksum_of
 from gave_core.store.migration.reading import read_old_files
 from gave_core.store.record import Record
 from gave_core.store.runs import Measurement, Row, read_measurements
-from gave_core.timing.instance import Instance
-from gave_core.timing.supervisor import Supervisor
+from gave_core.timing.interface import Method
+from gave_core.timing.languages import function_named, own_family
+from gave_core.timing.python.method import PythonMethod
 
 
 def find_run(name: str) -> tuple[Record, Row] | None:

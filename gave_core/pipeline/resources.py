@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from gave_core.backends.protocol import Protocol
-from gave_core.plan.plan import Batch, Round, Solver, Tuning
+from gave_core.pipeline.plan import Batch, Round, Solver, Tuning
+from gave_core.timing.interface import Protocol
 
 _BASE_MB = 1000
 _NO_LIMIT_MB = 65536

@@ -6,8 +6,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from gave_core.backends.families import own_family
-from gave_core.backends.protocol import Protocol
 from gave_core.config.reading import Config
 from gave_core.config.values import ExperimentConfig
 from gave_core.errors import InputError, listed
@@ -26,6 +24,8 @@ from gave_core.store.aggregates import (
 from gave_core.store.files import DamagedFile
 from gave_core.store.migration.choosing import migrate
 from gave_core.store.runs import HISTORIES, PROVENANCE, Row
+from gave_core.timing.interface import Protocol
+from gave_core.timing.languages import own_family
 from gave_core.timing.reuse import Reuse, is_evident
 
 

@@ -8,21 +8,37 @@ from collections.abc import Collection, Iterator
 from functools import partial
 from pathlib import Path
 
-from gave_core.errors import listed
+from gave_core.errors import InputError, listed
 from gave_core.paths import INSTANCES, ROUNDS, TUNINGS
 from gave_core.pipeline.aggregate import aggregate
 from gave_core.pipeline.drawing import draw_report, draw_reproduction
 from gave_core.pipeline.files import Files
-from gave_core.pipeline.generate import generate
 from gave_core.pipeline.measure import expected_runs, measure
+from gave_core.pipeline.parallel import Cores
+from gave_core.pipeline.plan import Batch, Plan
 from gave_core.pipeline.progress import CANDIDATES, RUNS, Progress
+from gave_core.pipeline.requests import make_request
+from gave_core.pipeline.sources import watched_problem
 from gave_core.pipeline.tune import tune
-from gave_core.plan.plan import Batch, Plan
-from gave_core.plan.requests import make_request
+from gave_core.problem import Problem
+from gave_core.provenance.checksums import changed_files
 from gave_core.report.page import DATA_FILE
 from gave_core.report.text.headings import counted
+from gave_core.store.instances import write_instances
 from gave_core.system.pool import Processes
-from gave_core.timing.parallel import Cores
+from gave_core.timing.interface import Checksums
+
+
+def generate(path: Path, batch: Batch) -> None:
+    source = batch.source
+
+    def problems() -> Iterator[tuple[Problem, Checksums]]:
+        yield from (watched_problem(source, index, "timing") for index in batch.indices)
+        if changed_files(source.depends_on) or not source.code.is_current():
+            raise InputError("a problem's file or its generator changed during the run: run again")
+
+    write_instances(path, source.problem, source.name, batch.indices, problems())
+
 
 _BYTES_FOR_A_PROCESS = 1e7  # fewer are generated before it has started
 

@@ -18,11 +18,10 @@ from gave_core import __version__
 from gave_core.config.reading import ELSEWHERE, Config, locate
 from gave_core.config.values import FILES, INDEX, ExperimentConfig
 from gave_core.errors import InputError
-from gave_core.formats.matrices.bare import problems_of
+from gave_core.io.problems.folders import problems_of
 from gave_core.paths import INSTANCES
 from gave_core.pipeline.drawing import editing_code
-from gave_core.pipeline.outputs import Outputs, reproduction_outputs
-from gave_core.pipeline.plans import opened_files, plan_path
+from gave_core.pipeline.outputs import Outputs, opened_files, plan_path, reproduction_outputs
 from gave_core.pipeline.results import changes_since
 from gave_core.provenance.fingerprint import CodeReader
 from gave_core.provenance.locations import folder_pattern, home_folder, located

@@ -22,18 +22,22 @@ from gave_core.pipeline.files import Files
 from gave_core.pipeline.location import BRIEF_VARIABLE, CONFIG_VARIABLE
 from gave_core.pipeline.lock import folder_lock
 from gave_core.pipeline.outputs import (
+    INDEX_PLAN,
     Outputs,
     drawn_folders,
+    has_changed,
     mark_out_of_date,
+    plan_path,
     reproduction_outputs,
+    save_plan,
 )
-from gave_core.pipeline.plans import INDEX_PLAN, has_changed, plan_path, save_plan
+from gave_core.pipeline.parallel import METHODS_LOGS
+from gave_core.pipeline.plan import Plan
+from gave_core.pipeline.planning import make_plan
 from gave_core.pipeline.progress import PUBLISHED_CELLS, say
 from gave_core.pipeline.snakemake_internals import Snakemake
 from gave_core.pipeline.stages import Stages
 from gave_core.pipeline.trust import mark_as_trusted
-from gave_core.plan.plan import Plan
-from gave_core.plan.planning import make_plan
 from gave_core.provenance.cores import usable_cpus
 from gave_core.provenance.machine import cpu_model
 from gave_core.provenance.sources import own_python_path
@@ -41,7 +45,6 @@ from gave_core.report.page import DATA_FILE
 from gave_core.store.aggregates import aggregate_path
 from gave_core.system.lifetime import end_on_signals
 from gave_core.system.processes import ONE_THREAD
-from gave_core.timing.parallel import METHODS_LOGS
 
 Wildcards = Mapping[str, str]
 

@@ -1,11 +1,12 @@
 """Runs the study `standard` in a working folder of its own, so that the user's stay as they are."""
 
+import ast
 import os
 import re
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import ExitStack, chdir, contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -15,17 +16,71 @@ import yaml
 
 from gave_core.config.document import PlacedError, read_document
 from gave_core.config.reading import read_config
+from gave_core.config.solver_list import OWN_KEYS
 from gave_core.config.values import FIGURES, SolverConfig
 from gave_core.errors import InputError
 from gave_core.paths import STANDARD
 from gave_core.pipeline.drawing import draw_reports
 from gave_core.pipeline.location import BRIEF_VARIABLE, CONFIG_VARIABLE, ROOT
 from gave_core.pipeline.outputs import Outputs
+from gave_core.pipeline.planning import make_plan
 from gave_core.pipeline.results import results_of
-from gave_core.plan.planning import make_plan
 from gave_core.report.results import Results
 from gave_core.store.aggregates import Aggregate, aggregate_path, read_aggregate
 from gave_core.system.locks import locked
+from gave_core.timing.python.method import PythonMethod
+
+
+def entry_for(
+    method: str, options: Mapping[str, Any], grids: Mapping[str, list[Any]], taken: Collection[str]
+) -> tuple[str, dict[str, Any] | None]:
+    """Its label and its entry. A baseline without options needs none: the study has it, tuned.
+
+    Paths are made absolute, since the study runs in a folder of its own.
+    """
+    for name in {*options, *grids}:
+        if name in ("method", "matlab", *OWN_KEYS):
+            raise InputError(f"{name} is not an option of a method")
+        if name in options and name in grids:
+            raise InputError(f"{name} is given both by --option and by --tune")
+    # In a config, a bare list would be swept.
+    settings: dict[str, Any] = {
+        k: {"value": v} if isinstance(v, list | dict) else v for k, v in options.items()
+    }
+    settings |= {name: {"tune": values} for name, values in grids.items()}
+    if method.endswith(".m"):
+        from gave_core.timing.matlab.signatures import entry_for_file
+
+        firsts = {name: values[0] for name, values in grids.items()}
+        entry = entry_for_file(method, {**options, **firsts}) | settings
+        return entry["label"], entry | {"path": str(Path(entry["path"]).resolve())}
+    if method.endswith(".py"):
+        method = f"{method}:{_only_function(Path(method))}"
+    found = PythonMethod.named(method).located(lambda name: _existing(Path(name)).resolve())
+    if found.is_built_in and found.name in taken and not settings:
+        return found.name, None
+    label = f"my_{found.name}" if found.name in taken else found.name
+    return label, {"method": str(found.function or found.name), "label": label, **settings}
+
+
+def _existing(file: Path) -> Path:
+    if not file.expanduser().is_file():
+        raise InputError(f"there is no file {file}")
+    return file.expanduser()
+
+
+def _only_function(file: Path) -> str:
+    try:
+        body = ast.parse(_existing(file).read_bytes(), str(file)).body
+    except SyntaxError as error:
+        raise InputError(f"{file}, line {error.lineno}: {error.msg}") from None
+    names = [node.name for node in body if isinstance(node, ast.FunctionDef)]
+    names = [name for name in names if not name.startswith("_")]
+    if len(names) != 1:
+        choices = ", ".join(f"{file}:{name}" for name in names) or f"{file}:my_method"
+        raise InputError(f"name the function too, as in {choices}")
+    return names[0]
+
 
 FILE = ROOT / "workflow" / "studies" / "standard.yaml"
 WORK = STANDARD

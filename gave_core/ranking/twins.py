@@ -12,7 +12,7 @@ import numpy as np
 from gave_core.config.sweeps import settings_text
 from gave_core.config.values import SolverConfig
 from gave_core.errors import InputError, listed
-from gave_core.formats.decoding import decode
+from gave_core.io.text import decode
 from gave_core.problem import Problem
 from gave_core.provenance.locations import located
 from gave_core.ranking.standings import marked

@@ -11,9 +11,8 @@ from urllib.parse import quote
 from gave_core.errors import InputError
 from gave_core.report.prose.readme import kind_of
 from gave_core.report.text.escaping import for_html
-from gave_core.report.text.markup import templates, write_text
+from gave_core.report.text.markup import templates, with_symbols, write_text
 from gave_core.report.text.mathematics import as_plain
-from gave_core.report.text.symbols import with_symbols
 
 DATA_FILE = "report.json"
 FORMAT_VERSION = 6

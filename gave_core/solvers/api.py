@@ -141,7 +141,7 @@ def method_rng(method: Method, seed: int) -> np.random.Generator | None:
 
 
 def _with_proof(problem: Problem, result: Result, deadline: float) -> Result:
-    from gave_core.solvers.proofs.certificates import (  # most solves need no kernel of it
+    from gave_core.solvers.certificates import (  # most solves need no kernel of it
         Cone,
         examine,
     )

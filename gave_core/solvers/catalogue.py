@@ -14,9 +14,9 @@ from gave_core.status import Status, Stop
 __all__ = ["METHODS", "PAPERS", "Entry", "find_method", "is_built_in", "method_call"]
 
 KRYLOV = {
-    "lsqr": "gave_core.linalg.krylov.lsqr:lsqr",
-    "cg": "gave_core.linalg.krylov.cg:cg",
-    "gmres": "gave_core.linalg.krylov.gmres:gmres",
+    "lsqr": "gave_core.linalg.krylov:lsqr",
+    "cg": "gave_core.linalg.krylov:cg",
+    "gmres": "gave_core.linalg.krylov:gmres",
 }
 
 
@@ -111,7 +111,7 @@ METHODS: dict[str, Entry] = {
         "equations.splitting:max_based", "P = A + B + Ω", "Wu, Han, Li", _SHIFT, 0.9
     ),
     "dr": Entry(
-        "equations.douglas_rachford:dr", "P = 2GA/(γρ), ρ = ‖F‖²/(FᵀG⁻¹F)", "Chen 2021", _DR, 0.9
+        "equations.projections:dr", "P = 2GA/(γρ), ρ = ‖F‖²/(FᵀG⁻¹F)", "Chen 2021", _DR, 0.9
     ),
     "ign": Entry("equations.newton:gn", "inexact gn", "Bello Cruz 2016", {}, 0.9, "bound"),
     "irgn": Entry(
@@ -123,7 +123,7 @@ METHODS: dict[str, Entry] = {
         "equations.splitting:insor", "inexact nsor, to ηₖ/α", "Yu 2022", _SOR, 0.5, "schedule"
     ),
     "idr": Entry(
-        "equations.douglas_rachford:idr",
+        "equations.projections:idr",
         "‖2Ad + γρG⁻¹F‖ ≤ ηₖ‖F‖",
         "Chen 2021",
         _DR,
@@ -131,67 +131,67 @@ METHODS: dict[str, Entry] = {
         "schedule",
     ),
     "sor_like": Entry(
-        "equations.stationary:sor_like",
+        "equations.splitting:sor_like",
         "x⁺ = (1 − ω)x + ωA⁻¹(By + b), y⁺ = (1 − ω)y + ω|x⁺|",
         "Ke 2017",
         _RELAXATION,
     ),
     "fixed_point": Entry(
-        "equations.stationary:fixed_point",
+        "equations.splitting:fixed_point",
         "x⁺ = x − νF(x)",
         "Chen 2021",
         {"nu": Number(None, 0, ends="()")},
     ),
     "gmres_linear": Entry(
-        "equations.linear:gmres_linear", "GMRES on (A ± B)x = b", "Wu, Han, Li", _LINEAR
+        "equations.splitting:gmres_linear", "GMRES on (A ± B)x = b", "Wu, Han, Li", _LINEAR
     ),
     "traub": _unconfirmed(
-        "equations.two_step:traub", "y = x − J⁻¹F(x), x⁺ = y − J⁻¹F(y)", "Haghani 2015"
+        "equations.newton:traub", "y = x − J⁻¹F(x), x⁺ = y − J⁻¹F(y)", "Haghani 2015"
     ),
     "feng_liu": Entry(
-        "equations.two_step:feng_liu", "y = x + J⁻¹F(x), x⁺ = x − J⁻¹(F(y) − F(x))", "Feng 2019"
+        "equations.newton:feng_liu", "y = x + J⁻¹F(x), x⁺ = x − J⁻¹(F(y) − F(x))", "Feng 2019"
     ),
     "levenberg_marquardt": _unconfirmed(
-        "equations.line_search:levenberg_marquardt",
+        "equations.newton:levenberg_marquardt",
         "(JᵀJ + ‖F‖I)d = −JᵀF, with a line search",
         "Iqbal 2015",
         any_shape=True,
     ),
     "smoothing_newton": _unconfirmed(
-        "equations.line_search:smoothing_newton",
+        "equations.newton:smoothing_newton",
         "Newton on Ax − B√(x² + ε²) = b as ε → 0, with a line search",
         "Caccetta 2011",
         {"epsilon": Number(0.1, 0, ends="()")},
     ),
     "fpi": Entry(
-        "equations.stationary:fpi",
+        "equations.splitting:fpi",
         "x⁺ = A⁻¹(By + b), y⁺ = (1 − ω)y + ω|x⁺|",
         "Ke 2020",
         _RELAXATION,
     ),
     "picard_hss": _unconfirmed(
-        "equations.hss:picard_hss",
+        "equations.splitting:picard_hss",
         "picard, solved by HSS steps until ‖Ad + F‖ ≤ η‖F‖",
         "Salkuyeh 2014",
         {**_HSS, "eta": Number(0.01, 0, 1, "()")},
     ),
     "hss_like": _unconfirmed(
-        "equations.hss:hss_like",
+        "equations.splitting:hss_like",
         "y = x − (αI + H)⁻¹F(x), x⁺ = y − (αI + S)⁻¹F(y)",
         "Zhu 2018",
         _HSS,
     ),
     "ggs": _unconfirmed(
-        "equations.gauss_seidel:ggs", "solves row i for xᵢ, for i = 1…n", "Edalatpour 2017"
+        "equations.splitting:ggs", "solves row i for xᵢ, for i = 1…n", "Edalatpour 2017"
     ),
     "anderson": Entry(
-        "equations.anderson:anderson",
+        "equations.acceleration:anderson",
         "picard, extrapolated from its last steps",
         "Walker 2011",
         {"depth": Number(5, 0, 1000, whole=True)},
     ),
     "mbb": Entry(
-        "equations.barzilai_borwein:mbb", "a Barzilai–Borwein step, then a projection", "Yang 2022"
+        "equations.acceleration:mbb", "a Barzilai–Borwein step, then a projection", "Yang 2022"
     ),
     "kaczmarz": _any_shape(
         "equations.kaczmarz:kaczmarz",
@@ -206,7 +206,7 @@ METHODS: dict[str, Entry] = {
         {"block_size": Number(10, 1, 1000, whole=True), "alpha": Number(1.0, 0, 2, "()"), **_SEED},
     ),
     "least_squares_newton": _any_shape(
-        "equations.least_squares:least_squares_newton", "x⁺ = J⁺b", "Xie, Qi, Han", confirmed=False
+        "equations.newton:least_squares_newton", "x⁺ = J⁺b", "Xie, Qi, Han", confirmed=False
     ),
     "alternating_projections": _any_shape(
         "equations.projections:alternating_projections",
@@ -226,16 +226,16 @@ METHODS: dict[str, Entry] = {
         pivots=True,
         takes_start=False,
     ),
-    "mj": Entry("lcp.modulus:mj", "modulus-based, with Ω + Dₘ", "Bai 2010", _MODULUS),
-    "mgs": Entry("lcp.modulus:mgs", "modulus-based, with Ω + Dₘ − L", "Bai 2010", _MODULUS),
+    "mj": Entry("lcp.splitting:mj", "modulus-based, with Ω + Dₘ", "Bai 2010", _MODULUS),
+    "mgs": Entry("lcp.splitting:mgs", "modulus-based, with Ω + Dₘ − L", "Bai 2010", _MODULUS),
     "msor": _unconfirmed(
-        "lcp.modulus:msor",
+        "lcp.splitting:msor",
         "modulus-based, with Ω + Dₘ/α − L",
         "Bai 2010",
         {**_MODULUS, "alpha": Number(1.0, 0, 2, "()")},
     ),
     "psor": Entry(
-        "lcp.projected_sor:psor",
+        "lcp.splitting:psor",
         "zᵢ = max(0, zᵢ − ω(Mz + q)ᵢ/mᵢᵢ), for i = 1…n",
         "Cryer 1971",
         {"omega": Number(1.0, 0, 2, "()")},

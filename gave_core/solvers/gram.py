@@ -13,7 +13,7 @@ from gave_core.linalg.direct.factorization import Factorizer, factorize
 from gave_core.linalg.direct.fronts import Solver
 from gave_core.linalg.direct.pace import Pace
 from gave_core.linalg.kernels.products import Operator, layouts_of, norm
-from gave_core.linalg.krylov.lsqr import run_lsqr
+from gave_core.linalg.krylov import run_lsqr
 from gave_core.linalg.meter import METER
 from gave_core.problem import Vector
 from gave_core.status import Stop

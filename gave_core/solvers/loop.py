@@ -15,12 +15,18 @@ from gave_core.linalg.kernels.products import norm as two_norm
 from gave_core.linalg.kernels.residual import Residual
 from gave_core.linalg.meter import METER, Meter, now
 from gave_core.problem import Problem, Vector
-from gave_core.solvers.answer import LATE, Answer, OwnProtocol, by_own_test, read_answer
+from gave_core.solvers.answer import (
+    LATE,
+    Answer,
+    OwnProtocol,
+    by_own_test,
+    checked_history,
+    read_answer,
+)
 from gave_core.solvers.arguments import asks_for, wants_protocol
 from gave_core.solvers.counters import WORK
 from gave_core.solvers.display import as_html
 from gave_core.solvers.far_rows import FarRows
-from gave_core.solvers.own_history import checked_history
 from gave_core.solvers.stopping import (
     ROUNDING_LEVEL,
     StoppingRule,

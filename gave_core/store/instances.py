@@ -15,13 +15,13 @@ import numpy as np
 import scipy.sparse as sp
 
 from gave_core.arrays import SMALL, Matrix, is_dense, nonzeros_of
-from gave_core.backends.interface import Checksums
 from gave_core.errors import InputError
-from gave_core.formats.matrices.archives import natural_order
+from gave_core.io.archives import natural_order
 from gave_core.problem import Problem, Vector
 from gave_core.provenance.checksums import merged_checksums
 from gave_core.store.files import reading, writing
 from gave_core.store.record import ProblemSet
+from gave_core.timing.interface import Checksums
 
 _ABSENT, _CSR, _DENSE = range(3)
 _SMALL_BYTES = 1 << 20  # so much is read or written at once

@@ -6,8 +6,6 @@ from dataclasses import dataclass, field
 from typing import Any, Self
 
 from gave_core import __version__
-from gave_core.backends.interface import Checksums, Options
-from gave_core.backends.protocol import Protocol
 from gave_core.calls import Reference
 from gave_core.config.values import CellConfig
 from gave_core.errors import InputError
@@ -16,6 +14,7 @@ from gave_core.provenance.fingerprint import Code, CodeReader
 from gave_core.provenance.locations import located, portable
 from gave_core.provenance.machine import SOFTWARE, cpu_model, software
 from gave_core.provenance.sources import is_installed
+from gave_core.timing.interface import Checksums, Options, Protocol
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,12 @@ from statistics import median
 
 import numpy as np
 
-from gave_core.backends.interface import Backend, Fault, Method, Task
-from gave_core.backends.protocol import Protocol
 from gave_core.errors import InputError
 from gave_core.problem import Problem
 from gave_core.provenance.fingerprint import CodeReader
 from gave_core.status import Status
+from gave_core.timing.interface import Backend, Fault, Method, Protocol, Task
+from gave_core.timing.languages import backend_for
 from gave_core.timing.one_run import TimedRun, time_run
 
 _PROBLEM = Problem([[4, 1], [0, 3]], None, [1, -8])
@@ -42,7 +42,7 @@ class Check:
 def check_backend(method: Method, log: Path) -> Iterator[Check]:
     """`method` is one of known_work.py."""
     try:
-        with closing(method.backend(log)) as backend:
+        with closing(backend_for(method, log)) as backend:
             solve = _run(backend, method, 0.0).solve
             yield Check(
                 "solve", f"{solve.status} {solve.message}".strip(), solve.status is Status.CONVERGED

@@ -6,10 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from gave_core.backends.interface import Fault, Method, Options, Solve, Task
-from gave_core.backends.matlab.method import MatlabMethod
-from gave_core.backends.matlab.signatures import call_of_file
-from gave_core.backends.protocol import Protocol
 from gave_core.errors import InputError
 from gave_core.parameters import Number
 from gave_core.problem import Problem
@@ -17,6 +13,10 @@ from gave_core.solvers.protocol import CRITERION, NORM
 from gave_core.solvers.starts import start_for
 from gave_core.solvers.stopping import check_answer
 from gave_core.status import FAULTS, Reason, Status
+from gave_core.timing.interface import Fault, Method, Options, Protocol, Solve, Task
+from gave_core.timing.languages import backend_for
+from gave_core.timing.matlab.method import MatlabMethod
+from gave_core.timing.matlab.signatures import call_of_file
 from gave_core.timing.one_run import time_run
 
 _OF_TOLERANCES = (Reason.OTHER_TOLERANCE, Reason.LOOSER_TEST)
@@ -79,7 +79,7 @@ def solve_once(
     start = start_for(problem, "zeros" if x0 is None else x0, np.random.default_rng(seed))
     protocol.stopping_rule().require_fit(problem, problem.x_true)
     task = Task(method, options, problem.without_answer(), start, protocol, seed, problem.x_true)
-    with closing(method.backend(None)) as backend:
+    with closing(backend_for(method, None)) as backend:
         try:
             solve = time_run(backend, task, problem, is_traced=False).solve
         except Fault as fault:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from enum import IntEnum
 
-from gave_core.backends.interface import Solve
+from gave_core.timing.interface import Solve
 
 
 class Reuse(IntEnum):

@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 from gave_core import InputError, Problem, benchmark
-from gave_core.backends.matlab.entry import EXAMPLE
+from gave_core.timing.matlab.entry import EXAMPLE
 from tests.octave import needs_octave
 from tests.workspace import REPOSITORY, SMALL
 

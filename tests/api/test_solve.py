@@ -6,8 +6,8 @@ import sys
 import pytest
 
 from gave_core import InputError, Problem, Status, solve
-from gave_core.backends.matlab.entry import EXAMPLE
 from gave_core.provenance.fingerprint import CodeReader
+from gave_core.timing.matlab.entry import EXAMPLE
 from tests.octave import needs_octave
 from tests.workspace import REPOSITORY
 

@@ -6,7 +6,7 @@ from gave_core import InputError
 from gave_core.config.document import read_document
 from gave_core.config.reading import read_config
 from gave_core.config.studies import STUDIES
-from gave_core.plan.planning import make_plan
+from gave_core.pipeline.planning import make_plan
 from tests.workspace import REPOSITORY, SMALL
 
 TEXT = """\

@@ -5,7 +5,7 @@ import pytest
 from gave_core import generate, solve
 from gave_core.config.studies import STUDIES
 from gave_core.papers.published import published_cells
-from gave_core.papers.reproducing import reproduce
+from gave_core.papers.tables import reproduce
 
 CELLS = [cell for study in STUDIES for cell in published_cells(study)]
 SMALLEST = {

@@ -6,7 +6,7 @@ import scipy.sparse as sp
 from scipy.io import mmwrite, savemat
 
 from gave_core import InputError
-from gave_core.plan.sources import problem_of
+from gave_core.pipeline.sources import problem_of
 
 A = np.array([[4.0, 1, 0], [0, 5, 1], [2, 0, 6]])
 

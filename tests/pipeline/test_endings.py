@@ -12,8 +12,8 @@ from pathlib import Path
 import psutil
 import pytest
 
-from gave_core.backends.matlab.process import Ended, Process
-from gave_core.backends.matlab.program import Program
+from gave_core.timing.matlab.process import Ended, Process
+from gave_core.timing.matlab.program import Program
 
 METHOD = """
     import os, re, subprocess, sys

@@ -3,8 +3,8 @@ import pytest
 
 from gave_core import InputError, generate
 from gave_core.cli import main
-from gave_core.formats.matrices.folders import list_problems
-from gave_core.formats.matrices.problems import read_problem
+from gave_core.io.problems.folders import list_problems
+from gave_core.io.problems.reading import read_problem
 from tests.workspace import SMALL, retimed
 
 

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from gave_core import InputError, Problem, generate, solve
-from gave_core.backends.clocks import cpu_seconds
-from gave_core.backends.matlab.entry import Entry, check_variable
-from gave_core.backends.matlab.unread import unread_names
 from gave_core.solvers.catalogue import METHODS
+from gave_core.timing.clocks import cpu_seconds
+from gave_core.timing.matlab.entry import Entry, check_variable
+from gave_core.timing.matlab.unread import unread_names
 from tests.octave import needs_octave
 
 NO_FIGURES = {"bootstrap": 0, "figures": []}

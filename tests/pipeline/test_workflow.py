@@ -165,7 +165,7 @@ def test_an_edited_kernel_retimes_its_users_on_the_new_code(workspace, tmp_path)
     first = {run.solver: run for run in workspace.measure().runs}
     assert first["by cg"].status == "converged"
 
-    workspace.edit(clone / "gave_core/linalg/krylov/cg.py", "== 0.0:", "!= 0.0:")
+    workspace.edit(clone / "gave_core/linalg/krylov.py", "== 0.0:", "!= 0.0:")
     workspace.edit(clone / "gave_core/solvers/equations/splitting.py", "stored.A)", "stored.A * 2)")
     workspace.edit(
         clone / "gave_core/solvers/equations/newton.py", "def gn(", "# A comment.\ndef gn("

@@ -7,13 +7,13 @@ import sys
 
 import pytest
 
-from gave_core.backends.matlab.program import find_program
 from gave_core.cli import main
 from gave_core.config.reading import read_config
 from gave_core.errors import InputError
 from gave_core.ranking import study
-from gave_core.ranking.entrant import entry_for
+from gave_core.ranking.study import entry_for
 from gave_core.solvers.catalogue import METHODS
+from gave_core.timing.matlab.program import find_program
 from tests.report.browser import CHROMIUM, chromium
 from tests.workspace import REPOSITORY
 

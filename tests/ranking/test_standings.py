@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from gave_core.ranking.page_tables import standings_tables
+from gave_core.ranking.outputs import standings_tables
 from gave_core.ranking.standings import Field
 from gave_core.ranking.verdicts import duel_rows, standings_rows, summary
 from gave_core.report.results import Trials

@@ -6,7 +6,7 @@ from gave_core.errors import InputError
 from gave_core.report.results import Cell, Results
 from gave_core.report.tables.perprof import write_perprof
 from gave_core.report.text.headings import heading, percent
-from tests.formats.timings.conftest import read_timings
+from tests.io.timings.conftest import read_timings
 from tests.report.samples import (
     AWKWARD,
     column,

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 from gave_core import Answer, InputError, Problem, Status, Stop, benchmark, solve, solve_lcp
-from gave_core.backends.matlab.method import read_entry
-from gave_core.backends.matlab.signatures import entry_for_file
-from gave_core.backends.protocol import Protocol
-from gave_core.backends.python import clock
 from gave_core.cli import main
 from gave_core.solvers import loop
+from gave_core.timing.interface import Protocol
+from gave_core.timing.matlab.method import read_entry
+from gave_core.timing.matlab.signatures import entry_for_file
+from gave_core.timing.python import clock
 from tests.octave import needs_octave
 
 PROBLEM = Problem([[4, 1], [0, 3]], None, [1, -8], [1, -2])

@@ -14,12 +14,12 @@ import psutil
 import pytest
 
 from gave_core import Problem, generate, solve
-from gave_core.backends.clocks import cpu_seconds, step_of
-from gave_core.backends.python.users_modules import UsersModules
 from gave_core.calls import Call
 from gave_core.linalg import Operator, factorize
 from gave_core.provenance import cores
+from gave_core.timing.clocks import cpu_seconds, step_of
 from gave_core.timing.interruptions import Suspensions
+from gave_core.timing.python.users_modules import UsersModules
 from tests.report.samples import report_of
 
 TICK = 1 / 64

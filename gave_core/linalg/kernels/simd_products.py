@@ -12,8 +12,9 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from gave_core.linalg.kernels.pointers import INDICES, REALS
-from gave_core.linalg.kernels.simd import (
+from gave_core.linalg.kernels.pointers import (
+    INDICES,
+    REALS,
     intrinsic,
     load,
     spread,

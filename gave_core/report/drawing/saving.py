@@ -3,8 +3,11 @@
 What fails of those two is left out. The same figure gives the same bytes.
 """
 
+import importlib
 import io
 import re
+import runpy
+import sys
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import replace
@@ -20,12 +23,30 @@ from matplotlib.figure import Figure
 
 from gave_core.calls import Reference, blamed
 from gave_core.config.report_settings import FigureSettings
-from gave_core.errors import listed
-from gave_core.report.drawing.editing import loaded
+from gave_core.errors import InputError, listed
 from gave_core.report.drawing.layout import Drawing, draw
 from gave_core.report.drawing.lettering import Lettering
 from gave_core.report.drawing.style import read_theme
 from gave_core.system.pool import Processes
+
+
+def loaded(function: Reference) -> Any:
+    """From its source each time, so that no earlier version can linger."""
+    if not function.is_file:
+        return getattr(importlib.import_module(function.module), function.name)
+    if not (path := Path(function.module).resolve()).is_file():
+        raise InputError("there is no such file")
+    before, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+    sys.path.insert(0, str(path.parent))
+    try:
+        names = runpy.run_path(str(path))
+    finally:
+        sys.path.remove(str(path.parent))
+        sys.dont_write_bytecode = before
+    if function.name not in names:
+        raise InputError("there is no such function")
+    return names[function.name]
+
 
 _FILES_FOR_A_PROCESS = 15  # fewer are drawn before it has started
 _MOST_PROCESSES = 8

@@ -12,7 +12,7 @@ from gave_core.report.text.headings import (
     symbol,
     value_text,
 )
-from gave_core.report.text.symbols import with_symbols
+from gave_core.report.text.markup import with_symbols
 
 
 def series(items: Iterable[str], word: str = "and") -> str:

@@ -12,9 +12,8 @@ from functools import lru_cache
 from itertools import groupby, zip_longest
 
 from gave_core.report.text.escaping import for_latex, one_line
-from gave_core.report.text.markup import templates
+from gave_core.report.text.markup import templates, with_symbols
 from gave_core.report.text.mathematics import as_plain, pieces
-from gave_core.report.text.symbols import with_symbols
 from gave_core.report.text.table import Bold, Table
 from gave_core.report.text.wrapping import in_parts, wrapped
 

@@ -16,8 +16,8 @@ from typing import Any
 from gave_core.config.reading import Config, locate
 from gave_core.config.values import FILES, CellConfig, ExperimentConfig, SolverConfig
 from gave_core.errors import InputError
-from gave_core.formats.matrices.archives import natural_order
-from gave_core.formats.matrices.bare import problems_of
+from gave_core.io.archives import natural_order
+from gave_core.io.problems.folders import problems_of
 from gave_core.paths import DATA
 from gave_core.provenance.checksums import changed_files, digest
 from gave_core.store.aggregates import CellRuns, Evaluation

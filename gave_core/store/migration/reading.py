@@ -14,7 +14,6 @@ from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any, Self
 
-from gave_core.backends.interface import Method, Options
 from gave_core.config.values import FILES, CellConfig, SolverConfig
 from gave_core.errors import InputError
 from gave_core.families.catalogue import family_call
@@ -24,11 +23,11 @@ from gave_core.provenance.checksums import digest
 from gave_core.provenance.machine import SOFTWARE
 from gave_core.solvers.catalogue import METHODS, method_call
 from gave_core.status import Reason, Status
-from gave_core.store.files import DamagedFile, read_header, reading
+from gave_core.store.files import DamagedFile, is_stored_name, read_header, reading
 from gave_core.store.instances import InstanceFile
-from gave_core.store.names import is_stored_name
 from gave_core.store.record import Machine, Record, Version
 from gave_core.store.runs import HISTORIES, Row, rows_of, split
+from gave_core.timing.interface import Method, Options
 
 _REASONS = {
     "the steps ended far from a solution": Reason.FAR_FROM_SOLUTION,

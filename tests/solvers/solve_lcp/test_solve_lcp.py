@@ -10,9 +10,9 @@ import pytest
 import scipy.sparse as sp
 
 from gave_core import InputError, Problem, count, generate, solve, solve_lcp
+from gave_core.solvers.certificates import Cone, examine
 from gave_core.solvers.lcp.units import Units
 from gave_core.solvers.loop import ROUNDING_LEVEL
-from gave_core.solvers.proofs.certificates import Cone, examine
 from gave_core.solvers.solve_lcp.row_test import RowTest
 from tests.solvers.solve_lcp import rationals
 from tests.solvers.solve_lcp.rationals import holds_exactly, in_other_units

@@ -1,1 +1,0 @@
-"""Problems from physics and finance."""

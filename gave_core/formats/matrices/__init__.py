@@ -1,1 +1,0 @@
-"""Problems in users' files: MATLAB, Matrix Market, NumPy and text."""

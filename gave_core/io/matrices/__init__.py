@@ -1,0 +1,1 @@
+"""The formats of arrays: MATLAB, Octave, Matrix Market, Harwell–Boeing, NumPy and text."""

@@ -1,0 +1,1 @@
+"""Finding a problem's arrays in files, folders and archives."""

@@ -1,1 +1,0 @@
-"""Krylov solvers: LSQR, CG and GMRES."""

@@ -1,1 +1,0 @@
-"""Proofs that a problem has no solution."""
