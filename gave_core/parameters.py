@@ -1,4 +1,4 @@
-"""Checks on scalar arguments, shared by methods, families and configs. No NumPy: plans use it."""
+"""Checks on scalar arguments, shared by methods, families and configs."""
 
 import math
 import numbers

@@ -151,7 +151,7 @@ class Problem:
 
     def __repr__(self) -> str:
         a, b = map(nonzeros_of, self.stored)
-        rows = f"{self.b.size} rows, " * (not self.is_square)
+        rows = f"{self.b.size} rows, " if not self.is_square else ""
         return f"<Problem {rows}n={self.n}, {a} entries in A, {b} in B>"
 
 

@@ -59,7 +59,7 @@ def given_problem(arguments: argparse.Namespace) -> tuple["Problem", str]:
     taken = {Path(flag.rpartition(":")[2]).name for flag in flags}
     if names := [n for n in unused(reader, problem, arguments.ignore_bounds) if n not in taken]:
         print(f"Not used: {', '.join(names)}", file=sys.stderr)
-    form = f"Ax {'+' if arguments.plus else '-'} {'B' * ('B' in arrays)}|x| = b"
+    form = f"Ax {'+' if arguments.plus else '-'} {'B' if 'B' in arrays else ''}|x| = b"
     return problem, "LCP" if "M" in arrays else form
 
 

@@ -56,7 +56,7 @@ def run(arguments: argparse.Namespace) -> int:
         summary = {"problem": form, "n": problem.n, "uniqueness_proved": findings.uniqueness_proved}
         print_json(summary | asdict(findings))
     else:
-        meaning = ", as A = M + I and B = M - I" * (form == "LCP")
+        meaning = ", as A = M + I and B = M - I" if form == "LCP" else ""
         print_lines([f"{form}, n = {problem.n}{meaning}", *_lines(findings)])
     return 0
 

@@ -45,7 +45,7 @@ def run(arguments: argparse.Namespace) -> int:
         for language, method in methods.items():
             print(f"\nMethods in {language}", flush=True)
             for check in check_backend(method, Path(f"{language}.log").absolute()):
-                _say(f"  {check.name}", "FAILED: " * (not check.is_good) + check.found)
+                _say(f"  {check.name}", ("FAILED: " if not check.is_good else "") + check.found)
                 failures += not check.is_good
     advice = (
         "A busy machine can fail a clock's check. If a quiet one does, please report this output."

@@ -45,7 +45,7 @@ def run(arguments: argparse.Namespace) -> int:
     label, entry = entry_for(arguments.method, options, grids, standard.baselines)
     if entry:
         study.check_entry(standard, entry)
-    passed = ["--config", "retry=true", *["--forcerun", "measure"] * arguments.retime]
+    passed = ["--config", "retry=true", *(["--forcerun", "measure"] if arguments.retime else [])]
     if arguments.cores is not None:
         passed += ["--cores", str(Number(low=1, whole=True).check("--cores", arguments.cores))]
     with study.working_folder():

@@ -302,8 +302,10 @@ def _blaming(method: str, flag: str = "--method") -> Iterator[None]:
 
 
 def _lines(report: dict[str, Any]) -> Iterator[str]:
-    message = report["message"] or "raise --max-iter to go on" * (report["status"] == "max_iter")
-    shape = f"{report['rows']} x {report['n']}, " * (report["rows"] != report["n"])
+    message = report["message"] or (
+        "raise --max-iter to go on" if report["status"] == "max_iter" else ""
+    )
+    shape = f"{report['rows']} x {report['n']}, " if report["rows"] != report["n"] else ""
     fields = {
         "problem": f"{report['problem']}, {shape}n = {report['n']}",
         "method": report["method"] + (f" ({report['route']})" if report["route"] else ""),
@@ -320,7 +322,7 @@ def _lines(report: dict[str, Any]) -> Iterator[str]:
     }
     if report["converged"]:
         for name in ("z", "w") if "z" in report else ("x",):
-            more = " ... (--json has every entry)" * (report["n"] > _SHOWN)
+            more = " ... (--json has every entry)" if report["n"] > _SHOWN else ""
             fields[name] = " ".join(f"{value:.10g}" for value in report[name][:_SHOWN]) + more
     for name, value in fields.items():
         if value is not None:

@@ -18,7 +18,8 @@ from gave_core.errors import InputError
 from gave_core.problem import Problem, Vector
 from gave_core.solvers.catalogue import find_method, is_built_in, method_call
 from gave_core.solvers.equations.newton import MGN_OMEGA
-from gave_core.solvers.equations.splitting import default_nu, nmn_shift
+from gave_core.solvers.equations.splitting import nmn_shift
+from gave_core.solvers.equations.stationary import default_nu
 from gave_core.solvers.shifts import shift_matrix
 from gave_core.status import Stop
 

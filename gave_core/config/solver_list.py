@@ -39,7 +39,7 @@ def grid_of(option: str, wanted: Any) -> list[Any]:
     return wanted
 
 
-def with_borrowed_grids(solver: SolverConfig, others: Mapping[str, SolverConfig]) -> SolverConfig:
+def with_same_as_grids(solver: SolverConfig, others: Mapping[str, SolverConfig]) -> SolverConfig:
     """This also checks a built-in method's options, at every value that tuning can give them."""
     grids = dict(solver.grids)
     for option, label in solver.tuners.items():
@@ -51,7 +51,7 @@ def with_borrowed_grids(solver: SolverConfig, others: Mapping[str, SolverConfig]
     own, whole = (math.prod(map(len, kind.values())) for kind in (solver.grids, grids))
     if own > limits.CANDIDATES:
         raise InputError(f"tuning has more candidates than the limit of {limits.CANDIDATES:,}")
-    limits.require("combinations of tuned and borrowed values", whole, 50 * limits.CANDIDATES)
+    limits.require("combinations of values under tune and same_as", whole, 50 * limits.CANDIDATES)
     solver = replace(solver, grids=grids, stage=_stage(solver, others, ()))
     for options in solver.variants():
         solver.method.arguments(options)
@@ -63,8 +63,8 @@ def _stage(
 ) -> int:
     if solver.label in waiting:
         raise InputError(f"same_as goes round in a circle: {' → '.join([*waiting, solver.label])}")
-    lenders = (others[label] for label in set(solver.lenders.values()) if label in others)
-    return max((1 + _stage(s, others, (*waiting, solver.label)) for s in lenders), default=0)
+    same_as = (others[label] for label in set(solver.same_as.values()) if label in others)
+    return max((1 + _stage(s, others, (*waiting, solver.label)) for s in same_as), default=0)
 
 
 OWN_KEYS = ("label", "depends_on")
@@ -89,7 +89,7 @@ def read_solver_list(entries: list[Any], document: Document, place: Place) -> li
     checked = []
     for solver in solvers.values():
         with document.at(*place, solver.position):
-            checked.append(with_borrowed_grids(solver, solvers))
+            checked.append(with_same_as_grids(solver, solvers))
     return checked
 
 

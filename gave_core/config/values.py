@@ -34,7 +34,7 @@ class SolverConfig:
         return [option for option, label in self.tuners.items() if label == self.label]
 
     @property
-    def lenders(self) -> dict[str, str]:
+    def same_as(self) -> dict[str, str]:
         """The labels under `same_as`, by option."""
         return {option: label for option, label in self.tuners.items() if label != self.label}
 

@@ -1,4 +1,4 @@
-"""Zip and tar archives as folders, read in memory. No NumPy: plans use it.
+"""Zip and tar archives as folders, read in memory.
 
 A file in an archive has a path like any other: set.zip/p1/A.mtx.
 """

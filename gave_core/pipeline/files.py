@@ -82,14 +82,14 @@ class Files:
         """That of its file. One that is made again for more instances only repeats the last."""
         if (path := self.tuning(tuning)).exists():
             return read_records(path)[0]
-        if "tune" in self._forced or not all(map(self.likely_choice, tuning.lenders.values())):
+        if "tune" in self._forced or not all(map(self.likely_choice, tuning.same_as.values())):
             return None
         stored = [path for path in self._listing(TUNINGS)[tuning.key] if path.suffix == ".h5"]
         records = (record for path in stored for record in intact_records(path))
         return next(filter(self._is_true, records), None)
 
     def inputs_of_tuning(self, tuning: Tuning) -> list[Path]:
-        return [*map(self.instances, tuning.batches), *map(self.tuning, tuning.lenders.values())]
+        return [*map(self.instances, tuning.batches), *map(self.tuning, tuning.same_as.values())]
 
     def inputs_of_round(self, round: Round) -> list[Path]:
         return [self.instances(round.batch), *sorted(set(self.tunings(round.cell).values()))]

@@ -92,7 +92,7 @@ class Tuning:
     batches: Sequence[Batch]
     protocol: Protocol
     cuts_off: bool
-    lenders: Mapping[str, "Tuning"]  # by option: the searches whose values it takes as fixed
+    same_as: Mapping[str, "Tuning"]  # by option: the searches whose values it takes as fixed
 
     @property
     def places(self) -> list[tuple[Source, int]]:

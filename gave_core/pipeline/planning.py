@@ -127,14 +127,14 @@ class _Planner:
         config, protocol = solver.config, cell.tuning_protocol
         first = make_request(solver, next(config.variants()), protocol)
         cuts_off = not config.guarantee if cell.tuning_cutoff is None else cell.tuning_cutoff
-        lenders = {option: earlier[label] for option, label in config.lenders.items()}
+        same_as = {option: earlier[label] for option, label in config.same_as.items()}
         codes = sorted(code.fingerprint for code in solver.codes.values())
         codes.append(self.reader.code(_RANKING).fingerprint)
         instances = [(source.key, cell.tuning_instances) for source in sources]
-        grid = config.tuned, config.candidates, cuts_off, {o: t.key for o, t in lenders.items()}
+        grid = config.tuned, config.candidates, cuts_off, {o: t.key for o, t in same_as.items()}
         key = digest([first.key, codes, grid, instances])
         batches = [Batch(source, 0, cell.tuning_instances) for source in sources]
-        return Tuning(key, solver, batches, protocol, cuts_off, lenders)
+        return Tuning(key, solver, batches, protocol, cuts_off, same_as)
 
     def count_in(self, sources: Sequence[Source], count: int, solvers: int) -> None:
         self.runs += len(sources) * count * solvers

@@ -97,17 +97,17 @@ def tune(
 ) -> None:
     tuning = files.tuning_of(path)
     config, protocol, places = tuning.solver.config, tuning.protocol, tuning.places
-    borrowed = {
-        option: read_records(files.tuning(lender))[0].options[option]
-        for option, lender in tuning.lenders.items()
+    taken_over = {
+        option: read_records(files.tuning(other))[0].options[option]
+        for option, other in tuning.same_as.items()
     }
     requests = [
-        make_request(tuning.solver, config.options_at(values) | borrowed, protocol)
+        make_request(tuning.solver, config.options_at(values) | taken_over, protocol)
         for values in config.candidates
     ]
     # Its own instances are not stored. It stays true while the first timed ones stay the same.
     firsts = [read_description(files.instances(batch))["checksums"][0] for batch in tuning.batches]
-    shared = {"key": digest([tuning.key, firsts, borrowed])}
+    shared = {"key": digest([tuning.key, firsts, taken_over])}
     earlier = {
         (run["candidate"], run["instance"]): run
         for run in reversed(list(earlier_runs(path, [shared["key"]], None)))

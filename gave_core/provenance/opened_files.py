@@ -45,7 +45,8 @@ class OpenedFiles:
             elif what == "written":
                 just_written.add(path)
                 self._written |= {path, os.path.dirname(path)}
-                self._made_by_solves.update([path] * self._is_solving)
+                if self._is_solving:
+                    self._made_by_solves.add(path)
             else:
                 is_kept = path in self._made_by_solves and path not in just_written
                 self.read_back |= bool(state) and is_kept and what != "sought"

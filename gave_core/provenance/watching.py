@@ -182,7 +182,7 @@ class Watcher:
             executable = executable or next(iter(words), "")
         listed = words if isinstance(words, Collection) and not isinstance(words, str) else ()
         names = [str(word) for word in listed if str(word).endswith(_SCRIPTS)]
-        for name in [os.fsdecode(executable)] * bool(os.path.dirname(executable)) + names:
+        for name in ([os.fsdecode(executable)] if os.path.dirname(executable) else []) + names:
             self._note("read", os.path.join(os.fsdecode(folder or ""), name))
         self._since = self._since or time.time_ns()  # what changes from now on is its output
 

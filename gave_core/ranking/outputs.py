@@ -65,7 +65,14 @@ def _standings(field: Field, method: str) -> Table:
         [*header, "verdict", "won", "lost", "problems"],
         rows,
         f"{field.name}: {field.size} problems",
-        [note, *[UNCONFIRMED] * any(marked(p.solver) != p.solver for p in field.places(method))],
+        [
+            note,
+            *(
+                [UNCONFIRMED]
+                if any(marked(p.solver) != p.solver for p in field.places(method))
+                else []
+            ),
+        ],
         labels=2,
         groups=[""] * len(header) + [f"{method}, head to head"] * 4,
     )

@@ -133,7 +133,7 @@ class Field:
 
 def marked(solver: str) -> str:
     """No user's method has a baseline's label."""
-    return solver + "†" * (solver in METHODS and not METHODS[solver].confirmed)
+    return solver + ("†" if solver in METHODS and not METHODS[solver].confirmed else "")
 
 
 def field_of(results: Results) -> Field:

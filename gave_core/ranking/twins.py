@@ -100,7 +100,7 @@ def twin_caution(
         shared = [e for e in evidence if any(s.label == baseline.label for s in e.rivals)]
         if len(matches := _matches(baseline, shared)) > 1:
             settings = dict.fromkeys(settings_text(own) or "its defaults" for own in matches)
-            options = f" with {listed(list(settings), 3, ' or ')}" * bool(baseline.grids)
+            options = f" with {listed(list(settings), 3, ' or ')}" if baseline.grids else ""
             return [
                 f"{method} seems to take the same iterates as {marked(baseline.label)}{options}: "
                 f"their residuals agree in all {len(matches)} experiments that can tell. Compare "
@@ -133,7 +133,8 @@ def _settings(baseline: SolverConfig, values: Sequence[float]) -> Iterator[dict[
         for chosen in combinations(dict.fromkeys([*baseline.grids, *names]), count):
             for candidate in product(values[:most], repeat=count):
                 yield (options := dict(zip(chosen, candidate, strict=True)))
-                yield from [{**baseline.options, **options}] * bool(baseline.options)
+                if baseline.options:
+                    yield {**baseline.options, **options}
     yield from map(baseline.options_at, baseline.candidates)
 
 

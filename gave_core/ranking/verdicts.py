@@ -95,9 +95,11 @@ def summary_row(field: Field, method: str) -> tuple[str, ...]:
     if not _applies(field, method):
         return field.name, "n/a", "", "", first, "", ""
     better = _rivals(field, method, LOSES)
-    named = ", ".join(map(marked, better[:_NAMED])) + ", …" * (len(better) > _NAMED)
+    named = ", ".join(map(marked, better[:_NAMED])) + (", …" if len(better) > _NAMED else "")
     own = [trials for trials in field.trials if trials.solver == method]
-    flaws = (" (no optimum)" if not t.has_converged else " (edge)" * bool(t.on_edge) for t in own)
+    flaws = (
+        " (no optimum)" if not t.has_converged else (" (edge)" if t.on_edge else "") for t in own
+    )
     return (
         field.name + "".join(flaws),
         f"{place.rank} of {len(places)}" if place.solved else "last",

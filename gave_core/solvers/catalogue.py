@@ -131,19 +131,19 @@ METHODS: dict[str, Entry] = {
         "schedule",
     ),
     "sor_like": Entry(
-        "equations.splitting:sor_like",
+        "equations.stationary:sor_like",
         "x⁺ = (1 − ω)x + ωA⁻¹(By + b), y⁺ = (1 − ω)y + ω|x⁺|",
         "Ke 2017",
         _RELAXATION,
     ),
     "fixed_point": Entry(
-        "equations.splitting:fixed_point",
+        "equations.stationary:fixed_point",
         "x⁺ = x − νF(x)",
         "Chen 2021",
         {"nu": Number(None, 0, ends="()")},
     ),
     "gmres_linear": Entry(
-        "equations.splitting:gmres_linear", "GMRES on (A ± B)x = b", "Wu, Han, Li", _LINEAR
+        "equations.stationary:gmres_linear", "GMRES on (A ± B)x = b", "Wu, Han, Li", _LINEAR
     ),
     "traub": _unconfirmed(
         "equations.newton:traub", "y = x − J⁻¹F(x), x⁺ = y − J⁻¹F(y)", "Haghani 2015"
@@ -164,25 +164,25 @@ METHODS: dict[str, Entry] = {
         {"epsilon": Number(0.1, 0, ends="()")},
     ),
     "fpi": Entry(
-        "equations.splitting:fpi",
+        "equations.stationary:fpi",
         "x⁺ = A⁻¹(By + b), y⁺ = (1 − ω)y + ω|x⁺|",
         "Ke 2020",
         _RELAXATION,
     ),
     "picard_hss": _unconfirmed(
-        "equations.splitting:picard_hss",
+        "equations.stationary:picard_hss",
         "picard, solved by HSS steps until ‖Ad + F‖ ≤ η‖F‖",
         "Salkuyeh 2014",
         {**_HSS, "eta": Number(0.01, 0, 1, "()")},
     ),
     "hss_like": _unconfirmed(
-        "equations.splitting:hss_like",
+        "equations.stationary:hss_like",
         "y = x − (αI + H)⁻¹F(x), x⁺ = y − (αI + S)⁻¹F(y)",
         "Zhu 2018",
         _HSS,
     ),
     "ggs": _unconfirmed(
-        "equations.splitting:ggs", "solves row i for xᵢ, for i = 1…n", "Edalatpour 2017"
+        "equations.stationary:ggs", "solves row i for xᵢ, for i = 1…n", "Edalatpour 2017"
     ),
     "anderson": Entry(
         "equations.acceleration:anderson",

@@ -1,4 +1,4 @@
-"""The values of `x0`, `norm` and `criterion`, and their checks. No NumPy: plans use it."""
+"""The values of `x0`, `norm` and `criterion`, and their checks."""
 
 import math
 from collections.abc import Mapping

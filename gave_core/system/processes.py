@@ -159,7 +159,7 @@ def ending(exit_code: int | None) -> str:
     if exit_code is None or -exit_code not in set(signal.Signals):
         return f"exited with status {exit_code}"
     name = signal.Signals(-exit_code).name
-    return f"was killed by {name}" + ", perhaps for lack of memory" * (name == "SIGKILL")
+    return f"was killed by {name}" + (", perhaps for lack of memory" if name == "SIGKILL" else "")
 
 
 def is_killed_from_outside(exit_code: int | None) -> bool:

@@ -28,17 +28,17 @@ def solve_by_file(
     """The call is our own guess, so it is mended where a run shows that the guess was wrong."""
     entry = call_of_file(file, options)
 
-    def solve(mending: str) -> dict[str, Any]:
-        method = MatlabMethod.of(replace(entry, setup=mending + entry.setup))
+    def solve(setup_prefix: str) -> dict[str, Any]:
+        method = MatlabMethod.of(replace(entry, setup=setup_prefix + entry.setup))
         return solve_once(problem, method, entry.variables, **limits)
 
-    report = solve(mending := "")
+    report = solve(setup_prefix := "")
     if is_plus and not report["converged"] and report["reason"] not in _OF_TOLERANCES:
         as_stated = solve("B = -B; ")  # the function may mean what the files mean
         if as_stated["converged"] or as_stated["reason"] in _OF_TOLERANCES:
-            report, mending = as_stated, "B = -B; "
+            report, setup_prefix = as_stated, "B = -B; "
     if report["reason"] is Reason.OTHER_TOLERANCE:
-        swapped = solve(f"{mending}[tol, rtol] = deal(rtol, tol); ")
+        swapped = solve(f"{setup_prefix}[tol, rtol] = deal(rtol, tol); ")
         if swapped["converged"]:
             report = swapped | {"reason": None, "message": ""}
     return report

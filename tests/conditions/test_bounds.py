@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from gave_core.conditions import eigenvalues, radius, spectra
+from gave_core.conditions import radius, spectra
 from gave_core.conditions.intervals import Interval, rounded
 
 
@@ -17,7 +17,7 @@ def route(request, monkeypatch):
         monkeypatch.setattr(spectra, "DENSE_LIMIT", 0)
         monkeypatch.setattr(radius, "DENSE_LIMIT", 0)
     if "wide" in request.param:
-        monkeypatch.setattr(eigenvalues, "MAX_BAND_WORK", 0)
+        monkeypatch.setattr(spectra, "MAX_BAND_WORK", 0)
     return request.param
 
 

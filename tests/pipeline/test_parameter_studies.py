@@ -74,8 +74,8 @@ def test_a_guarantee_is_outlined_checked_and_evaluated_again_without_any_solve(w
 def test_a_solver_tunes_one_option_at_anothers_value_of_the_other(workspace):
     def configure(omegas):
         borrower = {"method": "nsor", "alpha": {"tune": alphas}, "omega": {"same_as": "ngs"}}
-        lender = {"method": "ngs", "omega": {"tune": omegas}}
-        workspace.configure([borrower, lender], problem=GRID, instances=None)
+        other = {"method": "ngs", "omega": {"tune": omegas}}
+        workspace.configure([borrower, other], problem=GRID, instances=None)
 
     problem, alphas, found = generate(**GRID), [0.6, 0.8, 1, 1.2, 1.4, 1.6], []
     for omegas in ([0.5, 1], [8, 9]):

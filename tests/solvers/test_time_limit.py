@@ -7,9 +7,8 @@ import numpy as np
 import pytest
 
 from gave_core import Problem, generate, solve, solve_lcp
-from gave_core.linalg import cg, gmres, lsqr
+from gave_core.linalg import cg, gmres, krylov, lsqr
 from gave_core.linalg.direct import pace
-from gave_core.linalg.krylov import common
 
 KRYLOV = {"lsqr": lsqr, "cg": cg, "gmres": gmres}
 
@@ -23,7 +22,7 @@ def test_pauses_change_no_iterate_and_no_count(inner, max_iter, monkeypatch):
         return lambda x, F, k: x - KRYLOV[inner](problem.A, F, rtol=1e-13, max_iter=max_iter)
 
     whole = solve(problem, method, max_iter=1)
-    monkeypatch.setattr(common, "_BETWEEN_CLOCKS", 1)
+    monkeypatch.setattr(krylov, "_BETWEEN_CLOCKS", 1)
     paused = solve(problem, method, max_iter=1)
     assert np.array_equal(whole.x, paused.x) and whole.matvecs == paused.matvecs
 
@@ -33,7 +32,7 @@ def test_a_krylov_solve_is_cut_short(inner, monkeypatch):
     problem, ticks = generate("grid_lcp", m=60, mu=-0.99, solution="random"), itertools.count()
     options = {"inner": inner, "forcing": 1e-14, "max_iter": 1}
     whole = solve(problem, "picard", **options)
-    monkeypatch.setattr(common, "_BETWEEN_CLOCKS", 1)
+    monkeypatch.setattr(krylov, "_BETWEEN_CLOCKS", 1)
     monkeypatch.setattr(time, "perf_counter", lambda: float(next(ticks)))
     result = solve(problem, "picard", time_limit=4, **options)
     assert (result.status, result.iterations) == ("time_limit", 0)

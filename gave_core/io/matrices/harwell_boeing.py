@@ -96,7 +96,11 @@ def _quickly(words: list[str], form: Format) -> Any:
     joined = "".join(words).encode()
     if joined.translate(None, b"0123456789+- " if form.letter == "I" else b"0123456789+- .E"):
         return None
-    needed = b"" if form.letter == "I" else b"." * bool(form.decimals) + b"E" * bool(form.scale)
+    needed = (
+        b""
+        if form.letter == "I"
+        else (b"." if form.decimals else b"") + (b"E" if form.scale else b"")
+    )
     if any(joined.count(mark) != len(words) for mark in needed):
         return None
     try:

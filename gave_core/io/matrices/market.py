@@ -80,7 +80,11 @@ def _keywords(banner: str, place: str) -> list[str]:
 
 def _sizes(line: str, kind: str, layout: str, symmetry: str, place: str) -> tuple[int, int, int]:
     """The rows, the columns, and the entries that the file must list."""
-    expected = ["rows", *["columns"] * (kind == "matrix"), *["entries"] * (layout != "array")]
+    expected = [
+        "rows",
+        *(["columns"] if kind == "matrix" else []),
+        *(["entries"] if layout != "array" else []),
+    ]
     words = line.split()
     if len(words) != len(expected) or not all(re.fullmatch("[0-9]{1,99}", w) for w in words):
         raise InputError(

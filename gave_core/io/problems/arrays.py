@@ -52,7 +52,7 @@ class Array:
         if shape and max(own) != shape[axis]:
             raise InputError(
                 f"{self.place}: {role} has {max(own)} entries, but the matrix is {shape[0]} x "
-                f"{shape[1]}" + "; is the matrix transposed?" * (max(own) in shape)
+                f"{shape[1]}" + ("; is the matrix transposed?" if max(own) in shape else "")
             )
         return (self.values.toarray() if sp.issparse(self.values) else self.values).ravel()
 

@@ -201,7 +201,7 @@ def problems_of(folder: Path, section: Mapping[str, Any]) -> list[ListedProblem]
     except InputError as error:
         hint = ""
         with suppress(InputError):
-            hint = f"; {NEEDS_SOLUTION}" * bool(_matrices(folder))
+            hint = f"; {NEEDS_SOLUTION}" if _matrices(folder) else ""
         raise InputError(f"{error}{hint}") from None
 
 

@@ -129,7 +129,7 @@ def as_problem(arrays: dict[str, Array], *, plus: bool = False) -> Problem:
     if plus and first == "M":
         raise InputError(f"{arrays['M'].place}: an LCP has no B whose sign could be changed")
     B = arrays["B"].matrix if "B" in arrays else None
-    advice = "; with another shape it needs a B of that shape" * (first == "A")
+    advice = "; with another shape it needs a B of that shape" if first == "A" else ""
     A = arrays[first].square(first, advice) if B is None else arrays["A"].matrix
     if B is not None and B.shape != A.shape:
         raise InputError(
@@ -168,7 +168,7 @@ def _whole(path: Path, lcp: bool, reader: Reader) -> dict[str, Array]:
         return _read(keys, lcp, reader)
     present = [ROLES[name] for name in variables if name in ROLES]
     if lcp:
-        roles = ["M", "q", *["x_true"] * ("x_true" in present)]
+        roles = ["M", "q", *(["x_true"] if "x_true" in present else [])]
     else:
         detail = f"; add --lcp, or name each array, as in {file}:{joined(prefix, 'A')}"
         roles = choose_roles(present, str(path), "variable", detail)
@@ -192,7 +192,7 @@ def _files_in(folder: Entry, reader: Reader) -> list[Path]:
 def _the_one(path: Path, problems: dict[str, list[Path]]) -> list[Path]:
     first = next(iter(problems.values()))
     if len(problems) > 1:
-        names = ", ".join(list(problems)[:20]) + ", ..." * (len(problems) > 20)
+        names = ", ".join(list(problems)[:20]) + (", ..." if len(problems) > 20 else "")
         raise InputError(
             f"{path}: it holds {len(problems)} problems: {names}; "
             f"name one, as in {shlex.join(map(str, first))}"

@@ -1,4 +1,4 @@
-"""An array's part in the problem, told by its name or its file's. No NumPy: plans use it."""
+"""An array's part in the problem, told by its name or its file's."""
 
 import re
 from collections.abc import Iterable, Sequence

@@ -58,7 +58,7 @@ def inventory(variables: Variables, path: Path, prefix: str = "") -> str:
         if key and not (isinstance(value, Container) and value.variables)
     )
     shown = [name if name.isprintable() else repr(name) for name in islice(names, _LISTED + 1)]
-    listing = ", ".join(shown[:_LISTED]) + ", ..." * (len(shown) > _LISTED)
+    listing = ", ".join(shown[:_LISTED]) + (", ..." if len(shown) > _LISTED else "")
     return f"it holds {listing:.600}" if shown else "it holds no named arrays"
 
 
@@ -121,8 +121,10 @@ def problems_in(variables: Variables, path: Path, prefix: str = "") -> dict[str,
     outside, incomplete = [], []
     for at, level in levels(variables, path, prefix, is_last=makes_problem):
         if not makes_problem(level):
-            outside += [at] * ("B" in level)
-            incomplete += [at] * (at != prefix and not {"A", "M"}.isdisjoint(level))
+            if "B" in level:
+                outside.append(at)
+            if at != prefix and not {"A", "M"}.isdisjoint(level):
+                incomplete.append(at)
             continue
         shared = [o for o in outside if not o or at.startswith(f"{o}.")]
         if shared and "A" in level and "B" not in level:

@@ -80,8 +80,7 @@ def _columns(
     raise InputError(
         f"{place}: its size is ambiguous: the right-hand side has {m} entries, but the triplets "
         f"reach column {n}; add a line with the last row, the last column and 0, such as {line}"
-        + ", as it must be square"
-        * (not any_shape)
+        + (", as it must be square" if not any_shape else "")
     )
 
 
@@ -179,8 +178,8 @@ def _stays_dense(table: Array, entries: Grid, n: int, base: int | None, is_narro
         in_order = any(p == sorted(p) for p in (positions, [(j, i) for i, j in positions]))
         if len(set(positions)) < 3 or zeros or (base is None and not in_order):
             return True
-        as_dense = "a dense 3 x 3 matrix" + f", though the right-hand side has {n} entries" * (
-            n != 3
+        as_dense = "a dense 3 x 3 matrix" + (
+            f", though the right-hand side has {n} entries" if n != 3 else ""
         )
     elif n == 3 and rows < 3:
         as_dense = "a dense 3 x 3 matrix that is cut short"
@@ -190,5 +189,5 @@ def _stays_dense(table: Array, entries: Grid, n: int, base: int | None, is_narro
         return False
     raise InputError(
         f"{table.place}: it is ambiguous: it may be {as_dense}, or {rows} triplets `i j value` of "
-        f"a sparse one; give {_TRIPLETS}" + f" or {DENSE}" * (rows == 3 or is_narrow)
+        f"a sparse one; give {_TRIPLETS}" + (f" or {DENSE}" if rows == 3 or is_narrow else "")
     )

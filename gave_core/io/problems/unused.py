@@ -51,7 +51,8 @@ def unused(reader: Reader, problem: Problem, ignore_bounds: bool) -> list[str]:
         except NotNumbers:
             continue
         except InputError:  # what cannot be read may say anything
-            bounds += [name] * bool(kind)
+            if kind:
+                bounds.append(name)
         names.append(name)
     if bounds and not ignore_bounds:
         raise InputError(
@@ -96,7 +97,8 @@ def _variables(
         name, own = joined(at, key), key if _kind(key) else word
         is_other = key.rstrip("0123456789") in alike
         if not isinstance(value, Container):
-            yield from [(name, own, None if is_other else value)] * (id(value) not in used)
+            if id(value) not in used:
+                yield name, own, None if is_other else value
             continue
         inner = None
         with suppress(InputError):

@@ -168,7 +168,8 @@ def _ask_about_parameters(table: Table, solvers: Sequence[int], choices: Choices
             if front and any(re.search(r"\d[.,]\d", cell) for cell in cells[:100]):
                 raise keep_or_leave(table.log.name, front[0], "solver", "a parameter")
             return
-        front += [name] * (name not in choices.spared)
+        if name not in choices.spared:
+            front.append(name)
 
 
 def has_column_groups(table: Table, choices: Choices) -> bool:

@@ -96,7 +96,8 @@ class Lettering:
             return character
         is_misplaced = self._font.get_char_index(ord(character))
         if not is_misplaced and (family := family_with(character)):
-            self._families += [family] * (family not in self._families)
+            if family not in self._families:
+                self._families.append(family)
             return character
         self.missing.add(character)
         return f"[U+{ord(character):04X}]"

@@ -109,7 +109,7 @@ class _Parser:
         tex = ""
         for item in items:
             is_fused = re.search(r"\\[A-Za-z]+$", tex) and item.tex[:1].isalpha()
-            tex += " " * bool(is_fused) + item.tex
+            tex += (" " if is_fused else "") + item.tex
         if not end and not tex.strip():
             raise _NoFormulaError
         mathml = "".join(item.mathml for item in items)
@@ -142,7 +142,7 @@ class _Parser:
             plain += (
                 "".join(map(small.__getitem__, script.plain)) if is_small else sign + _tied(script)
             )
-        tag = "m" + "sub" * ("_" in scripts) + "sup" * ("^" in scripts)
+        tag = "m" + ("sub" if "_" in scripts else "") + ("sup" if "^" in scripts else "")
         inner = base.mathml + "".join(scripts[sign].mathml for sign in "_^" if sign in scripts)
         return Formula(tex, f"<{tag}>{inner}</{tag}>" if scripts else inner, plain)
 
@@ -175,8 +175,8 @@ class _Parser:
             raise _NoFormulaError
         sign = _SIGNS.get(token, token)
         if sign.isalnum() or sign in ".∞∂∇⊤%_/|‖":
-            upright = ' mathvariant="normal"' * (self.font is not None or "Γ" <= sign <= "Ω")
-            style = f' style="{self.font}"' * bool(self.font)
+            upright = ' mathvariant="normal"' if self.font is not None or "Γ" <= sign <= "Ω" else ""
+            style = f' style="{self.font}"' if self.font else ""
             return Formula(token, f"<mi{upright}{style}>{sign}</mi>", sign)
         return Formula(token, f'<mo stretchy="false">{html.escape(sign)}</mo>', sign)
 

@@ -1,4 +1,4 @@
-"""The stage `active_sets`: guess where z is positive, make w zero there, and mend the guess.
+"""The stage `active_sets`: a primal–dual active-set method.
 
 These are Newton's steps on an LCP, on the part of M that they need. M. Hintermüller, K. Ito and
 K. Kunisch, SIAM J. Optim. 13 (2002) 865–888.
@@ -70,7 +70,7 @@ def on_levels(attempt: Attempt) -> Vector:
             if coarse.diagonal().min() > 0:
                 z = P @ solved(coarse, R @ q, False)
         level = _Level(attempt, M, q, symmetric)
-        return level.mended(z, MOST_ROUNDS if is_finest or not z.any() else 1)
+        return level.corrected(z, MOST_ROUNDS if is_finest or not z.any() else 1)
 
     if band_width(M) < n / 2:
         z = solved(M, q, True)
@@ -86,7 +86,7 @@ class _Level:
         self.relaxation, self.factorizer = ProjectedRelaxation(M, q), Factorizer()
         self.share = M.nnz / attempt.M.nnz
 
-    def mended(self, z: Vector, rounds: int) -> Vector:
+    def corrected(self, z: Vector, rounds: int) -> Vector:
         attempt, before, fewest, idle = self.attempt, np.zeros(0, bool), np.inf, 0
         for _ in range(rounds):
             self.relaxation.unknowns = z

@@ -54,7 +54,7 @@ class Attempt:
         self.record(x0, F0, norm(F0))
         self.guess: Vector | None = None  # a point with promising signs, if not the best residual
         self.has_settled = False  # whether the last sweeps left the signs as they were
-        self.is_wary = False
+        self.checks_rounding = False
         self.has_no_solution = False
         self.factorizer = Factorizer()
         self.residual = Residual(problem)
@@ -99,7 +99,11 @@ class Attempt:
         F, size = self.residual(x)
         # A nearly singular system can throw x so far out that its residual is rounding alone,
         # and may then vanish although the equation has no solution.
-        if self.is_wary and size < self.size and self.noise(x) > max(1e-4 * self.size_b, size):
+        if (
+            self.checks_rounding
+            and size < self.size
+            and self.noise(x) > max(1e-4 * self.size_b, size)
+        ):
             size = max(size, self.noise(x))
         if size <= self.tolerance < 1e-12 * self.size_b and size + self.noise(x) > self.tolerance:
             F = exact_residual(self.problem, x)  # rounding may have let x pass

@@ -91,7 +91,8 @@ def equilibration(
     )
     meter.matvecs += result.matvecs or 0
     meter.factorizations += result.factorizations or 0
-    meter.route += f" > {result.route}" * bool(result.route)
+    if result.route:
+        meter.route += f" > {result.route}"
     if not (result.converged or result.reason is Reason.ROUNDING_LEVEL):
         return None
     if _is_solution(attempt, x := units * result.x):

@@ -250,6 +250,6 @@ class _Inner:
             if max(left, self.steps) <= min(dense, ordering):
                 return True
         direct = self.direct_steps()
-        # A rate can mislead for a while, so some steps are spared where the other way is dear.
+        # A rate can mislead for a while, so some steps are spared where the other way is costly.
         is_promising = left <= direct or self.steps < min(direct / 10, attempt.n)
         return is_promising and self.steps <= min(2 * direct, 50 * attempt.n)

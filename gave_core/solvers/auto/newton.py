@@ -57,7 +57,7 @@ class _Matrices:
         self.cost: Direct | None = None
 
     def at(self, x: Vector) -> Solver:
-        self.attempt.is_wary = True
+        self.attempt.checks_rounding = True
         self.attempt.jacobian.update(x)
         return self.factorize(self.attempt.jacobian.matrix)
 

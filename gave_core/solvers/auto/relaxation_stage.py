@@ -81,11 +81,11 @@ class _Pace:
         if not settled and self.is_estimated and self.attempt.suits_levels:
             steps = LEVELS_STEPS
         budget = steps * self.factorization
-        # A rate can mislead for a while, so some sweeps are spared where Newton steps are dear.
+        # A rate can mislead for a while, so some sweeps are spared where Newton steps are costly.
         return count < 2 * budget and (left <= budget or count < min(budget / 10, 500))
 
     def _factorization(self) -> float:
-        """Its cost, from the band where that tells enough, since an ordering is dear."""
+        """Its cost, from the band where that tells enough, since an ordering is costly."""
         attempt, entries = self.attempt, self.relaxation.entries
         if attempt.is_lcp:
             width = band_width(attempt.M) // 2

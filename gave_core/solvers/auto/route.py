@@ -165,7 +165,7 @@ def _points_of(attempt: Attempt, stages: Iterator[tuple[str, Stage]]) -> Iterato
 
 
 def _safe_stages(attempt: Attempt) -> Iterator[tuple[str, Stage]]:
-    attempt.is_wary = True
+    attempt.checks_rounding = True
     for name, stage in _safeguards(attempt):
         if attempt.has_no_solution or attempt.is_exhausted():
             return

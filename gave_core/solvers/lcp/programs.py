@@ -1,7 +1,7 @@
 """The LCP of a convex linear or quadratic program, by Mehrotra's interior point method (1992).
 
 Unlike `interior_point`, it knows which unknowns are primal and which dual. So it needs no pivoting,
-and each of the two takes a step of its own length. Where a factorization is dear, it is used for
+and each of the two takes a step of its own length. Where a factorization is costly, it is used for
 further correctors (J. Gondzio, Comput. Optim. Appl. 6, 1996).
 """
 

@@ -100,13 +100,13 @@ def _swept(test: RowTest, point: Checked, most: int) -> Checked:
 
 
 def _cleared(test: RowTest, point: Checked) -> Checked:
-    """Rounding leaves specks where z should be zero, and they spoil rows with no other terms."""
+    """Rounding leaves tiny entries where z should be zero. They spoil rows with no other terms."""
     for _ in range(CLEARINGS):
-        specks = test.M[point.failing & (test.q == 0)].indices
-        if not point.z[specks].any():
+        roundoff_entries = test.M[point.failing & (test.q == 0)].indices
+        if not point.z[roundoff_entries].any():
             break
         z = point.z.copy()
-        z[specks] = 0
+        z[roundoff_entries] = 0
         point = test(z)
     return point
 

@@ -133,7 +133,10 @@ class Rescaling:
         meter.factorizations += result.factorizations or 0
         for name, amount in result.counters.items():
             self.counters[name] = self.counters.get(name, 0) + amount
-        self.route += ["rescaling"] * (not is_first) + [result.route] * bool(result.route)
+        if not is_first:
+            self.route.append("rescaling")
+        if result.route:
+            self.route.append(result.route)
         point = test(units.columns * (np.where(result.x < -HINT, -2 * result.x, 0.0)))
         if result.z is not None and not result.converged:  # its x may be right where z is not
             point = test(np.maximum(z := units.columns * result.z, 0))

@@ -85,12 +85,12 @@ class _Chooser:
         """By label. A solver that lacks a batch is left out."""
         batches, chosen = self._batches(cell), dict[str, _Choice]()
         for solver in sorted(self._experiment.solvers, key=lambda own: (own.stage, own.label)):
-            if not (batches and chosen.keys() >= set(solver.lenders.values())):
+            if not (batches and chosen.keys() >= set(solver.same_as.values())):
                 continue
-            borrowed = {o: chosen[label].tuned[o] for o, label in solver.lenders.items()}
+            taken_over = {o: chosen[label].tuned[o] for o, label in solver.same_as.items()}
             taken = {file.path for choice in chosen.values() for file in choice.batches}
             free = [[file for file in batch if file.path not in taken] for batch in batches]
-            if choices := list(self._choices(solver, cell, borrowed, free)):
+            if choices := list(self._choices(solver, cell, taken_over, free)):
                 chosen[solver.label] = max(choices, key=lambda own: self._rank_of(own, solver))
         return chosen
 
@@ -164,16 +164,16 @@ class _Chooser:
         self,
         solver: SolverConfig,
         cell: CellConfig,
-        borrowed: Mapping[str, Any],
+        taken_over: Mapping[str, Any],
         batches: Sequence[Sequence[OldFile]],
     ) -> Iterator[_Choice]:
         """One for each tuning that it may have had."""
         sources = {batch[0].record.source for batch in batches if batch}
         tunings = [
-            file for file in self._files if file.is_tuning_of(solver, cell, borrowed, sources)
+            file for file in self._files if file.is_tuning_of(solver, cell, taken_over, sources)
         ]
         for tuning in tunings if solver.tunes else [None]:
-            tuned = {**borrowed, **(tuning.chosen_values if tuning else {})}
+            tuned = {**taken_over, **(tuning.chosen_values if tuning else {})}
             chosen = []
             for batch in batches:
                 own = [f for f in batch if f.has_options(solver.method, solver.options | tuned)]

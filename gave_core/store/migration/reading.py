@@ -88,9 +88,9 @@ class OldFile:
         )
 
     def is_tuning_of(
-        self, solver: SolverConfig, cell: CellConfig, borrowed: Options, sources: Collection[str]
+        self, solver: SolverConfig, cell: CellConfig, taken_over: Options, sources: Collection[str]
     ) -> bool:
-        search, options = self.record.search, {**solver.options, **borrowed, **self.chosen_values}
+        search, options = self.record.search, {**solver.options, **taken_over, **self.chosen_values}
         return bool(
             search
             and self.is_by(solver.method)

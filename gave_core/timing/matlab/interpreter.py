@@ -35,7 +35,7 @@ _IDLE = (*_DRAWING.split(), "mlock")  # a locked function would keep its state
 _REPLACED = ("exit", "quit", "input", "keyboard", "kbhit", "pause")
 _STAND_INS = {
     name: f"function varargout = {name}(varargin)\nvarargout = cell(1, nargout);\n"
-    + f"gave_instead('{name}', varargin{{:}});\n" * (name in _REPLACED)
+    + (f"gave_instead('{name}', varargin{{:}});\n" if name in _REPLACED else "")
     for name in (*_IDLE, *_REPLACED)
 }
 _MATLABS_WARM_UPS = 5  # as in its own framework for timing

@@ -1,4 +1,4 @@
-"""Which interpreter runs MATLAB code. Plans use this, so it imports no NumPy."""
+"""Which interpreter runs MATLAB code."""
 
 import functools
 import glob
@@ -45,7 +45,7 @@ class Program:
         return not Path(self.path).name.lower().startswith("matlab")
 
     def command(self, statements: str) -> list[str]:
-        waiting = ["-wait"] * (os.name == "nt")  # there matlab.exe only launches the real one
+        waiting = ["-wait"] if os.name == "nt" else []  # there matlab.exe is only a launcher
         flags = _OCTAVE_FLAGS if self.is_octave else (*waiting, "-singleCompThread", "-batch")
         return [self.path, *flags, statements]
 

@@ -149,7 +149,7 @@ def call_of_file(file: str | Path, options: Mapping[str, Any]) -> Entry:
         setup=setup,
         variables=variables,
         file=str(file),
-        history="resvec" * ("resvec" in targets),
+        history="resvec" if "resvec" in targets else "",
     )
 
 

@@ -6,7 +6,7 @@ import scipy.io
 import scipy.sparse as sp
 
 from gave_core.errors import InputError
-from gave_core.io.matrices import fortran
+from gave_core.io.matrices import harwell_boeing as reader
 from gave_core.io.problems.arrays import read_array
 from gave_core.io.problems.folders import list_problems
 from gave_core.io.problems.reading import read_problem
@@ -56,7 +56,7 @@ def test_types(tmp_path, kind, stored, whole):
 
 
 def test_a_file_of_many_blocks_that_scipy_wrote(tmp_path, monkeypatch):
-    monkeypatch.setattr(fortran, "_BLOCK", 7)
+    monkeypatch.setattr(reader, "_BLOCK", 7)
     X = sp.random_array((50, 50), density=0.3, rng=np.random.default_rng(0), format="csc")
     scipy.io.hb_write(tmp_path / "X", X)
     for raw in ((tmp_path / "X").read_bytes(), harwell_boeing(X)):

@@ -1,4 +1,4 @@
-"""Problems with redundant constraints, specks in q, islands, or an M that is nearly symmetric."""
+"""Problems with redundant constraints, roundoff in q, islands, or an M that is nearly symmetric."""
 
 import os
 from pathlib import Path
