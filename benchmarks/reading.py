@@ -1,4 +1,4 @@
-"""How the time to read a problem grows: ten times the entries may take fifteen times as long.
+"""How the time to read a problem grows: ten times the entries may take twelve times as long.
 
 Each figure is the CPU time of `read_problem`, from the file to the checked CSR matrix.
 """
@@ -27,7 +27,7 @@ import scipy.sparse as sp
 
 from gave_core import read_problem
 
-TARGET = 15
+TARGET = 12
 PER_COLUMN = 10
 
 

@@ -1,4 +1,4 @@
-"""How the time to read timings grows: ten times the cells may take thirteen times as long."""
+"""How the time to read timings grows: ten times the cells may take twelve times as long."""
 
 import argparse
 import random
@@ -8,10 +8,11 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from tests.io.timings.conftest import read_timings
+from gave_core.io.timings.choices import Choices
+from gave_core.io.timings.reading import read_files
 
 SOLVERS = [f"solver{number}" for number in range(9)]
-TARGET = 13
+TARGET = 12
 
 
 def long_table(cells: int) -> Iterator[str]:
@@ -42,7 +43,7 @@ def seconds_to_read(lines: Iterator[str]) -> float:
         path = Path(folder, "timings.csv")
         path.write_text("\n".join(lines), encoding="utf-8")
         start = time.process_time()
-        read_timings([path])
+        read_files([path], ["time"], Choices())
         return time.process_time() - start
 
 

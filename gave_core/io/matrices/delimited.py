@@ -79,7 +79,8 @@ def grid_of(rows: list[Row], name: str, width: int | None, expect_comma: bool) -
         if len(cells) != width:
             raise InputError(
                 f"{name}, line {line}: the row has {len(cells)} "
-                f"number{'' if len(cells) == 1 else 's'}, but {due}: the file is ragged or truncated"
+                f"number{'' if len(cells) == 1 else 's'}, but {due}: "
+                "the file is ragged or truncated"
             )
     numbers = [(line, cell) for line, cells in rows for cell in cells]
     grid = np.array(parse_numbers(numbers, name, expect_comma=expect_comma)).reshape(-1, width)

@@ -1,7 +1,9 @@
 """Timings from anywhere: perprof-py's files, and tables in long or wide form."""
 
+import gc
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from gave_core.errors import InputError
@@ -18,6 +20,19 @@ from gave_core.io.timings.wide_form import has_column_groups, read_wide
 from gave_core.io.timings.words import CONVERGED, is_error_cell, seconds_in
 
 
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """The garbage collector would search millions of rows again and again, and free nothing."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_collecting()
 def read_files(
     paths: Sequence[Path], costs: Sequence[str], choices: Choices
 ) -> tuple[dict[str, list[Timing]], list[ReadingLog]]:
