@@ -18,14 +18,29 @@ report:
   formats: [pdf, png]
 
 experiments:
-  # Yu, Zhang and Yuan (2024), Example 4.3. Its results go to figures/condition/.
+  # As cond(A) grows, the inexact methods slow down, and those that factorize take the lead.
+  # The results go to figures/conditioning/.
+  conditioning:
+    problem:
+      family: conditioned_gave
+      n: 500
+      cond_a: [2, 10, 100, 1000]  # a list is a sweep
+    instances: 20
+    solvers:
+      - gn
+      - picard
+      - {method: irgn, omega: 0.05}
+      - idr
+      # Your own method, from the example beside this file:
+      # - {method: "my_methods.py:damped_picard", damping: 0.8, label: Mine}
+
+  # Yu, Zhang and Yuan (2024), Example 4.3. The cautions say what these problems cannot show.
   condition:
     problem:
       family: random_gave
       n: 1000
       density: 0.003
-      # A list is a sweep, so these two make 3 x 3 cells. A plain number, such as 1e3, is exact;
-      # `between` draws one for each instance, as the paper does.
+      # Two sweeps make 3 x 3 cells. `between` draws a value for each instance, as the paper does.
       cond_a:
         - {between: [10, 100]}
         - {between: [100, 1000]}
@@ -41,13 +56,6 @@ experiments:
       - {method: rgn_shift, omega: 0.05}
       - ign
       - {method: irgn, omega: 0.05}
-      - picard      # not in the paper's comparison: A alone factorizes with almost no fill
-      - auto        # chooses its own route
-      # Your own method, from the example beside this file:
-      # - {method: "my_methods.py:damped_picard", damping: 0.8, label: Mine}
-    views:
-      # The same report for the paper's five methods alone, in figures/condition/paper/.
-      paper: [gn, mgn, rgn_shift, ign, irgn]
 
   # Beyond contraction 1, that is ||B|| ||inv(A)|| > 1, the methods fail at different points.
   robustness:
@@ -69,10 +77,10 @@ experiments:
   # Ax - |x| = b, from sparse to half full.
   density:
     problem:
-      family: random_ave
+      family: conditioned_ave
       n: 200
       density: [0.02, 0.1, 0.5]
-      cond_a: {between: [10, 100]}
+      coupling: 0.25
     instances: 20
     solvers:
       - gn
@@ -81,4 +89,4 @@ experiments:
       - ign
       - {method: irgn, omega: 0.05}
       - picard
-      - auto
+      - auto  # chooses its own method

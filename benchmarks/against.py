@@ -23,8 +23,8 @@ TINY = {
 OWN = ["gn", "picard", f"{REPOSITORY / 'my_methods.py'}:damped_picard"]
 
 
-def configs() -> dict[str, dict]:
-    default = yaml.safe_load((REPOSITORY / "config.yaml").read_text())
+def configs(checkout: Path = REPOSITORY) -> dict[str, dict]:
+    default = yaml.safe_load((checkout / "config.yaml").read_text())
     without_figures = default | {"report": default["report"] | {"figures": []}}
     return {
         "tiny": {"report": {"figures": []}, "experiments": {"tiny": TINY}},
@@ -56,10 +56,10 @@ def main() -> None:
     arguments = parser.parse_args()
     sides = REPOSITORY, arguments.checkout.absolute()
     for side in sides:
-        cold_and_idle(side, configs()["default"], "--config", "instances=1")
+        cold_and_idle(side, configs(sides[1])["default"], "--config", "instances=1")
     for name in [arguments.only] if arguments.only else configs():
         rounds = [
-            [cold_and_idle(side, configs()[name]) for side in sides]
+            [cold_and_idle(side, configs(sides[1])[name]) for side in sides]
             for _ in range(arguments.rounds)
         ]
         for k, what in enumerate(("from nothing", "with nothing to do")):

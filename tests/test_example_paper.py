@@ -13,7 +13,14 @@ from tests.octave import OCTAVE
 def test_the_example_section_is_built_from_its_config_alone(workspace):
     workspace.gave("init", "paper")
     said = workspace.gave("run")
-    assert "Caution" not in said and "Warning" not in said and re.search(r"RATE +0\.3", said)
+    assert "Caution" not in said and "Warning" not in said and re.search(r"RATE +0\.5", said)
+    ablation = [
+        float(row["mean_iterations"]) for row in workspace.table("figures/ablation/summary.csv")
+    ]
+    assert ablation[0] < ablation[2] < ablation[1] < ablation[3]
+    assert {"Ke2017", "Mangasarian2009"} <= set(
+        re.findall(r"\w+", (workspace.folder / "figures/table/setup.tex").read_text())
+    )
     rows = workspace.table("figures/map/tuning.csv")
     promised = [row for row in rows if row["guaranteed"] == "true"]
     assert 0 < len(promised) < len(rows) == 169

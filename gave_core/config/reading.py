@@ -84,7 +84,11 @@ _PROPERTIES = (
     "density_b",
     "cond_a",
     "cond_b",
+    "cond",
     "contraction",
+    "coupling",
+    "blocks",
+    "largest_block",
     "sign_changes",
     "nonlinearity",
 )

@@ -10,6 +10,7 @@ from gave_core.parameters import Choice, Drawn, Flag, Number, Parameter, check_a
 
 Values = Mapping[str, Any]
 SPECTRA = ("uniform", "geometric", "arithmetic", "log_uniform", "one_small", "one_large")
+STRUCTURES = ("general", "spd", "positive_definite", "m_matrix", "h_matrix")
 MAX_ORDER = 10**8
 
 
@@ -20,6 +21,7 @@ class Family:
     order: Callable[[Values], int]
     entries: Callable[[Values], float]  # of A and B together, roughly
     is_random: Callable[[Values], bool]
+    is_paired: bool = False  # instance k has the same random draws whatever the parameters are
 
 
 _SIZE = Number(low=1, high=MAX_ORDER, whole=True)
@@ -31,6 +33,19 @@ _RANDOM: dict[str, Parameter] = {
     "cond_a": _CONDITION,
     "contraction": Drawn({"between": [0.0, 1 / 3]}, Number(low=0, ends="()"), Number(low=0)),
     "spectrum": Choice("uniform", SPECTRA),
+}
+_COND = Number(10.0, 1, 1e12)  # beyond it, rounding changes the least singular value
+_SHAPE: dict[str, Parameter] = {
+    "n": Number(low=2, high=MAX_ORDER, whole=True),
+    "density": Number(None, 0, 1, "(]"),
+    "spectrum": Choice("geometric", SPECTRA),
+}
+_CONDITIONED: dict[str, Parameter] = {
+    **_SHAPE,
+    "cond_a": _COND,
+    "structure": Choice("general", STRUCTURES),
+    "coupling": Number(0.5, 1e-12, 1e12),
+    "zeros": Number(0.0, 0, 1),
 }
 _GRID: dict[str, Parameter] = {
     "m": _SIDE,
@@ -65,6 +80,41 @@ def _is_drawn(values: Values) -> bool:
 
 
 FAMILIES = {
+    "conditioned_gave": Family(
+        "conditioned:conditioned_gave",
+        {
+            **_CONDITIONED,
+            "cond_b": _COND,
+            "rank_b": Number(1.0, 0, 1, "(]"),
+            "aligned": Flag(False),
+        },
+        order=lambda v: v["n"],
+        entries=lambda v: 2 * v["density"] * v["n"] ** 2,
+        is_random=lambda v: True,
+        is_paired=True,
+    ),
+    "conditioned_ave": Family(
+        "conditioned:conditioned_ave",
+        _CONDITIONED,
+        order=lambda v: v["n"],
+        entries=lambda v: v["density"] * v["n"] ** 2 + v["n"],
+        is_random=lambda v: True,
+        is_paired=True,
+    ),
+    "conditioned_lcp": Family(
+        "conditioned:conditioned_lcp",
+        {
+            **_SHAPE,
+            "cond": Number(100.0, 1, _COND.high),
+            "structure": Choice("spd", STRUCTURES),
+            "active": Number(0.5, 0, 1),
+            "degenerate": Number(0.0, 0, 1),
+        },
+        order=lambda v: v["n"],
+        entries=lambda v: 2 * v["density"] * v["n"] ** 2,
+        is_random=lambda v: True,
+        is_paired=True,
+    ),
     "random_gave": Family(
         "random:random_gave",
         {**_RANDOM, "cond_b": _CONDITION, "rows": Number(None, 1, MAX_ORDER, whole=True)},
@@ -213,13 +263,60 @@ def family_call(name: str, given: Values) -> Call:
     """A family's generator with its checked parameters, defaults included."""
     family = find_family(name)
     values = check_all(family.parameters, given, f"parameter of {name.lower()}")
-    if "density" in values:
+    if "structure" in values:
+        _complete_matrix(values)
+        _check_shares(values, given)
+    elif "density" in values:
         _complete_random(values, given)
     if "h" in values and abs(8 / values["h"] - round(8 / values["h"])) > 1e-9:
         raise InputError(f"h must divide 8, as 2 and 0.5 do, not {values['h']:g}")
     if family.order(values) < 1:
         raise InputError("n must be at least 2 with drop_first")
     return Call(f"gave_core.families.{family.function}", values)
+
+
+def is_paired(call: Call) -> bool:
+    family = FAMILIES.get(call.name)
+    return bool(family and family.is_paired and call.reference.startswith("gave_core."))
+
+
+def _complete_matrix(values: dict[str, Any]) -> None:
+    n, structure = values["n"], values["structure"]
+    key = "cond" if "cond" in values else "cond_a"
+    if values["density"] is None:
+        values["density"] = min(1.0, 8 / n)
+    fewest = {"general": 4 * n - 4, "m_matrix": 2 * n, "h_matrix": 2 * n}.get(
+        structure, 6 * n - 10 + n % 2 if n > 2 else 4
+    )
+    if values["density"] * n**2 * 1.05 < fewest:
+        raise InputError(
+            f"density must be at least {fewest / n**2:.4g} at n = {n}, not {values['density']:g}: "
+            f"a connected matrix of the structure {structure} has {fewest} entries or more here"
+        )
+    if structure in ("spd", "m_matrix", "h_matrix") and values[key] < 1.01:
+        raise InputError(
+            f"{key} must be at least 1.01 with the structure {structure}: at 1 it is diagonal"
+        )
+    if structure == "spd" and values["spectrum"] in ("one_small", "one_large") and n > 2:
+        raise InputError(
+            f"spectrum cannot be {values['spectrum']} with the structure spd, since the matrix "
+            "would be nearly diagonal; the nearest is the structure positive_definite"
+        )
+
+
+def _check_shares(values: dict[str, Any], given: Values) -> None:
+    n = values["n"]
+    if round(values.get("zeros", 0) * n) > max(n - 4, 0):
+        raise InputError(
+            f"zeros must be at most {max(n - 4, 0) / n:.6g} at n = {n}, so that the solution has "
+            "room for both signs"
+        )
+    if values.get("active", 0) + values.get("degenerate", 0) > 1 + 1e-12:
+        raise InputError(f"degenerate must be at most 1 − active = {1 - values['active']:.6g}")
+    if round(values.get("rank_b", 1) * n) <= 1:
+        if given.get("cond_b") not in (None, 1):
+            raise InputError("cond_b must be 1 when B has one singular value that is not 0")
+        values["cond_b"] = 1.0
 
 
 def _complete_random(values: dict[str, Any], given: Values) -> None:

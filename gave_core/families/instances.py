@@ -12,12 +12,14 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from gave_core.calls import Call
+from gave_core.families.catalogue import is_paired
 from gave_core.problem import Problem
 
 
 def random_stream(call: Call, seed: int, index: int, purpose: str) -> np.random.Generator:
     """Streams with different purposes are independent: "timing", "tuning", "timing start"."""
-    identity = json.dumps([call.name, call.arguments, seed, index, purpose], sort_keys=True)
+    parameters = {} if is_paired(call) else call.arguments
+    identity = json.dumps([call.name, parameters, seed, index, purpose], sort_keys=True)
     return np.random.default_rng(int.from_bytes(hashlib.sha256(identity.encode()).digest()))
 
 

@@ -43,7 +43,7 @@ def _rotate_rows(rng: np.random.Generator, matrix: sp.csr_array, room: int) -> s
     # Small batches give short rows the uneven lengths that single rotations would.
     pairs = n // 2 if matrix.nnz > 32 * n or n < 32 else n // 8
     i, j = rng.permutation(n)[: 2 * pairs].reshape(2, pairs)
-    chosen = _fitting(_gains(matrix, i, j), room)
+    chosen = fitting(gains(matrix, i, j), room)
     i, j = i[chosen], j[chosen]
     angles = rng.uniform(0, 2 * np.pi, i.size)
     cosines, sines, every = np.ones(n), np.sin(angles), np.arange(n)
@@ -53,7 +53,7 @@ def _rotate_rows(rng: np.random.Generator, matrix: sp.csr_array, room: int) -> s
     return sp.csr_array((entries, (rows.astype(np.int32), columns.astype(np.int32)))) @ matrix
 
 
-def _gains(matrix: sp.csr_array, i: Any, j: Any) -> Any:
+def gains(matrix: sp.csr_array, i: Any, j: Any) -> Any:
     """The entries that each rotation would add: both rows get the union of their patterns."""
     lengths, columns = np.diff(matrix.indptr), matrix.shape[1]
     pair_of_row = np.full(matrix.shape[0], -1, np.int64)
@@ -64,10 +64,10 @@ def _gains(matrix: sp.csr_array, i: Any, j: Any) -> Any:
     return lengths[i] + lengths[j] - 2 * np.bincount(in_both_rows // columns, minlength=i.size)
 
 
-def _fitting(gains: Any, room: int) -> Any:
+def fitting(added: Any, room: int) -> Any:
     """The first pairs whose gains fit the room, passing over any that is too large alone."""
-    small = np.flatnonzero(gains <= room + 1)
-    return small[np.cumsum(gains[small]) <= room + 1]
+    small = np.flatnonzero(added <= room + 1)
+    return small[np.cumsum(added[small]) <= room + 1]
 
 
 def random_gave(
@@ -81,7 +81,7 @@ def random_gave(
     **for_a: Any,
 ) -> Problem:
     shape = rows or n, n
-    sigma_b = _singular_values(rng, min(shape), _condition(rng, cond_b), spectrum)
+    sigma_b = singular_values(rng, min(shape), _condition(rng, cond_b), spectrum)
     B = rotated_diagonal(rng, sigma_b := sigma_b / _uniform(rng, 0, 1), density, shape)
     return _complete(rng, B, sigma_b, density=density, spectrum=spectrum, **for_a)
 
@@ -103,7 +103,7 @@ def _complete(
     """Draw an A with σmax(B)/σmin(A) = `contraction`, and a solution."""
     if isinstance(contraction, dict):
         contraction = _uniform(rng, *contraction["between"])
-    sigma_a = _singular_values(rng, sigma_b.size, _condition(rng, cond_a), spectrum)
+    sigma_a = singular_values(rng, sigma_b.size, _condition(rng, cond_a), spectrum)
     sigma_a *= sigma_b.max() / contraction
     A = rotated_diagonal(rng, sigma_a, density, B.shape)
     A.sort_indices()
@@ -129,7 +129,7 @@ def _condition(rng: np.random.Generator, wanted: Any) -> float:
     return 1 / _uniform(rng, 1 / high, 1 / low)
 
 
-def _singular_values(rng: np.random.Generator, n: int, condition: float, spectrum: str) -> Vector:
+def singular_values(rng: np.random.Generator, n: int, condition: float, spectrum: str) -> Vector:
     """n values from 1 to `condition`, both ends included."""
     match spectrum:
         case "uniform":

@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
+from gave_core.conditions.properties import PROPERTIES, matrix_properties
 from gave_core.pipeline.earlier_runs import earlier_runs, is_to_retry, kept_runs
 from gave_core.pipeline.files import Files
 from gave_core.pipeline.instance import Instance
@@ -48,9 +49,12 @@ def measure(
         instance = Instance(instances.problem(position), source, index, "timing")
         shared: Row = {"instance": index, "checksum": checksums[position]}
         shared["round"] = datetime.now(UTC).isoformat(timespec="microseconds")
+        properties = achieved[position] | _matrix_properties(
+            instance, achieved[position], earlier[index]
+        )
         for key in (keys[k] for k in instance.order(len(keys))):
             run: Row = supervisor.run(requests[key], instance) | shared | {"key": key}
-            run["achieved"] = achieved[position] | run.get("achieved", {})
+            run["achieved"] = properties | run.get("achieved", {})
             if cached := [name for name in left_behind if run["opened"].get(name)]:
                 run["reuse"] = Reuse.SHOWN
                 run |= {name: [*run[name], *cached] for name in ("outputs", "left_behind")}
@@ -88,6 +92,14 @@ def measure(
         )
         measurements.append(completed(record, [runs[key] for runs in by_instance]))
     write_measurements(path, "round", measurements)
+
+
+def _matrix_properties(instance: Instance, known: Row, earlier: Sequence[Row]) -> dict[str, float]:
+    """They may take longer than the solves, so those of an earlier round serve again."""
+    for run in earlier:
+        if "blocks" in run["achieved"]:
+            return {name: value for name, value in run["achieved"].items() if name in PROPERTIES}
+    return matrix_properties(instance.problem, known)
 
 
 def expected_runs(path: Path, plan: Plan, files: Files, cpu: str | None) -> tuple[int, set[str]]:

@@ -23,9 +23,11 @@ from gave_core.store.aggregates import (
 )
 from gave_core.store.files import DamagedFile
 from gave_core.store.migration.choosing import migrate
+from gave_core.store.record import Record
 from gave_core.store.runs import HISTORIES, PROVENANCE, Row
 from gave_core.timing.interface import Protocol
 from gave_core.timing.languages import own_family
+from gave_core.timing.matlab.entry import SHIPPED
 from gave_core.timing.reuse import Reuse, is_evident
 
 
@@ -129,6 +131,7 @@ def results_of(
         machines=_machines(rows),
         views=[view for view in views if view.solvers],
         own_solvers=[labels[label] for label in aggregate.own_solvers],
+        supplied={labels[r.label]: r.name for r in aggregate.records if _is_supplied(r, labels)},
         seed=aggregate.seed,
         notes=notes,
         is_draft=aggregate.is_draft,
@@ -146,6 +149,12 @@ def _repeats(rows: Sequence[Row]) -> set[int]:
         outcomes[row["instance"]].append(tuple(outcome))
     firsts = {tuple(outcomes[instance]): instance for instance in sorted(outcomes, reverse=True)}
     return outcomes.keys() - firsts.values()
+
+
+def _is_supplied(record: Record, labels: Mapping[str, str]) -> bool:
+    """A user's file of the same name would be among the record's files."""
+    is_ours = (SHIPPED / f"{record.name}.m").is_file() and not record.version.users_files
+    return record.reference.startswith("matlab ") and is_ours and record.label in labels
 
 
 def _present_labels(aggregate: Aggregate, experiment: ExperimentConfig) -> dict[str, str]:

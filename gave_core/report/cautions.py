@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from pandas import DataFrame, Series
@@ -15,6 +15,8 @@ from gave_core.report.text.headings import counted, heading, symbol, with_powers
 from gave_core.status import Reason, not_used
 
 _NEGLIGIBLE = 1e-3  # of ‖B|x*|‖/‖b‖
+_WHOLE = 0.8  # the least share of the rows in the largest block of a matrix that holds together
+_BETTER_FAMILIES = {"random_gave": "conditioned_gave", "random_ave": "conditioned_ave"}
 _FAR_ABOVE = 100  # times the tolerance
 _ACCURATE = 1e-8  # nobody is misled by a smaller error
 
@@ -31,7 +33,11 @@ class Caution(NamedTuple):
 def cautions(report: Report) -> list[Caution]:
     instances, tunings = _instances(report), {heading(c.axes): c.trials for c in report.cells}
     found = [*_on_repeats(report), *_on_unread(report)]
-    found += [*_on_problems(instances), *_on_starts(instances), *_on_errors(report, instances)]
+    found += [
+        *_on_problems(report, instances),
+        *_on_starts(instances),
+        *_on_errors(report, instances),
+    ]
     return found + [own for solver in report.solvers for own in tuning_cautions(solver, tunings)]
 
 
@@ -46,7 +52,7 @@ def _instances(report: Report) -> DataFrame:
         "sample": Series(zip(cells, names, strict=True)).factorize()[0],
         "place": [name or titles[cell] for cell, name in zip(cells, names, strict=True)],
     }
-    for name in ("n", "sign_changes", "nonlinearity"):
+    for name in ("n", "sign_changes", "nonlinearity", "blocks", "largest_block"):
         values = (c.achieved.get(name, [np.nan] * report.sizes[c.name]) for c in report.cells)
         columns[name] = np.fromiter(chain.from_iterable(values), float)
     for part in ("magnitudes", "signs"):
@@ -89,21 +95,42 @@ def _on_unread(report: Report) -> Iterator[Caution]:
     yield from (Caution(f"{solver} {text}.") for solver, text in sorted(texts) if text)
 
 
-def _on_problems(instances: DataFrame) -> Iterator[Caution]:
+def _on_problems(report: Report, instances: DataFrame) -> Iterator[Caution]:
+    problem = report.cells[0].problem
+    family = str(problem.get("family"))
+    better = _BETTER_FAMILIES.get(family)
     linear = instances[_mostly(instances, instances.sign_changes == 0) & _is_large(instances)]
     if len(linear):
         yield Caution(
             f"the solution has one sign{_where(linear.place, instances.place)}, so the equation is "
             "a linear system in disguise.",
-            "Use a solution with both signs, such as by solution: random.",
+            _remedy_for_one_sign(problem),
         )
     weak = instances[_mostly(instances, instances.nonlinearity < _NEGLIGIBLE)]
     if len(weak):
+        otherwise = "Choose x* = A⁻¹y for a random y, and ‖A⁻¹B‖ near 1."
+        if "coupling" in problem:
+            otherwise = "Set coupling: 0.5, with a B of full rank."
         yield Caution(
             f"|x| hardly matters{_where(weak.place, instances.place)}: ‖B|x*|‖/‖b‖ is down to "
             f"{_about(weak.nonlinearity.min())}.",
-            "Make B larger beside A.",
+            f"Use the family {better}." if better else otherwise,
         )
+    apart = instances[_mostly(instances, instances.largest_block < _WHOLE) & _is_large(instances)]
+    if len(apart):
+        yield Caution(
+            f"A falls into up to {apart.blocks.max():.0f} independent blocks"
+            f"{_where(apart.place, instances.place)}, which favours methods that factorize it.",
+            f"Use the family {better}." if better else "Add problems whose A is connected.",
+        )
+
+
+def _remedy_for_one_sign(problem: Mapping[str, Any]) -> str:
+    if "solution" in problem:
+        return "Set solution: random."
+    if "active" in problem:
+        return "Set active: 0.5 and degenerate: 0."
+    return "Add problems whose solution has both signs, such as those of conditioned_gave."
 
 
 def _on_starts(instances: DataFrame) -> Iterator[Caution]:
@@ -111,9 +138,9 @@ def _on_starts(instances: DataFrame) -> Iterator[Caution]:
         revealing = instances[_mostly(instances, instances[part]) & _is_large(instances)]
         if len(revealing):
             yield Caution(
-                f"the start gives the answer away{_where(revealing.place, instances.place)}: it "
-                f"has the {part} of the solution, from which {method} method needs one step.",
-                "Change x0.",
+                f"the start already has the {part} of the solution"
+                f"{_where(revealing.place, instances.place)}, so {method} method needs one step.",
+                "Set x0: zeros.",
             )
 
 
@@ -132,7 +159,7 @@ def _on_errors(report: Report, instances: DataFrame) -> Iterator[Caution]:
             f"runs of {listed(solvers, 4)} count as solved while their error is far above the "
             f"tolerance{_where(instances.place[is_named], instances.place)}: ‖x − x*‖/‖x*‖ is up "
             f"to {_about(errors.loc[is_named, solvers].max(axis=None))}.",
-            "Lower rtol, or set criterion: error.",
+            "Set criterion: error.",
         )
 
 

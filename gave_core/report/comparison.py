@@ -16,8 +16,9 @@ import pandas as pd
 from numpy.typing import NDArray
 from pandas import DataFrame, Series
 
-from gave_core.config.report_section import View
+from gave_core.config.report_settings import View
 from gave_core.errors import InputError, listed
+from gave_core.families.catalogue import FAMILIES
 from gave_core.report import comparability
 from gave_core.report.results import Cell, Results
 from gave_core.report.runs import (
@@ -29,7 +30,7 @@ from gave_core.report.runs import (
     is_solved,
 )
 from gave_core.report.statistics.pairs import FASTER, SLOWER, Controls, compare_pairs, verdicts
-from gave_core.report.statistics.ratios import BEYOND, performance_ratios
+from gave_core.report.statistics.ratios import BEYOND, Floats, performance_ratios, share_intervals
 from gave_core.report.text.headings import heading, plain
 from gave_core.solvers.catalogue import METHODS
 from gave_core.status import Status
@@ -223,6 +224,29 @@ class Report:
         return list(dict.fromkeys([*self.samples, self.pooled]))
 
     @cached_property
+    def draws(self) -> NDArray[np.intp]:
+        """A number for each problem, which is equal for problems from the same random draws.
+
+        Those are instance k in the cells of a paired family, or in cells that differ only in the
+        protocol. In the pool of the cells, they count as one observation.
+        """
+        sources = {}
+        for cell in self.cells:
+            family = FAMILIES.get(str(cell.problem.get("family")))
+            is_paired = family and family.is_paired
+            sources[cell.name] = "paired" if is_paired else plain(dict(cell.problem) or cell.name)
+        cells, instances = (self.problems.get_level_values(k) for k in ("cell", "instance"))
+        numbers = pd.factorize(Series(cells).map(sources).astype(object))[0]
+        return pd.factorize(numbers * (instances.max() + 1) + instances.to_numpy())[0]
+
+    def share_intervals(self, size: int) -> Floats | None:
+        """Row k is the interval of the share k/`size`, in a cell or a pool of that size."""
+        independent = int(self.draws.max()) + 1 if size == len(self.problems) else size
+        if not self.settings.bootstrap or independent < 2:
+            return None
+        return share_intervals(size, self.settings.confidence, independent)
+
+    @cached_property
     def has_controls(self) -> bool:
         """Whether the cost is a time that this package has measured. Counts need no controls."""
         return self.cost == "cpu_time" and bool(self.runs.probe_time.notna().any())
@@ -238,7 +262,13 @@ class Report:
         for cell in self.samples_and_pool:
             names, rows = list(combinations(self.competitors(cell), 2)), self.rows_of[cell.name]
             pairs = [(self.solvers.index(a), self.solvers.index(b)) for a, b in names]
-            compared = compare_pairs(costs[rows], pairs, self.settings, controls and controls[rows])
+            compared = compare_pairs(
+                costs[rows],
+                pairs,
+                self.settings,
+                controls and controls[rows],
+                self.draws if cell is self.pooled else None,
+            )
             found += [
                 {"cell": cell.name, "solver": solver, "against": against, **pair}
                 for (solver, against), pair in zip(names, compared, strict=True)

@@ -18,7 +18,6 @@ from gave_core.report.page import FORMAT_VERSION
 from gave_core.report.prose.readme import kind_of
 from gave_core.report.queries.records import failed_runs
 from gave_core.report.runs import distinct
-from gave_core.report.statistics.ratios import intervals_for
 from gave_core.report.styles import Style
 from gave_core.report.tables.notes import left_out, on_leads
 from gave_core.report.tables.summary import shares
@@ -162,7 +161,7 @@ def _profiles(
         }
         for cell, files in zip(report.cells, panels, strict=True)
     ]
-    intervals = {size: intervals_for(size, settings) for size in sorted(set(report.sizes.values()))}
+    intervals = {size: report.share_intervals(size) for size in sorted(set(report.sizes.values()))}
     return {
         "name": report.name,
         "pooled_files": [(n, kind_of(n)) for n in pooled] if cells[1:] else cells[0]["files"],

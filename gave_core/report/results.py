@@ -4,8 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from gave_core.config.report_section import View
-from gave_core.config.report_settings import ReportSettings
+from gave_core.config.report_settings import ReportSettings, View
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -89,6 +88,8 @@ class Results:
     views: Sequence[View] = ()  # each gets a subfolder, and the page leads with the first
     # The labels of the user's own methods. Any other run's `method` is a built-in one, to cite.
     own_solvers: Sequence[str] = ()
+    # Label → the published method, for the .m files that come with this package.
+    supplied: Mapping[str, str] = field(default_factory=dict)
     seed: int | None = None  # the config's, for setup.tex
     # Sentences on what was left out or never measured, for the page and README.md alone.
     notes: Sequence[str] = ()

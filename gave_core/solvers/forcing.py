@@ -2,7 +2,10 @@
 
 from collections.abc import Callable
 
-from gave_core.linalg.spectrum import estimate_inverse_norm, estimate_norm
+from gave_core.arrays import Matrix
+from gave_core.linalg.direct.factorization import factorize
+from gave_core.linalg.kernels.products import Operator
+from gave_core.linalg.lanczos import largest_singular_value
 from gave_core.problem import Problem
 from gave_core.status import Status, Stop
 
@@ -34,3 +37,12 @@ def bound(problem: Problem, *, safety: float) -> Forcing:
     norm_a = known.get("sigma_max_a") or estimate_norm(problem.stored.A)
     eta = safety * (1 - 3 * inverse_norm * norm_b) / (inverse_norm * (norm_a + 3 * norm_b))
     return lambda k: eta
+
+
+def estimate_norm(P: Matrix) -> float:
+    operator = Operator(P)
+    return largest_singular_value(operator.__matmul__, operator.transposed_product, operator.n)
+
+
+def estimate_inverse_norm(P: Matrix) -> float:
+    return largest_singular_value(factorize(P), factorize(P.T), P.shape[0])

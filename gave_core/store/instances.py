@@ -29,6 +29,7 @@ _PARTS = ("data", "indices", "indptr")
 _RATIOS = {
     "cond_a": ("sigma_max_a", "sigma_min_a"),
     "cond_b": ("sigma_max_b", "sigma_min_b"),
+    "cond": ("sigma_max_m", "sigma_min_m"),
     "contraction": ("sigma_max_b", "sigma_min_a"),
 }
 
@@ -213,8 +214,10 @@ class InstanceFile:
             )
         known = {name: own for name, own in self._known.items() if not np.isnan(own).any()}
         for name, (top, bottom) in _RATIOS.items():
-            if top in known and bottom in known:
+            if top in known and bottom in known and known[bottom].all():
                 values[name] = known[top] / known[bottom]
+        if "coupling" in known:
+            values["coupling"] = known["coupling"]
         return [{name: own[k].item() for name, own in values.items()} for k in range(len(self))]
 
 

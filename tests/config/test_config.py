@@ -179,8 +179,8 @@ def test_the_studies_are_valid(study):
     assert config.reproduce == study and make_plan(config).experiments
 
 
-def test_the_default_config_is_the_papers_experiment():
-    cells = read_config(REPOSITORY / "config.yaml").experiments[0].cells
+def test_the_default_config_has_the_papers_experiment():
+    cells = read_config(REPOSITORY / "config.yaml").experiments[1].cells
     assert len(cells) == 9
     for cell in cells:
         size = cell.problem["n"], cell.problem["density"], cell.instances

@@ -45,7 +45,7 @@ def test_another_solution_is_not_an_inaccurate_one(workspace):
     results = workspace.measure()
     others = [run for run in results.runs if run.status == "converged" and run.error > 0.01]
     assert len(others) > 3 and {run.reason for run in others} == {"another_solution"}
-    assert not cautions(results)
+    assert not any(INACCURATE in text for text in cautions(results))
 
 
 def test_a_caution_names_the_cells_and_the_files_that_it_holds_for(workspace):
@@ -64,3 +64,56 @@ def test_a_caution_names_the_cells_and_the_files_that_it_holds_for(workspace):
     workspace.configure(["gn"], problem={"family": "files", "folder": "problems"})
     (caution,) = cautions(workspace.measure())
     assert caution.startswith("the solution has one sign (plain)")
+
+
+BLOCKS = """
+import numpy as np
+import scipy.sparse as sp
+from gave_core import Problem
+
+def halves(rng, *, n):
+    A = sp.block_diag([rng.normal(size=(n, n)) + n * np.eye(n) for _ in range(2)])
+    B, x = rng.normal(size=A.shape), rng.normal(size=2 * n)
+    return Problem(A, B, A @ x - B @ abs(x), x)
+"""
+
+
+def test_the_matrices_of_any_family_are_measured(workspace):
+    workspace.write("mine.py", BLOCKS)
+    workspace.configure(["gn"], problem={"family": "mine.py:halves", "n": 15}, instances=1)
+    results = workspace.measure()
+    A, B = generate("mine.py:halves", n=15).dense
+    expected = {"cond_a": np.linalg.cond(A), "cond_b": np.linalg.cond(B), "blocks": 2}
+    expected["coupling"] = np.linalg.norm(np.linalg.solve(A, B), 2)
+    found = {name: results.cells[0].achieved[name][0] for name in expected}
+    assert found == pytest.approx(expected, rel=1e-3)
+    assert "A falls into up to 2 independent blocks" in cautions(results)[0]
+
+
+def test_the_family_that_the_cautions_name_cures_them(workspace):
+    problem = {"family": "random_gave", "n": 300, "cond_a": 1e5}
+    workspace.configure(["picard"], problem=problem, instances=3)
+    found = cautions(workspace.measure())
+    assert len(found) == 3 and sum("Use the family conditioned_gave" in t for t in found) == 2
+    workspace.configure(["picard"], problem=problem | {"family": "conditioned_gave"}, instances=3)
+    assert not cautions(workspace.measure())
+
+
+@pytest.mark.parametrize(
+    ("problem", "protocol"),
+    [
+        ({"family": "conditioned_ave", "n": 40, "cond_a": [10, 11, 12, 13]}, {}),
+        ({"family": "random_ave", "n": 40}, {"max_iter": [50, 51, 52, 53]}),
+    ],
+)
+def test_the_same_draws_in_several_cells_are_no_further_evidence(workspace, problem, protocol):
+    report = {"cost": "iterations", "figures": [], "bootstrap": 100}
+    workspace.configure(
+        ["gn", "picard"], problem=problem, protocol=protocol, instances=3, report=report
+    )
+    workspace.run()
+    *cells, pooled = workspace.table("figures/main/pairwise.csv")
+    assert pooled["both_solved"] == "12"
+    assert float(pooled["p_value"]) >= 0.5 * min(float(cell["p_value"]) for cell in cells)
+    low = float(workspace.table("figures/main/pooled.csv")[0]["efficiency_low"])
+    assert low == pytest.approx(100 * 0.025 ** (1 / 3))  # as for 3 of 3

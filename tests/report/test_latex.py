@@ -340,5 +340,5 @@ def test_cautions_and_unconfirmed_baselines_reach_the_paper(tmp_path):
         text = (tmp_path / f"{name}.tex").read_text()
         assert "implementation of T has not been confirmed" in text
         assert "a linear system in disguise" in text and for_latex("up to 8.3·10⁻⁴") in text
-        assert "Lower rtol" not in text and "AMD EPYC" in text and "26/2" not in text
+        assert "Set criterion" not in text and "AMD EPYC" in text and "26/2" not in text
         assert (r"T$\dagger$ &" in text) == (name != "setup")

@@ -1,4 +1,4 @@
-# The study `standard`, version 2: twelve experiments that tell methods apart.
+# The study `standard`, version 3: sixteen experiments that tell methods apart.
 #
 # `gave rank METHOD` adds a method to it. Standings can be compared only within one version, so any
 # change to a problem, a grid or the protocol makes a new one.
@@ -98,6 +98,15 @@ experiments:
       contraction: 0.99
       spectrum: geometric
     solvers: *baselines
+  conditioned:  # connected, with cond(A) = 100 and ‖A⁻¹B‖ = 0.9
+    problem: {family: conditioned_gave, n: 100, cond_a: 100, coupling: 0.9}
+    solvers: *baselines
+  definite:  # positive definite but nonsymmetric, with cond(A) = 30
+    problem: {family: conditioned_ave, n: 100, cond_a: 30, structure: positive_definite}
+    solvers: *baselines
+  h_matrix:  # an H-matrix, with cond(A) = 30
+    problem: {family: conditioned_ave, n: 100, cond_a: 30, structure: h_matrix}
+    solvers: *baselines
   dense:  # Mangasarian's, with no guarantee of a unique solution
     problem: {family: dense_ave, n: 100, kind: uniform}
     solvers: *baselines
@@ -118,4 +127,7 @@ experiments:
     solvers: *baselines
   lcp_p_matrix:  # Harker and Pang's: dense, nonsymmetric and badly conditioned
     problem: {family: p_matrix_lcp, n: 50}
+    solvers: *baselines
+  lcp_degenerate:  # symmetric positive definite, with z = w = 0 in a fifth of the entries
+    problem: {family: conditioned_lcp, n: 100, cond: 100, active: 0.4, degenerate: 0.2}
     solvers: *baselines

@@ -10,7 +10,14 @@ from gave_core.report.prose.phrases import parameter, series
 from gave_core.report.text.headings import between, counted, plain
 from gave_core.report.text.markup import templates
 
-_DESCRIBED = ("spectrum", "solution", "symmetric")  # by the family's own sentences
+_DESCRIBED = (
+    "spectrum",
+    "solution",
+    "symmetric",
+    "structure",
+    "aligned",
+)  # by the family's own sentences
+_NEUTRAL = {"zeros": 0, "degenerate": 0, "rank_b": 1}  # values that need no mention
 
 
 def _values(report: Report) -> dict[str, list[Any]]:
@@ -60,6 +67,8 @@ def on_instances(report: Report) -> list[str]:
         FAMILIES[family].is_random(cell.problem) or _is_drawn(cell.protocol.get("x0"))
         for cell in report.cells
     )
+    if family in FAMILIES and FAMILIES[family].is_paired and len(report.cells) > 1:
+        sentences.append("All settings use the same random numbers.")
     if is_random and results.seed is not None:
         sentences.append(f"Random data are drawn with the seed {results.seed}.")
     return sentences
@@ -88,7 +97,11 @@ def _on_parameters(report: Report, family: str, values: Mapping[str, list[Any]])
         for name, own in values.items()
         if family not in FAMILIES or name not in _DESCRIBED or len(own) > 1
     }
-    if family in FAMILIES and all(_is_tridiagonal(cell.problem) for cell in report.cells):
+    if family in FAMILIES and FAMILIES[family].is_paired:
+        given = {name: text for name, text in given.items() if values[name] != [_NEUTRAL.get(name)]}
+        if all(cell.problem["density"] == 8 / cell.problem["n"] for cell in report.cells):
+            given["density"] = "8 entries in a row"
+    elif family in FAMILIES and all(_is_tridiagonal(cell.problem) for cell in report.cells):
         given["density"] = "the density $(3n - 2)/n^2$ of a tridiagonal matrix"
     parts = list(given.values())
     if len(parts) > 2 and any(", " in text or " and " in text for text in parts):

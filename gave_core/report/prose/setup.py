@@ -115,9 +115,9 @@ def write_setup(report: Report, notes: Notes, folder: Path) -> list[Path]:
     def typeset(sentences: Iterable[str]) -> list[str]:
         return [breakable(with_symbols(text, words)).replace(" = ", "~=~") for text in sentences]
 
-    descriptions = _solvers(report)
+    descriptions, published = _solvers(report), {**report.built_in, **report.results.supplied}
     solvers = [
-        text + _cite(paper_of(report.built_in.get(solver, "")))
+        text + _cite(paper_of(published.get(solver, "")))
         for solver, text in zip(descriptions, typeset(descriptions.values()), strict=True)
     ]
     verb, noun = ("compare", "methods") if len(solvers) > 1 else ("test", "method")

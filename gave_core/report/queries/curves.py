@@ -9,7 +9,7 @@ from pandas import DataFrame
 
 from gave_core.report.comparison import Report
 from gave_core.report.results import Cell
-from gave_core.report.statistics.ratios import BEYOND, Floats, intervals_for, steps
+from gave_core.report.statistics.ratios import BEYOND, Floats, steps
 
 
 class Steps(NamedTuple):
@@ -27,7 +27,7 @@ def profiles(
     """ρ(τ) from 1 to `end`. Without an end, every jump is listed."""
     own, size = ratios.to_numpy()[report.rows_of[cell.name]], report.sizes[cell.name]
     end = end or own[own < BEYOND].max(initial=report.settings.failure_ratio)
-    intervals = intervals_for(size, report.settings)
+    intervals = report.share_intervals(size)
     for solver in solvers:
         tau, counts = steps(own[:, report.solvers.index(solver)], end)
         yield Steps(solver, tau, counts / size, None if intervals is None else intervals[counts])

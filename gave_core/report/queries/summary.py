@@ -15,7 +15,7 @@ from gave_core.report.statistics.means import (
     natural_shift,
     shifted_geometric_means,
 )
-from gave_core.report.statistics.ratios import BEYOND, intervals_for, limits
+from gave_core.report.statistics.ratios import BEYOND, limits
 from gave_core.report.text.headings import heading
 from gave_core.status import Reason
 
@@ -67,7 +67,7 @@ def summary(report: Report) -> DataFrame:
 def _efficiency_intervals(report: Report) -> Any:
     ends = np.full((*report.wins.shape, 2), np.nan)
     for own, size, wins in zip(ends, report.sizes.values(), report.wins.to_numpy(), strict=True):
-        if (intervals := intervals_for(size, report.settings)) is not None:
+        if (intervals := report.share_intervals(size)) is not None:
             own[:] = intervals[wins]
     return np.moveaxis(ends, -1, 0)
 

@@ -126,8 +126,12 @@ def compare_pairs(
     pairs: Sequence[tuple[int, int]],
     settings: ReportSettings,
     controls: Controls | None = None,
+    draws: NDArray[np.intp] | None = None,
 ) -> list[dict[str, Any]]:
-    """The first solver of each pair against the second, on the problems that both solved."""
+    """The first solver of each pair against the second, on the problems that both solved.
+
+    Problems with the same number in `draws` are not independent, and are tested as their mean.
+    """
     first, second = np.array(pairs, dtype=int).reshape(-1, 2).T
     solved, logs = np.isfinite(costs), log(costs)
     both, differences = solved[:, first] & solved[:, second], logs[:, first] - logs[:, second]
@@ -138,12 +142,19 @@ def compare_pairs(
         differences = np.where(has_zero, logs[:, first] - logs[:, second], differences)
 
     size, mean, error = mean_and_error(differences)
-    noise = half_width(size, error, settings.confidence)
+    observed, count = differences, size
+    if draws is not None and draws.max() + 1 < len(draws):
+        # A draw weighs as much as it has problems, so that the mean stays that of all problems.
+        sums = DataFrame(differences - mean).groupby(draws).sum(min_count=1).to_numpy()
+        count = np.isfinite(sums).sum(axis=0)
+        observed = mean + sums * count / size.clip(min=1)
+        error = mean_and_error(observed)[2]
+    noise = half_width(count, error, settings.confidence)
     bias = controls.bias(both, first, second) if controls else np.zeros(len(pairs))
     with np.errstate(divide="ignore", invalid="ignore"):
         t = np.where(np.abs(mean) > bias, (np.abs(mean) - bias) / error, 0)
     are_apart = controls.are_apart(both, first, second) if controls else False
-    low, high = exp(mean_intervals(differences, settings)).reshape(-1, 2).T
+    low, high = exp(mean_intervals(observed, settings)).reshape(-1, 2).T
     columns = {
         "ratio": exp(mean),  # the geometric mean
         "ratio_low": low,
@@ -155,7 +166,7 @@ def compare_pairs(
         "only_solver": solved.sum(axis=0)[first] - size,
         "only_against": solved.sum(axis=0)[second] - size,
         "resolution": exp(noise + bias) - 1,  # the least relative difference that can be shown
-        "p_value": np.where((size > 1) & np.isfinite(bias), 2 * stdtr(size - 1, -t), np.nan),
+        "p_value": np.where((count > 1) & np.isfinite(bias), 2 * stdtr(count - 1, -t), np.nan),
         # There would be a verdict, had they been timed together.
         "is_hidden_by_drift": are_apart
         & (noise + TOGETHER < np.abs(mean))

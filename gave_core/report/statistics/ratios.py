@@ -9,8 +9,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import betaincinv
 
-from gave_core.config.report_settings import ReportSettings
-
 Floats = NDArray[np.float64]
 
 # The ratio of a success to a cost of 0: beyond every τ, and yet not a failure.
@@ -49,20 +47,16 @@ def steps(ratios: Floats, end: float) -> tuple[Floats, NDArray[np.intp]]:
 
 
 @lru_cache(maxsize=8)
-def share_intervals(problems: int, confidence: float) -> Floats:
+def share_intervals(problems: int, confidence: float, independent: int = 0) -> Floats:
     """Row k is the exact interval of the share k/`problems` (Clopper and Pearson, 1934).
+
+    If only some of the problems are `independent`, it is as wide as for so many.
 
     >>> share_intervals(10, 0.95)[[0, 9, 10]].round(3).tolist()
     [[0.0, 0.308], [0.555, 0.997], [0.692, 1.0]]
     """
-    counts = np.arange(1, problems + 1)
-    lows = np.append(0, betaincinv(counts, problems - counts + 1, (1 - confidence) / 2))
+    size = independent or problems
+    counts = np.arange(1, problems + 1) * size / problems
+    lows = np.append(0, betaincinv(counts, size - counts + 1, (1 - confidence) / 2))
     # Rounded, since SciPy's quantiles may differ in their last digits.
     return np.column_stack([lows, 1 - lows[::-1]]).round(10)
-
-
-def intervals_for(problems: int, settings: ReportSettings) -> Floats | None:
-    """None if the config asks for none, or there is only one problem."""
-    if not settings.bootstrap or problems < 2:
-        return None
-    return share_intervals(problems, settings.confidence)

@@ -104,7 +104,8 @@ def _on_verdicts(report: Report, has_controls: bool) -> str:
 
 def _ratio_columns(report: Report, rows: DataFrame, name: str) -> dict[str, Sequence[str]]:
     columns = {name: bold_where(rows.verdict != UNDECIDED, numbers(rows.ratio))}
-    has_interval = rows.ratio_low.notna() & (rows.both_solved >= _FEWEST_FOR_INTERVAL)
+    independent = rows.both_solved.clip(upper=report.draws.max() + 1)
+    has_interval = rows.ratio_low.notna() & (independent >= _FEWEST_FOR_INTERVAL)
     if has_interval.any():
         ends = zip(has_interval, numbers(rows.ratio_low), numbers(rows.ratio_high), strict=True)
         columns[interval_heading(report)] = [f"{a}–{b}" if has else DASH for has, a, b in ends]

@@ -11,6 +11,7 @@ _SYMBOLS = {
     "density_a": "density(A)",
     "density_b": "density(B)",
     "contraction": "‖A⁻¹‖‖B‖",
+    "coupling": "‖A⁻¹B‖",
 }
 _GREEK = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi rho sigma tau phi"

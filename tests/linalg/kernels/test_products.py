@@ -9,7 +9,7 @@ from gave_core.linalg.kernels.layouts import update
 from gave_core.linalg.kernels.products import layouts_of, norm
 from gave_core.linalg.kernels.residual import Residual
 from gave_core.linalg.kernels.signed import SignedMatrix
-from gave_core.linalg.spectrum import estimate_inverse_norm, estimate_norm
+from gave_core.solvers.forcing import estimate_inverse_norm, estimate_norm
 
 
 def scattered(n, per_row, seed=0):

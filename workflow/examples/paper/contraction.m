@@ -1,5 +1,4 @@
 function q = contraction(A, B)
-% A bound on norm(A \ B, inf), for a strictly diagonally dominant A (Varah 1975).
-margin = min(2 * abs(diag(A)) - sum(abs(A), 2));
-q = norm(B, inf) / max(margin, 0);
+% Picard's method reduces the error by this factor in each step, or by more.
+q = norm(full(A) \ full(B));
 end

@@ -1,30 +1,21 @@
-"""Estimates of extreme singular values. They may err inwards, so they certify nothing."""
+"""The 2-norm of an operator, by the Lanczos method. It errs downwards, so it certifies nothing."""
 
 from collections.abc import Callable
 
 import numpy as np
 from scipy.linalg import eigvalsh_tridiagonal
+from scipy.linalg.blas import dnrm2 as norm
 
-from gave_core.arrays import Matrix
-from gave_core.linalg.direct.factorization import factorize
-from gave_core.linalg.kernels.products import Operator, dot, norm
 from gave_core.linalg.meter import METER
 from gave_core.problem import Vector
 
-
-def estimate_norm(P: Matrix) -> float:
-    operator = Operator(P)
-    return _largest(operator.__matmul__, operator.transposed_product, operator.n)
+Product = Callable[[Vector], Vector]
 
 
-def estimate_inverse_norm(P: Matrix) -> float:
-    return _largest(factorize(P), factorize(P.T), P.shape[0])
-
-
-def _largest(
-    product: Callable[[Vector], Vector], transposed: Callable[[Vector], Vector], n: int
+def largest_singular_value(
+    product: Product, transposed: Product, n: int, settled: float = 1e-6
 ) -> float:
-    """The largest singular value, by Lanczos on PᵀP until it settles to six digits."""
+    """Of P with n columns. It stops when five steps on PᵀP gain less than the share `settled`."""
     v = np.random.default_rng(0).standard_normal(n)
     v /= norm(v)
     scale = norm(product(v))  # keeps the squares in range
@@ -36,13 +27,13 @@ def _largest(
     for k in range(300):
         METER.get().check_clock()
         w = transposed(product(v) / scale) / scale - beta * previous
-        alphas.append(dot(w, v))
+        alphas.append(float(w @ v))
         w -= alphas[-1] * v
         beta = norm(w)
         exhausted = beta <= 1e-12 * max(alphas)
         if exhausted or k % 5 == 4:
             last, top = top, eigvalsh_tridiagonal(alphas, betas)[-1]
-            if exhausted or top - last <= 1e-6 * top:
+            if exhausted or top - last <= settled * top:
                 break
         betas.append(beta)
         previous, v = v, w / beta
