@@ -153,7 +153,9 @@ def _repeats(rows: Sequence[Row]) -> set[int]:
 
 def _is_supplied(record: Record, labels: Mapping[str, str]) -> bool:
     """A user's file of the same name would be among the record's files."""
-    is_ours = (SHIPPED / f"{record.name}.m").is_file() and not record.version.users_files
+    is_ours = (SHIPPED / f"{record.name}.m").is_file() and not any(
+        record.version.users_files.values()
+    )
     return record.reference.startswith("matlab ") and is_ours and record.label in labels
 
 

@@ -60,7 +60,7 @@ def test_a_caution_names_the_cells_and_the_files_that_it_holds_for(workspace):
 
     (workspace.folder / "problems").mkdir()
     for name, b in (("plain", [3, 6, 9, 3]), ("mixed", [3, -5, 3, -5])):
-        np.savez(workspace.folder / "problems" / name, A=4 * np.eye(4), b=b)
+        np.savez(workspace.folder / "problems" / name, A=4 * np.eye(4) + 0.01, b=b)
     workspace.configure(["gn"], problem={"family": "files", "folder": "problems"})
     (caution,) = cautions(workspace.measure())
     assert caution.startswith("the solution has one sign (plain)")

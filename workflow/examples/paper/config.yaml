@@ -24,7 +24,7 @@ experiments:
         matlab: "[x, it, resvec] = momentum(A, B, b, x0, tol, maxit, alpha, beta);"
         iterations: it
         history: resvec
-        alpha: {tune: [0.8, 1, 1.2, 1.4, 1.6]}
+        alpha: {tune: [0.8, 1, 1.2, 1.4, 1.6, 1.8]}
         beta: {tune: [0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7]}
         label: Momentum
       # The rivals come with gave-core. They are in MATLAB too, so that their times compare.
@@ -43,7 +43,7 @@ experiments:
 
   # Iterations over both parameters, and where the theorem holds.
   map:
-    problem: &lcp {family: conditioned_lcp, n: 200, cond: 30, active: 0.9}
+    problem: &spd {family: conditioned_ave, n: 200, structure: spd, cond_a: 30, coupling: 0.95}
     instances: 1
     solvers:
       - <<: *mine
@@ -61,7 +61,7 @@ experiments:
 
   # What each parameter contributes.
   ablation:
-    problem: *lcp
+    problem: *spd
     instances: 10
     solvers:
       - *mine
@@ -72,7 +72,7 @@ experiments:
 
   # The error that each tolerance leaves.
   accuracy:
-    problem: *lcp
+    problem: *spd
     instances: 5
     protocol: {rtol: [1e-4, 1e-6, 1e-8, 1e-10, 1e-12]}
     solvers: *solvers
