@@ -81,12 +81,9 @@ experiments:
       n: 200
       density: [0.02, 0.1, 0.5]
       coupling: 0.25
-    instances: 20
+    instances: 10
     solvers:
       - gn
-      - mgn
-      - {method: rgn_shift, omega: 0.05}
       - ign
-      - {method: irgn, omega: 0.05}
       - picard
       - auto  # chooses its own method

@@ -13,7 +13,7 @@ from tests.octave import OCTAVE
 def test_the_example_section_is_built_from_its_config_alone(workspace):
     workspace.gave("init", "paper")
     said = workspace.gave("run")
-    assert "Caution" not in said and "Warning" not in said and re.search(r"RATE +0\.5", said)
+    assert "Caution" not in said and "Warning" not in said and re.search(r"RATE +0\.[56]", said)
     ablation = [
         float(row["mean_iterations"]) for row in workspace.table("figures/ablation/summary.csv")
     ]

@@ -36,7 +36,7 @@ def test_the_main_job_gives_the_rows_of_linux(workspace):
     on_windows("gave_core", "init")
     on_windows("snakemake", "--cores", "8", *few)
     theirs = runs()
-    assert all(float(row["cpu_time"]) > 0 for row in theirs) and len(theirs) == 306
+    assert all(float(row["cpu_time"]) > 0 for row in theirs) and len(theirs) == 279
     assert "Nothing to be done" in on_windows("gave_core", "run", *few)
 
     shutil.rmtree("figures")

@@ -62,7 +62,7 @@ def test_an_equation_keeps_every_promise(structure, spectrum):
             assert norm(np.linalg.solve(A, B), 2) == pytest.approx(coupling, rel=0.01)
             assert x.min() < 0 < x.max() and (x == 0).sum() == round(zeros * n)
             assert norm(B @ abs(x)) > 0.005 * norm(b)
-            # So any x with a relative residual r has a relative error of at most 20r/(1 − coupling).
+            # So a relative residual r means a relative error of at most 20r/(1 − coupling).
             assert norm(b) < 20 * singular_values(A)[0] * norm(x)
             assert norm(problem.residual(x)) <= 1e-14 * cond * norm(b)
 
