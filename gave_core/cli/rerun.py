@@ -1,9 +1,10 @@
-"""Run one failed run again, as the page and failed-runs.csv name it.
+"""Run one run again, as the column `run` of runs.csv names it.
 
 It has the same instance, options, protocol, start and seed, and the method's present code. Nothing
 is stored. Exits with 0 if the problem is now solved, 1 if it is not, and 2 for bad input.
 
   gave rerun r3f9c2a7be01d-4
+  python -m cProfile -s tottime -m gave_core rerun r3f9c2a7be01d-4 --here
 """
 
 import argparse
@@ -22,6 +23,8 @@ from gave_core.paths import STANDARD
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("name", metavar="RUN")
+    text = "solve once in this process, without a time limit: for print, breakpoint() and cProfile"
+    parser.add_argument("--here", action="store_true", help=text)
     text = "the config with the call of a MATLAB method (default: config.yaml)"
     parser.add_argument("--configfile", type=Path, default="config.yaml", metavar="FILE", help=text)
     add_encoding_argument(parser)
@@ -30,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from gave_core.config.reading import read_config
     from gave_core.config.sweeps import settings_text
-    from gave_core.pipeline.rerunning import find_run, run_again
+    from gave_core.pipeline.rerunning import find_run, run_again, run_here
     from gave_core.provenance.fingerprint import CodeReader
 
     here = Path.cwd()
@@ -44,7 +47,8 @@ def run(arguments: argparse.Namespace) -> int:
                 paths = filter(None, [os.environ.get("PYTHONPATH"), str(here)])
                 os.environ["PYTHONPATH"] = os.pathsep.join(paths)
             path, overrides = arguments.configfile.absolute(), {"encoding": arguments.encoding}
-            row = run_again(record, stored, partial(read_config, path, overrides))
+            solve = run_here if arguments.here else run_again
+            row = solve(record, stored, partial(read_config, path, overrides))
             edited = record.version.edited_files(CodeReader())
         assert record.problem
         family = f"{record.problem.family} {settings_text(record.problem.parameters)}".strip()
@@ -61,7 +65,7 @@ def run(arguments: argparse.Namespace) -> int:
             print(row["details"].rstrip())
         return 0 if row["status"] == "converged" else 1
     raise InputError(
-        f"data/ holds no run {arguments.name}: use a line of the page, in the folder of its study"
+        f"data/ holds no run {arguments.name}: take one from runs.csv, in the folder of its study"
     )
 
 

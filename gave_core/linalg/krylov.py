@@ -14,6 +14,7 @@ from gave_core.linalg.kernels.layouts import LAYOUT, Layouts, update
 from gave_core.linalg.kernels.pointers import at, copy, larger, subtract_multiple
 from gave_core.linalg.kernels.products import as_operand, dot, layouts_of, norm
 from gave_core.linalg.meter import METER
+from gave_core.linalg.preconditioned import preconditioned_cg, preconditioned_gmres
 from gave_core.parameters import Number
 from gave_core.problem import Vector
 from gave_core.status import Status, Stop
@@ -65,8 +66,12 @@ def run_krylov(
 # CG: M. R. Hestenes and E. Stiefel, J. Res. Natl. Bur. Stand. 49 (1952) 409–436.
 
 
-def cg(P: Any, rhs: Any, *, rtol: float = 1e-8, max_iter: int | None = None) -> Vector:
-    """As `lsqr`, for positive definite P. Symmetry is not checked: some papers do without it."""
+def cg(
+    P: Any, rhs: Any, *, rtol: float = 1e-8, max_iter: int | None = None, M: Any = None
+) -> Vector:
+    """As `gmres`, for positive definite P. Symmetry is not checked: some papers do without it."""
+    if M is not None or callable(P):
+        return preconditioned_cg(P, rhs, M, rtol, max_iter)
     P = layouts_of(P)
     return run_krylov(partial(_cg, np.zeros((2, P.n)), np.zeros(2)), P, rhs, rtol, max_iter)
 
@@ -105,8 +110,15 @@ RESTART = 20
 _BASIS = (table_out, table_out, table_out, reals_out)
 
 
-def gmres(P: Any, rhs: Any, *, rtol: float = 1e-8, max_iter: int | None = None) -> Vector:
-    """As `lsqr`, by GMRES restarted every 20 steps."""
+def gmres(
+    P: Any, rhs: Any, *, rtol: float = 1e-8, max_iter: int | None = None, M: Any = None
+) -> Vector:
+    """As `lsqr`, by GMRES restarted every 20 steps. The preconditioner M approximates P⁻¹.
+
+    P and M may be matrices, functions of a vector, or SciPy's LinearOperators.
+    """
+    if M is not None or callable(P):
+        return preconditioned_gmres(P, rhs, M, rtol, max_iter, RESTART)
     P = layouts_of(P)
     compiled = partial(_gmres, *_empty_basis(P.n, RESTART))
     return run_krylov(compiled, P, rhs, rtol, max_iter, stride=RESTART)

@@ -15,8 +15,8 @@ from gave_core.pipeline.outputs import package_digest
 from gave_core.pipeline.plan import Cell, Experiment
 from gave_core.pipeline.requests import requests_of, tuned_options
 from gave_core.pipeline.trials import trials_of
+from gave_core.pipeline.versions import Versions
 from gave_core.provenance.checksums import VARIABLE, changed_files, digest
-from gave_core.status import Status
 from gave_core.store.aggregates import (
     Aggregate,
     CellRuns,
@@ -65,7 +65,8 @@ def stored_aggregate(config: ExperimentConfig, *, with_runs: bool = True) -> Agg
     return None
 
 
-def aggregate(experiment: Experiment, files: Files, *, is_draft: bool) -> None:
+def aggregate(experiment: Experiment, files: Files, *, is_draft: bool) -> list[str]:
+    """It returns a line on each solver that has changed."""
     config, replaced = experiment.config, stored_aggregate(experiment.config)
     evaluator = Evaluator(replaced)
     cells = [_cell_runs(cell, experiment, files, evaluator) for cell in experiment.cells]
@@ -75,7 +76,7 @@ def aggregate(experiment: Experiment, files: Files, *, is_draft: bool) -> None:
         opened = {k: v for k, v in record.version.opened.items() if not k.startswith(VARIABLE)}
         if changed := changed_files(opened):
             raise InputError(f"{changed[0]} changed during the run: run again")
-    inputs = inputs_of(experiment, files)
+    inputs, versions = inputs_of(experiment, files), Versions(new, replaced)
     paths = {path.as_posix() for path in inputs} | {own.instances_file for own in new.records}
     new = replace(
         new,
@@ -83,10 +84,11 @@ def aggregate(experiment: Experiment, files: Files, *, is_draft: bool) -> None:
         evaluations=evaluator.evaluations,
         files=sorted(paths),
         is_draft=is_draft,
-        previous_runs=list(_previous_runs(new, replaced)) if replaced else [],
+        previous_runs=versions.previous_runs(),
     )
     write_aggregate(aggregate_path(config), new)
     _discard_journals(inputs)
+    return [f"{config.name}: {line}" for line in versions.lines()]
 
 
 def joined(
@@ -165,7 +167,6 @@ def runs_of_cell(cell: CellRuns, solvers: Sequence[SolverConfig]) -> Iterator[Ro
             for solver, measurement, row in zip(solvers, measurements, rows, strict=True):
                 computed = {k: "computed" if v is None else v for k, v in row["computed"].items()}
                 options = {**solver.options, **cell.tuned.get(solver.label, {}), **computed}
-                has_failed = row["status"] != Status.CONVERGED
                 yield row | {
                     "cell": cell.config.name,
                     "instance": offset + row["instance"],
@@ -174,34 +175,8 @@ def runs_of_cell(cell: CellRuns, solvers: Sequence[SolverConfig]) -> Iterator[Ro
                     "method": solver.method.name,
                     "options": settings_text(options),
                     "achieved": row["achieved"] | values,
-                    "rerun": measurement.run_name(row) if has_failed else "",
+                    "rerun": measurement.run_name(row),
                 }
-
-
-def _previous_runs(new: Aggregate, replaced: Aggregate) -> Iterator[Row]:
-    """Those of the replaced aggregate whose solver has changed since. For any other solver, the
-    previous version stays what it was."""
-
-    def by_place(aggregate: Aggregate, runs: Sequence[Row]) -> dict[Any, Row]:
-        cells = {c["name"]: (digest(c["protocol"]), c["instances"]) for c in aggregate.cells}
-        places = {}
-        for run in runs:
-            protocol, count = cells[run["cell"]]
-            machine = (run[name] for name in ("cpu", "python", "numpy", "scipy", "numba"))
-            places[run["solver"], run["checksum"], run["instance"] % count, protocol, *machine] = (
-                run
-            )
-        return places
-
-    if replaced.is_migrated:  # its times are by another clock
-        return
-    last, earlier = by_place(replaced, replaced.runs), by_place(replaced, replaced.previous_runs)
-    edited = {own.key for own in replaced.records if changed_files(own.version.opened)}
-    for place, run in by_place(new, new.runs).items():
-        if place in last:
-            has_changed = last[place]["key"] != run["key"] or run["key"] in edited
-            if previous := last[place] if has_changed else earlier.get(place):
-                yield previous | {"cell": run["cell"], "instance": run["instance"]}
 
 
 def _discard_journals(inputs: Sequence[Path]) -> None:

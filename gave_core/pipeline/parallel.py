@@ -13,6 +13,7 @@ from gave_core.paths import LOGS
 from gave_core.pipeline.requests import Request
 from gave_core.pipeline.supervisor import Supervisor
 from gave_core.provenance.cores import keep_to_fast_cores
+from gave_core.store.runs import Row
 from gave_core.system.processes import allow_many_open_files
 
 Item = TypeVar("Item")
@@ -30,7 +31,9 @@ class Cores:
     warm. One shared pool of processes would not do: its time-out is not for each task, and one
     death aborts all."""
 
-    def __init__(self, count: int) -> None:
+    def __init__(self, count: int, on_run: Callable[[str, Row], None]) -> None:
+        """`on_run` gets each run with its solver's label."""
+        self._on_run = on_run
         keep_to_fast_cores()
         allow_many_open_files()
         threadpool_limits(1)  # for the checks of answers, and the user's functions of a problem
@@ -84,6 +87,6 @@ class Cores:
             return self._idle.pop()
         except IndexError:
             # A cluster's jobs share the folder of logs.
-            supervisor = Supervisor(LOGS / f"methods-{os.urandom(3).hex()}")
+            supervisor = Supervisor(LOGS / f"methods-{os.urandom(3).hex()}", self._on_run)
             self._supervisors.append(supervisor)
             return supervisor

@@ -4,6 +4,7 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -22,6 +23,7 @@ from gave_core.provenance.fingerprint import Code, CodeReader
 from gave_core.provenance.locations import located
 from gave_core.provenance.opened_files import named_files
 from gave_core.solvers.protocol import names_function
+from gave_core.solvers.stopping import check_answer
 from gave_core.store.files import DamagedFile
 from gave_core.store.instances import InstanceFile, checksum_of
 from gave_core.store.migration.reading import read_old_files
@@ -65,6 +67,25 @@ def run_again(record: Record, stored: Row, config: Callable[[], Config]) -> Row:
         for log in Path(logs).glob("*.log"):
             sys.stderr.write(log.read_text(encoding="utf-8", errors="replace"))
     return row
+
+
+def run_here(record: Record, stored: Row, config: Callable[[], Config]) -> Row:
+    """One solve in this process, for a debugger or a profiler. So it has no time limit."""
+    from gave_core.timing.python.clock import OffTheClock, seed_global_generators, timed_solve
+
+    method = _method(record, config)
+    if not isinstance(method, PythonMethod):
+        raise InputError("--here runs a method in Python; for MATLAB, use `gave export`")
+    request = _request(record, method)
+    instance = _instance(record, stored, request.code)
+    task = instance.task(request)
+    function, protocol = method.call(task.values).bind(), replace(task.protocol, time_limit=None)
+    seed_global_generators(task.seed)
+    run = task.problem, task.x0, task.x_true, protocol, task.seed
+    solve = timed_solve(function, *run, OffTheClock(), is_traced=False)
+    verdict = check_answer(instance.problem, solve.x, protocol.stopping_rule(), solve.z)
+    row: Row = {"status": str(solve.status), "message": solve.message}
+    return row | {"iterations": solve.iterations, "relative_residual": verdict.relative_residual}
 
 
 def _method(record: Record, read_config: Callable[[], Config]) -> Method:

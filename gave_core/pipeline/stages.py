@@ -16,15 +16,18 @@ from gave_core.pipeline.files import Files
 from gave_core.pipeline.measure import expected_runs, measure
 from gave_core.pipeline.parallel import Cores
 from gave_core.pipeline.plan import Batch, Plan
-from gave_core.pipeline.progress import CANDIDATES, RUNS, Progress
+from gave_core.pipeline.progress import CANDIDATES, RUNS, Progress, say
 from gave_core.pipeline.requests import make_request
 from gave_core.pipeline.sources import watched_problem
 from gave_core.pipeline.tune import tune
 from gave_core.problem import Problem
 from gave_core.provenance.checksums import changed_files
 from gave_core.report.page import DATA_FILE
+from gave_core.report.text.escaping import one_line
 from gave_core.report.text.headings import counted
+from gave_core.status import Status
 from gave_core.store.instances import write_instances
+from gave_core.store.runs import Row
 from gave_core.system.pool import Processes
 from gave_core.timing.interface import Checksums
 
@@ -40,6 +43,7 @@ def generate(path: Path, batch: Batch) -> None:
     write_instances(path, source.problem, source.name, batch.indices, problems())
 
 
+_FAULTS = (Status.ERROR, Status.CRASHED, Status.TIME_LIMIT)
 _BYTES_FOR_A_PROCESS = 1e7  # fewer are generated before it has started
 
 
@@ -54,7 +58,9 @@ class Stages:
         self._batches = [files.batch_of(path) for path in missing if INSTANCES in path.parents]
         self._tunings = [path for path in missing if path.parent == TUNINGS]
         self._rounds = [path for path in missing if path.parent == ROUNDS]
-        self._cores, self.progress = Cores(cores), Progress()
+        self._cores, self.progress = Cores(cores, self._tell_first_fault), Progress()
+        self.changes: list[str] = []  # how the solvers have changed, in lines for the terminal
+        self._told: set[tuple[str, str]] = set()
 
         worthwhile = int(sum(map(_stored_bytes, self._batches)) // _BYTES_FOR_A_PROCESS)
         self._generating = Processes(min(cores, len(self._batches), worthwhile))
@@ -87,6 +93,13 @@ class Stages:
         if needed > (free := shutil.disk_usage(disk).free):
             yield f"Warning: the instances need {needed / 1e9:.2g} GB; {free / 1e9:.2g} are free"
 
+    def _tell_first_fault(self, label: str, run: Row) -> None:
+        """At once, since the rest of the run may take long and be of no use."""
+        if run["status"] in _FAULTS and (label, run["status"]) not in self._told:
+            self._told.add((label, run["status"]))
+            cause = f": {run['message']}" if run["message"] else ""
+            say(one_line(f"{label} has its first {run['status']}{cause}"))
+
     def start_workers(self) -> None:
         """Those for the first solver that is to be timed. Python's methods share them."""
         if runs := self.progress.totals[RUNS]:
@@ -116,7 +129,8 @@ class Stages:
 
     def aggregate(self, experiment: str) -> None:
         with self._cores.one():
-            aggregate(self._experiments[experiment], self._files, is_draft=self._plan.is_draft)
+            own, is_draft = self._experiments[experiment], self._plan.is_draft
+            self.changes += aggregate(own, self._files, is_draft=is_draft)
 
     def report(self, experiment: str) -> None:
         with self._cores.one(after_timing=True):

@@ -3,7 +3,7 @@
 import math
 import time
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
@@ -92,9 +92,10 @@ _ATTEMPTS = 3  # at a run that the machine disturbs each time
 class Supervisor:
     """Its backends stay warm for as long as it lasts."""
 
-    def __init__(self, logs: Path) -> None:
+    def __init__(self, logs: Path, on_run: Callable[[str, Row], None] | None = None) -> None:
         """What methods print goes to a file for each backend, whose name begins as `logs`."""
         self._stem, self._logs, self._is_closed = logs, list[Path](), False
+        self._on_run = on_run
         self._backends: dict[Hashable, Backend] = {}
         # By the same key: the methods that have run in a backend's present process.
         self._users: dict[Hashable, set[str]] = defaultdict(set)
@@ -147,6 +148,8 @@ class Supervisor:
         row["opened"] = merged_checksums([row["opened"], opened])
         row["computed"] = {k: v if isinstance(v, int | float) else None for k, v in values.items()}
         row["message"] = without_own_folders(row["message"])[:_MESSAGE_LENGTH]
+        if self._on_run:
+            self._on_run(request.solver.config.label, row)
         now = datetime.now(UTC).isoformat(timespec="microseconds")
         return self._provenance | row | {"measured_at": now}
 

@@ -14,7 +14,7 @@ from snakemake.io import ancient
 
 from gave_core.config.reading import overrides_of, read_config
 from gave_core.config.values import FIGURES, INDEX, REPRODUCTION, ExperimentConfig
-from gave_core.errors import InputError
+from gave_core.errors import InputError, listed
 from gave_core.papers.published import published_cells
 from gave_core.paths import INSTANCES, LOGS, ROUNDS, SCRATCH, TUNINGS
 from gave_core.pipeline import aggregate, drawing, resources
@@ -303,6 +303,10 @@ class Workflow:
                 yield from () if is_interrupted else group.overview()
             elif group.files() and (group.folder in self._stale or output in unfinished):
                 stale.append(group.folder)
+        if self._stages:
+            yield from self._stages.changes
+            if logs := [log for log in sorted(LOGS.glob(METHODS_LOGS)) if log.stat().st_size]:
+                yield f"What the methods have printed is in {listed(_names(logs), 2)}"
         for folder in drawn_folders():
             if folder.name not in self._experiments:
                 yield f"{folder} is not part of this run, and may be out of date"

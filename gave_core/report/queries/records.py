@@ -24,10 +24,10 @@ def every_run(report: Report) -> DataFrame:
     for name in report.counters:
         counts = report.runs[COUNTER + name]
         is_whole = ((counts % 1 == 0) & (counts < 2**53) | counts.isna()).all()
-        runs[f"counter_{name}" if name in columns else name] = (
+        runs[f"counter_{name}" if name in (*columns, "run") else name] = (
             counts.astype("Int64") if is_whole else counts
         )
-    return runs
+    return runs.assign(run=report.runs.rerun)
 
 
 def failed_runs(report: Report) -> DataFrame:

@@ -1,5 +1,6 @@
 """The clock. It covers a method's set-up and its steps: no loading, copying or compiling."""
 
+import random
 import sys
 import time
 from collections.abc import Callable
@@ -47,6 +48,11 @@ class OffTheClock(event.Listener):
         if not self.depth:
             self.cpu += cpu
             self.wall += wall
+
+
+def seed_global_generators(seed: int) -> None:
+    np.random.seed(seed % 2**32)
+    random.seed(seed)
 
 
 def timed_solve(

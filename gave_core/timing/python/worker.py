@@ -5,7 +5,6 @@ import faulthandler
 import gc
 import os
 import pickle
-import random
 import sys
 import threading
 import traceback
@@ -16,7 +15,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import psutil
 import scipy
 import threadpoolctl
@@ -31,7 +29,7 @@ from gave_core.status import Reason, Status
 from gave_core.system import processes
 from gave_core.timing.interface import MEMORY_ADVICE, Fault, Protocol, Series, Solve, licence_reason
 from gave_core.timing.python.backend import READY
-from gave_core.timing.python.clock import OffTheClock, timed_solve
+from gave_core.timing.python.clock import OffTheClock, seed_global_generators, timed_solve
 from gave_core.timing.python.deadline import Deadline
 from gave_core.timing.python.users_modules import UsersModules, stop_users_threads
 from gave_core.timing.repeats import Probe, repeated
@@ -146,8 +144,7 @@ class _Worker:
         for form in forms:
             getattr(problem, form)
         ready, run = set(vars(problem)), (self._x0, self._x_true, protocol, self._seed)
-        np.random.seed(self._seed % 2**32)
-        random.seed(self._seed)
+        seed_global_generators(self._seed)
         threads, children_before = threading.enumerate(), self._children.cpu_time()
         processes.limit_memory(self._process, protocol.memory_limit_mb)
         try:
