@@ -40,7 +40,7 @@ def test_a_change_to_the_study_needs_a_new_version():
     standard = study.read_study()
     timed = {key: value for key, value in standard.config.items() if key != "report"}
     digest = hashlib.sha256(json.dumps(timed, sort_keys=True).encode()).hexdigest()[:12]
-    assert (standard.version, digest) == (2, "fc1766195552")
+    assert (standard.version, digest) == (3, "10bbd6582fea")
 
 
 def test_the_study_has_every_method_and_tunes_on_separate_instances(workspace):

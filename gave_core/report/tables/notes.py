@@ -116,6 +116,8 @@ def on_leads(report: Report, cells: Sequence[Cell]) -> list[str]:
     doubted = [cell for cell in tested if report.leads[cell.name][1]]
     if len(cells) == 1:
         winner, rivals = report.leads[cells[0].name]
+        if len(report.cells) > 1 and cells[0] is report.pooled:
+            winner = f"On all cells together, {winner}"
         if rivals:
             return [f"{winner} is not significantly {better} than {listed(rivals, 6)} {test}."]
         return [f"{winner} is significantly {better} than every other solver {test}."]
