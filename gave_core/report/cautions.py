@@ -52,7 +52,7 @@ def _instances(report: Report) -> DataFrame:
         "sample": Series(zip(cells, names, strict=True)).factorize()[0],
         "place": [name or titles[cell] for cell, name in zip(cells, names, strict=True)],
     }
-    for name in ("n", "sign_changes", "nonlinearity", "blocks", "largest_block"):
+    for name in ("n", "rows", "sign_changes", "nonlinearity", "blocks", "largest_block"):
         values = (c.achieved.get(name, [np.nan] * report.sizes[c.name]) for c in report.cells)
         columns[name] = np.fromiter(chain.from_iterable(values), float)
     for part in ("magnitudes", "signs"):
@@ -116,7 +116,10 @@ def _on_problems(report: Report, instances: DataFrame) -> Iterator[Caution]:
             f"{_about(weak.nonlinearity.min())}.",
             f"Use the family {better}." if better else otherwise,
         )
-    apart = instances[_mostly(instances, instances.largest_block < _WHOLE) & _is_large(instances)]
+    is_apart = (instances.largest_block < _WHOLE) & (
+        instances.rows.fillna(instances.n) == instances.n
+    )
+    apart = instances[_mostly(instances, is_apart) & _is_large(instances)]
     if len(apart):
         yield Caution(
             f"A falls into up to {apart.blocks.max():.0f} independent blocks"

@@ -155,7 +155,7 @@ def test_auto_returns_its_best_point_at_the_time_limit():
 # Without its guard, `ggs` walks over 45 rows of a problem that has 20.
 UNGUARDED = """
 from gave_core import solve
-from gave_core.solvers.equations.splitting import ggs
+from gave_core.solvers.equations.stationary import ggs
 from tests.solvers.rectangles import rectangle
 solve(rectangle("wide", "sparse"), ggs)
 """
