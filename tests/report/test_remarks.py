@@ -97,7 +97,10 @@ def test_work_that_was_not_counted_wins_no_comparison(tmp_path, cost):
 
     counting = changed(results, "mine", counters={cost: 20})
     assert curves(counting, f"profiles-by-{cost}") == {"gn": 0, "mine": 1}
-    assert list(read_csv(write_tables(counting, tmp_path) / "runs.csv")[0])[-1] == "commit"
+    assert list(read_csv(write_tables(counting, tmp_path) / "runs.csv")[0])[-2:] == [
+        "commit",
+        "run",
+    ]
     asked = replace(results, settings=settings(cost=cost))
     assert curves(asked, "profiles") == {"gn": 0, "mine": 1}
     assert "Of mine, only the" in text(write_tables(asked, tmp_path) / "efficiency.md")
@@ -162,7 +165,7 @@ def test_a_counter_is_a_column_and_a_cost(tmp_path):
     counts = [{"inner": 9}, {}, {"inner": 4, "sweeps": 0.5}, {"inner": 4}, {}, {}]
     runs = [replace(run, counters=own) for run, own in zip(results.runs, counts, strict=True)]
     write_tables(replace(results, runs=runs), tmp_path)
-    assert list(read_csv(tmp_path / "runs.csv")[0])[-3:] == ["commit", "inner", "sweeps"]
+    assert list(read_csv(tmp_path / "runs.csv")[0])[-4:] == ["commit", "inner", "sweeps", "run"]
     assert column(tmp_path / "runs.csv", "inner") == [9, 0, 4, 4, None, None]
     assert column(tmp_path / "summary.csv", "efficiency") == [50, 50, None]
     assert column(tmp_path / "summary.csv", "mean_inner") == [4.5, 4, None]
