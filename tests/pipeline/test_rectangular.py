@@ -72,6 +72,8 @@ def test_a_sweep_over_rows_has_profiles_in_both_languages(workspace, interpreter
     for run in results.runs:
         applies = run.solver != "picard" or run.cell == "rows=20"
         assert run.status == ("converged" if applies else "not_applicable"), run
-    assert results.cells[2].achieved["rows"] == [60, 60] and not cautions(results)
+    assert results.cells[2].achieved["rows"] == [60, 60]
+    (caution,) = cautions(results)  # on the square cell alone
+    assert "independent blocks (rows = 20)" in caution
     titles = [axes.get_title() for axes in draw_figure(results, "profiles").axes]
     assert titles == ["rows = 10\nn/a: picard", "rows = 20", "rows = 60\nn/a: picard"]
