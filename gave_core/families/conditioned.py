@@ -39,8 +39,8 @@ def conditioned_gave(
     for_a, for_x, for_order, for_b = rng.spawn(4)
     A = _matrix(for_a, cond=cond_a, **of_a)
     n = A.sigma.size
-    sigma = np.zeros(n)
-    sigma[: max(1, round(rank_b * n))] = np.geomspace(1, 1 / cond_b, max(1, round(rank_b * n)))
+    sigma, rank = np.zeros(n), max(1, round(rank_b * n))
+    sigma[:rank] = np.geomspace(1, 1 / cond_b, rank)
     sigma = sigma[for_b.permutation(n)]
     if aligned:
         signs, columns = for_b.choice([-1, 1], n), for_b.permutation(n)

@@ -23,7 +23,6 @@ from gave_core.provenance.fingerprint import Code, CodeReader
 from gave_core.provenance.locations import located
 from gave_core.provenance.opened_files import named_files
 from gave_core.solvers.protocol import names_function
-from gave_core.solvers.stopping import check_answer
 from gave_core.store.files import DamagedFile
 from gave_core.store.instances import InstanceFile, checksum_of
 from gave_core.store.migration.reading import read_old_files
@@ -31,6 +30,7 @@ from gave_core.store.record import Record
 from gave_core.store.runs import Measurement, Row, read_measurements
 from gave_core.timing.interface import Method
 from gave_core.timing.languages import function_named, own_family
+from gave_core.timing.one_run import Judge
 from gave_core.timing.python.method import PythonMethod
 
 
@@ -79,11 +79,12 @@ def run_here(record: Record, stored: Row, config: Callable[[], Config]) -> Row:
     request = _request(record, method)
     instance = _instance(record, stored, request.code)
     task = instance.task(request)
-    function, protocol = method.call(task.values).bind(), replace(task.protocol, time_limit=None)
+    task = replace(task, protocol=replace(task.protocol, time_limit=None))
+    function, judge = method.call(task.values).bind(), Judge(task, instance.problem)
     seed_global_generators(task.seed)
-    run = task.problem, task.x0, task.x_true, protocol, task.seed
-    solve = timed_solve(function, *run, OffTheClock(), is_traced=False)
-    verdict = check_answer(instance.problem, solve.x, protocol.stopping_rule(), solve.z)
+    run = task.problem, task.x0, task.x_true, task.protocol, task.seed
+    solve = judge(timed_solve(function, *run, OffTheClock(), is_traced=False))
+    verdict = judge.verdict(solve)
     row: Row = {"status": str(solve.status), "message": solve.message}
     return row | {"iterations": solve.iterations, "relative_residual": verdict.relative_residual}
 
