@@ -5,8 +5,8 @@ That needs no pivoting, and half the work of LU. Where M is only nearly so, as t
 contact problems are, the solves are with its symmetric part.
 """
 
-from dataclasses import replace
-from typing import Any
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import types
@@ -15,8 +15,8 @@ from gave_core.linalg.direct.assembly_tree import assembly_tree
 from gave_core.linalg.direct.frontal_cholesky import planned_cholesky
 from gave_core.linalg.direct.fronts import TRIANGLE, backward, forward
 from gave_core.linalg.direct.pace import Pace
-from gave_core.linalg.kernels.compiled import kernel, links, reals, reals_out
-from gave_core.linalg.kernels.rows import MATRIX, Rows, same_pattern, transposed
+from gave_core.linalg.kernels.compiled import kernel, links, offsets, reals, reals_out
+from gave_core.linalg.kernels.rows import MATRIX, Rows, merged, transposed
 from gave_core.linalg.meter import METER
 from gave_core.problem import Vector
 
@@ -25,37 +25,43 @@ ROUNDING = 1e-14  # beside the entry's row
 ASYMMETRY = 3e-3  # beside the entry's two diagonal entries
 
 
-def symmetrizing_signs(M: Rows) -> Vector | None:
-    """Signs for the rows that make M nearly symmetric, if there are any."""
-    mirror, signs = transposed(M), np.zeros(M.n)
-    work = np.zeros(M.n), np.empty(M.n, np.int32)
-    is_found = same_pattern(M, mirror) and _spread_signs(*M, mirror.values, signs, *work)
-    return signs if is_found else None
+class Mirrored(NamedTuple):
+    """M and Mᵀ on one pattern, which has the whole diagonal."""
+
+    rows: Rows
+    mirrored: Vector
+    signs: Vector  # for the rows: they make M nearly symmetric
+
+
+def as_symmetrizable(M: Rows) -> Mirrored | None:
+    """Rounding may have left an entry whose mirror image is exactly zero."""
+    steps, signs = np.arange(M.n + 1, dtype=np.uint32), np.zeros(M.n)
+    rows, mirrored = merged(merged(M, Rows(steps, steps, signs))[0], transposed(M))
+    return Mirrored(rows, mirrored, signs) if _spread_signs(*rows, mirrored, signs) else None
 
 
 class QuasiDefinite:
-    def __init__(self, M: Rows, signs: Vector) -> None:
-        """M must store its whole diagonal."""
-        row_of = np.repeat(np.arange(M.n), np.diff(M.starts.view(np.int32)))
-        values = (signs[row_of] * M.values + signs[M.columns] * transposed(M).values) / 2
-        self._P, self._signs = M._replace(values=values), signs
-        self._places = np.flatnonzero(M.columns == row_of)
-        self._diagonal, self._pace = M.values[self._places], Pace()
-        tree = assembly_tree(M, True)
-        # Within a front, pivots of one sign come together, to be eliminated as one block.
-        fronts = np.repeat(np.arange(tree.parents.size), np.diff(tree.firsts))
-        order, place = tree.order[np.lexsort((signs[tree.order], fronts))], tree.place.copy()
-        place[order] = np.arange(M.n)
-        tree = replace(tree, order=order, place=place)
-        L, self._factorize = planned_cholesky(self._P, tree, signs[order])
-        self.factors = np.diff(tree.firsts), *L, signs
-        self._operations, self.work_per_entry = tree.operations, tree.operations / tree.entries
+    def __init__(self, M: Mirrored, scales: Vector) -> None:
+        """Of diag(scales)·M·diag(scales)."""
+        (rows, mirrored, signs), self._pace = M, Pace()
+        self._values, self._places = np.empty(rows.entries), np.empty(rows.n, np.int64)
+        _symmetrize(*rows, mirrored, signs, scales, self._values, self._places)
+        self._diagonal, self._signs = self._values[self._places], signs
+        tree = assembly_tree(rows, True)
+        pivots = tree.firsts[1:] - tree.firsts[:-1]
+        if signs.min() < 0:  # a front's pivots of one sign are eliminated as one block
+            fronts = np.repeat(np.arange(pivots.size), pivots)
+            tree.order[:] = tree.order[np.argsort(3 * fronts + signs[tree.order], kind="stable")]
+            tree.place[tree.order] = np.arange(rows.n)
+        P = rows._replace(values=self._values)
+        L, self._factorize = planned_cholesky(P, tree, signs[tree.order])
+        self.factors, self.operations = (pivots, *L, signs), tree.operations
 
     def factorize(self, D: Vector) -> bool:
         """Renew `factors`. False if M is not monotone, or rounding has spoilt a pivot."""
         METER.get().factorizations += 1
-        self._P.values[self._places] = self._signs * (self._diagonal + D)
-        with self._pace.of(self._operations):
+        self._values[self._places] = self._diagonal + self._signs * D
+        with self._pace.of(self.operations):
             return self._factorize() > 0
 
 
@@ -72,13 +78,24 @@ def solve_with(factors: Any, rhs: Any, x: Any) -> None:
     backward(pivots, starts, members, starts, members, values, rhs, x, work)
 
 
-@kernel(*MATRIX, reals, reals_out, reals_out, links)
-def _spread_signs(
-    starts: Any, columns: Any, values: Any, mirrored: Any, signs: Any, roots: Any, waiting: Any
-) -> bool:
+@kernel(*MATRIX, reals, reals, reals, reals_out, offsets)
+def _symmetrize(
+    starts: Any, columns: Any, values: Any, mirror: Any, signs: Any, scales: Any, out: Any, own: Any
+) -> None:
+    """`own` gets the places of the diagonal."""
     for i in range(signs.size):
         for p in range(starts[i], starts[i + 1]):
-            roots[i] += (columns[p] == i) * abs(values[p]) ** 0.5
+            j, own[i] = columns[p], p if columns[p] == i else own[i]
+            out[p] = scales[i] * scales[j] * (signs[i] * values[p] + signs[j] * mirror[p]) / 2
+
+
+@kernel(*MATRIX, reals, reals_out)
+def _spread_signs(starts: Any, columns: Any, values: Any, mirrored: Any, signs: Any) -> bool:
+    roots, waiting = np.zeros(signs.size), np.empty(signs.size, np.int32)
+    for i in range(signs.size):
+        for p in range(starts[i], starts[i + 1]):
+            if columns[p] == i:
+                roots[i] = math.sqrt(abs(values[p]))
     for root in range(signs.size):
         count = 0
         if signs[root] == 0:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
+from gave_core.arrays import MAX_INDEX
 from gave_core.linalg.kernels.compiled import (
     indices,
     indices_out,
@@ -60,11 +61,11 @@ def transposed(P: Rows) -> Rows:
     return T
 
 
-def with_diagonal(P: Rows) -> Rows:
-    """A copy that stores its whole diagonal, zeros too."""
-    copy = empty_rows(P.n, P.entries + P.n)
-    _insert_diagonal(*P, *copy)
-    return trimmed(copy)
+def merged(P: Rows, Q: Rows) -> tuple[Rows, Vector]:
+    """P on the joint pattern, and the values of Q there."""
+    joint, others = empty_rows(P.n, room := P.entries + Q.entries), np.empty(room)
+    _merge(*P, *Q, *joint, others)
+    return trimmed(joint), others[: joint.entries]
 
 
 def dense_array(P: Rows, out: Any = None) -> Any:
@@ -91,21 +92,30 @@ def _transpose(
             t_columns[q], t_values[q] = i, values[p]
 
 
-@kernel(*MATRIX, *MATRIX_OUT)
-def _insert_diagonal(
-    starts: Any, columns: Any, values: Any, to_starts: Any, to_columns: Any, to_values: Any
+@kernel(*MATRIX, *MATRIX, *MATRIX_OUT, reals_out)
+def _merge(
+    p_starts: Any,
+    p_columns: Any,
+    p_values: Any,
+    q_starts: Any,
+    q_columns: Any,
+    q_values: Any,
+    starts: Any,
+    columns: Any,
+    of_p: Any,
+    of_q: Any,
 ) -> None:
     size = 0
     for i in range(starts.size - 1):
-        is_due = True
-        for p in range(starts[i], starts[i + 1]):
-            if is_due and columns[p] > i:
-                to_columns[size], to_values[size], size = i, 0.0, size + 1
-            is_due &= columns[p] < i
-            to_columns[size], to_values[size], size = columns[p], values[p], size + 1
-        if is_due:
-            to_columns[size], to_values[size], size = i, 0.0, size + 1
-        to_starts[i + 1] = size
+        p, q = np.int64(p_starts[i]), np.int64(q_starts[i])
+        while p < p_starts[i + 1] or q < q_starts[i + 1]:
+            in_p = np.int64(p_columns[p]) if p < p_starts[i + 1] else MAX_INDEX
+            in_q = np.int64(q_columns[q]) if q < q_starts[i + 1] else MAX_INDEX
+            columns[size] = min(in_p, in_q)
+            of_p[size] = p_values[p] if in_p <= in_q else 0.0
+            of_q[size] = q_values[q] if in_q <= in_p else 0.0
+            p, q, size = p + (in_p <= in_q), q + (in_q <= in_p), size + 1
+        starts[i + 1] = size
 
 
 @kernel(*MATRIX, table_out)

@@ -6,16 +6,10 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from gave_core.arrays import ANY_SHAPE, MAX_INDEX, Array, Matrix, is_dense, read_only, to_dense
-from gave_core.linalg.kernels.compiled import (
-    indices,
-    indices_out,
-    kernel,
-    real,
-    reals,
-    reals_out,
-)
-from gave_core.linalg.kernels.products import MATRIX, arrays_of, as_csr, as_operator
+from gave_core.arrays import ANY_SHAPE, Array, Matrix, is_dense, read_only, to_dense
+from gave_core.linalg.kernels.compiled import indices, kernel, real, reals, reals_out
+from gave_core.linalg.kernels.products import arrays_of, as_csr, as_operator
+from gave_core.linalg.kernels.rows import merged
 from gave_core.problem import Vector
 
 
@@ -36,13 +30,10 @@ class SignedMatrix:
             self.matrix = read_only(self._values.view())
             self._refill = partial(_refill_dense, C, B)
             return
-        room = C.nnz + B.nnz
-        starts, columns = np.empty(m + 1, np.uint32), np.empty(room, np.uint32)
-        fixed, signed = np.zeros(room), np.zeros(room)
-        size = _merge(*arrays_of(C), *arrays_of(B), starts, columns, fixed, signed)
-        self._refill = partial(_refill, columns[:size], fixed[:size], signed[:size])
-        pattern = columns[:size].view(np.int32), starts.view(np.int32)
-        self.matrix = sp.csr_array((fixed[:size].copy(), *pattern), shape=(m, n))
+        fixed, signed = merged(arrays_of(C), arrays_of(B))
+        self._refill = partial(_refill, fixed.columns, fixed.values, signed)
+        pattern = fixed.columns.view(np.int32), fixed.starts.view(np.int32)
+        self.matrix = sp.csr_array((fixed.values.copy(), *pattern), shape=(m, n))
         self.matrix.has_canonical_format = True
         self._values = self.matrix.data
 
@@ -61,37 +52,6 @@ def _refill_dense(C: Array, B: Matrix, theta: float, x: Vector, signs: Vector, P
         places = np.repeat(np.arange(0, C.size, x.size), B.indptr[1:] - B.indptr[:-1]) + B.indices
         P.put(places, C.take(places) - theta * B.data * signs.take(B.indices))
     return True
-
-
-@kernel(*MATRIX, *MATRIX, indices_out, indices_out, reals_out, reals_out)
-def _merge(
-    c_starts: Any,
-    c_columns: Any,
-    c_values: Any,
-    b_starts: Any,
-    b_columns: Any,
-    b_values: Any,
-    starts: Any,
-    columns: Any,
-    fixed: Any,
-    signed: Any,
-) -> int:
-    size = starts[0] = 0
-    for i in range(starts.size - 1):
-        p, q = np.int64(c_starts[i]), np.int64(b_starts[i])
-        while p < c_starts[i + 1] or q < b_starts[i + 1]:
-            in_c = np.int64(c_columns[p]) if p < c_starts[i + 1] else MAX_INDEX
-            in_b = np.int64(b_columns[q]) if q < b_starts[i + 1] else MAX_INDEX
-            columns[size] = min(in_c, in_b)
-            if in_c <= in_b:
-                fixed[size] = c_values[p]
-                p += 1
-            if in_b <= in_c:
-                signed[size] = b_values[q]
-                q += 1
-            size += 1
-        starts[i + 1] = size
-    return size
 
 
 @kernel(indices, reals, reals, real, reals, reals_out, reals_out, reorder=False)

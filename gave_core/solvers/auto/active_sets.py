@@ -33,9 +33,9 @@ from gave_core.problem import Vector
 from gave_core.solvers.auto.attempt import Attempt
 from gave_core.solvers.auto.coarsening import interpolation
 from gave_core.solvers.auto.costs import band_width
-from gave_core.solvers.auto.relaxation import ProjectedRelaxation
 from gave_core.solvers.definiteness import is_symmetric_with_positive_diagonal
 from gave_core.solvers.lcp.complementarity import point_of
+from gave_core.solvers.relaxation import ProjectedRelaxation
 from gave_core.status import Stop
 
 COARSEST = 200

@@ -9,10 +9,8 @@ import numpy as np
 from gave_core.linalg.kernels.products import norm
 from gave_core.problem import Vector
 from gave_core.solvers.auto.attempt import Attempt, refine
-from gave_core.solvers.lcp.complementarity import point_of
 from gave_core.solvers.lcp.interior_point import REGULARIZATION, central_path
 from gave_core.solvers.lcp.pairs import Pairs
-from gave_core.solvers.lcp.programs import program_path
 from gave_core.status import Stop
 
 MOST_STEPS = 120
@@ -25,17 +23,6 @@ FASTEST, SLOWEST = 0.5, 0.8  # the factors by which ε shrinks in a full step
 
 def interior_point(attempt: Attempt, start: float) -> None:
     _follow(attempt, attempt.pairs, central_path(attempt.pairs, start))
-
-
-def program(attempt: Attempt, signs: Vector) -> Vector | None:
-    """The interior point method for a convex program."""
-    M, q = attempt.M, attempt.problem.b
-    best, least = None, attempt.size
-    for z, size in program_path(M, signs, q):
-        best, least = (z, size) if size < least else (best, least)
-        if size <= attempt.aim:
-            break
-    return None if best is None else point_of(best, M @ best + q)
 
 
 def smoothing(attempt: Attempt, equilibrated: bool) -> None:

@@ -1,27 +1,16 @@
-"""The stages `game`, `tableau` and `pivoting`: paths from vertex to vertex."""
+"""The stage `pivoting`: a path from vertex to vertex."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from itertools import islice
 
 import numpy as np
 
-from gave_core.arrays import Matrix, times
-from gave_core.problem import Vector
 from gave_core.solvers.auto.attempt import Attempt
 from gave_core.solvers.auto.costs import STEP_OVERHEAD
-from gave_core.solvers.lcp.complementarity import point_of
 from gave_core.solvers.lcp.lemke import LemkePath
 from gave_core.status import Stop
 
 BUDGET = 2e10
-
-
-def on_tableau(
-    attempt: Attempt, find_z: Callable[[Matrix, Vector], Vector | None]
-) -> Vector | None:
-    z = find_z(attempt.M, q := attempt.problem.b)
-    return None if z is None else point_of(z, times(attempt.M, z) + q)
 
 
 def pivoting(attempt: Attempt) -> None:

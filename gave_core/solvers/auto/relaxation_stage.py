@@ -15,8 +15,8 @@ from gave_core.solvers.auto.costs import (
     band_width,
     estimate,
 )
-from gave_core.solvers.auto.relaxation import ProjectedRelaxation, Relaxation
 from gave_core.solvers.definiteness import is_symmetric_with_positive_diagonal
+from gave_core.solvers.relaxation import ProjectedRelaxation, Relaxation
 
 CHEAPEST_FACTORIZATION = 30  # in sweeps; assumed until it is worth an ordering to find out
 PLANE_FACTORIZATION = 200  # likewise, for a stencil on a plane grid

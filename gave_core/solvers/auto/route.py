@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from gave_core.arrays import is_dense, to_csr
+from gave_core.arrays import is_dense, times, to_csr
 from gave_core.linalg.kernels.products import norm
 from gave_core.linalg.meter import now
 from gave_core.problem import Problem, Vector
@@ -23,19 +23,19 @@ from gave_core.solvers.auto.equilibration import (
 )
 from gave_core.solvers.auto.krylov import krylov, suits_krylov
 from gave_core.solvers.auto.newton import SMALL, newton
-from gave_core.solvers.auto.paths import NEAR, interior_point, polish, program, smoothing
-from gave_core.solvers.auto.pivoting import on_tableau, pivoting
+from gave_core.solvers.auto.paths import NEAR, interior_point, polish, smoothing
+from gave_core.solvers.auto.pivoting import pivoting
 from gave_core.solvers.auto.rectangular import rectangular
 from gave_core.solvers.auto.reflections import Reflections
-from gave_core.solvers.auto.relaxation import ProjectedRelaxation, Relaxation
 from gave_core.solvers.auto.relaxation_stage import sweeps
 from gave_core.solvers.auto.search import BUDGET, GLANCE, LARGEST, search
 from gave_core.solvers.far_rows import FarRows
 from gave_core.solvers.lcp.complementarity import point_of
-from gave_core.solvers.lcp.games import game_z, may_be_game
-from gave_core.solvers.lcp.programs import program_signs
+from gave_core.solvers.lcp.first_stages import HEAVY, Answers, first_stages, row_weight
+from gave_core.solvers.lcp.programs import as_program
 from gave_core.solvers.lcp.tableau import LARGEST_TABLEAU, lemke_z, suits_tableau
 from gave_core.solvers.loop import NONE_FOUND, SelfStopping, Step
+from gave_core.solvers.relaxation import ProjectedRelaxation, Relaxation
 from gave_core.solvers.stopping import ROUNDING_LEVEL, rounding_level
 from gave_core.status import Reason, Status, Stop
 
@@ -194,36 +194,47 @@ def _fast_stages(attempt: Attempt) -> Iterator[tuple[str, Stage]]:
 
 
 def _lcp_stages(attempt: Attempt) -> Iterator[tuple[str, Stage]]:
-    M, q, n = attempt.M, attempt.problem.b, attempt.n
-    has_start = attempt.size <= GOOD_START * attempt.size_b  # pivoting could make no use of it
-    if not has_start and may_be_game(M, q):
-        yield "game", partial(on_tableau, find_z=game_z)
-    if is_small := not has_start and suits_tableau(M):
-        yield "tableau", partial(on_tableau, find_z=lemke_z)
-    if n <= SMALL or attempt.guess is not None:
+    M, q, tried = attempt.M, attempt.problem.b, set()
+    has_start = attempt.size <= GOOD_START * attempt.size_b  # they could make no use of it
+    for name, answers in () if has_start else first_stages(M, q, 0.0, attempt.aim):
+        tried.add(name)
+        yield name, partial(_first_of, answers)
+    if attempt.n <= SMALL or ("tableau" in tried and attempt.guess is not None):
         return
     relaxation = ProjectedRelaxation(M, q)
-    if relaxation.applies and is_dense(M) and looks_symmetric(M):
+    if "program" not in tried:
+        yield from _relaxing_stages(attempt, relaxation)
+        if attempt.is_exhausted() or (has_start and not relaxation.applies):
+            return
+        if relaxation.applies and attempt.suits_levels:
+            _require_memory(attempt)
+            yield "active_sets", on_levels
+            return
+        _require_memory(attempt)
+        if program := as_program(M, q):
+            tried.add("program")
+            yield "program", partial(_first_of, program.answers(attempt.aim))
+    is_degenerate = "program" in tried or not relaxation.applies  # so Newton's steps would fail
+    may_pivot = not has_start and "tableau" not in tried
+    if is_degenerate and may_pivot and suits_tableau(M, LARGEST_TABLEAU):
+        yield "tableau", partial(_first_of, [lemke_z(M, q)])
+
+
+def _first_of(answers: Answers, attempt: Attempt) -> Vector | None:
+    z = next(iter(answers), None)
+    return None if z is None else point_of(z, times(attempt.M, z) + attempt.problem.b)
+
+
+def _relaxing_stages(
+    attempt: Attempt, relaxation: ProjectedRelaxation
+) -> Iterator[tuple[str, Stage]]:
+    if relaxation.applies and is_dense(attempt.M) and looks_symmetric(attempt.M):
         yield "active_sets", on_dense
     else:
         yield from _sweeps(attempt, relaxation)
-    if attempt.has_settled and not attempt.is_exhausted():
+    if attempt.has_settled and not attempt.is_exhausted() and row_weight(attempt.M) <= HEAVY:
         _require_memory(attempt)
         yield "newton", partial(newton, most=2)  # signs that move slowly also look settled
-    if attempt.is_exhausted():
-        return
-    if relaxation.applies and attempt.suits_levels:
-        _require_memory(attempt)
-        yield "active_sets", on_levels
-        return
-    if has_start and not relaxation.applies:
-        return
-    if (signs := program_signs(M)) is not None:
-        _require_memory(attempt)
-        yield "program", partial(program, signs=signs)
-    is_degenerate = signs is not None or not relaxation.applies  # so Newton's steps would fail
-    if is_degenerate and not (has_start or is_small) and suits_tableau(M, LARGEST_TABLEAU):
-        yield "tableau", partial(on_tableau, find_z=lemke_z)
 
 
 def _sweeps(

@@ -29,7 +29,7 @@ BUDGET = 2e10  # entries that are updated
 
 
 def may_be_game(M: Matrix, q: Vector) -> bool:
-    return 8 * M.size >= q.size**2 and q[q.argmax()] < 0 and not M.diagonal()[0]
+    return q[0] < 0 and 8 * M.size >= q.size**2 and not M.diagonal()[0] and q.max() < 0
 
 
 def game_z(M: Matrix, q: Vector) -> Vector | None:

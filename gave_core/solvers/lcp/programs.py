@@ -1,12 +1,13 @@
 """The LCP of a convex linear or quadratic program, by Mehrotra's interior point method (1992).
 
 Unlike `interior_point`, it knows which unknowns are primal and which dual. So it needs no pivoting,
-and each of the two takes a step of its own length. Where a factorization is costly, it is used for
+and each of the two takes a step of its own length. After a short step, the factorization serves
 further correctors (J. Gondzio, Comput. Optim. Appl. 6, 1996).
 """
 
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,12 +15,12 @@ import numpy as np
 from gave_core.arrays import Matrix, to_csr
 from gave_core.linalg.direct.quasi_definite import (
     FACTORS,
+    Mirrored,
     QuasiDefinite,
+    as_symmetrizable,
     solve_with,
-    symmetrizing_signs,
 )
 from gave_core.linalg.kernels.compiled import (
-    integer,
     kernel,
     real,
     reals,
@@ -28,65 +29,63 @@ from gave_core.linalg.kernels.compiled import (
     table_out,
 )
 from gave_core.linalg.kernels.pointers import larger, smaller
-from gave_core.linalg.kernels.products import arrays_of, dot
-from gave_core.linalg.kernels.rows import MATRIX, with_diagonal
+from gave_core.linalg.kernels.products import arrays_of
+from gave_core.linalg.kernels.rows import MATRIX
 from gave_core.linalg.meter import METER
 from gave_core.problem import Vector
 from gave_core.solvers.scaling import balancing_factors
 from gave_core.status import Stop
 
 BALANCING_ROUNDS = 2
-TO_BOUNDARY = 0.995
+# Once M is balanced and q is near 1, z is mostly larger than w: M shrinks most vectors.
+FIRST_Z, FIRST_W = 2.0, 0.1
+TO_BOUNDARY = 0.999
 # It bounds the growth of the factors. It only shortens the steps, and leaves the solution alone.
 REGULARIZATION, MOST_REGULARIZATION = 1e-12, 1e-5
-WORK_PER_CORRECTOR, MOST_CORRECTORS = 35, 3  # multiply-adds for each entry of the factors
+CORRECTORS = 2
 MOST_STEPS, PATIENCE = 120, 8
 
 
-def program_signs(M: Matrix) -> Vector | None:
-    """1 for each primal unknown and −1 for each dual one. None if M is not a program's."""
-    return symmetrizing_signs(arrays_of(to_csr(M))) if M.diagonal().min() >= 0 else None
+class Program:
+    def __init__(self, M: Mirrored, q: Vector) -> None:
+        scales = balancing_factors(M.rows, BALANCING_ROUNDS)[0]
+        self.system, self._n = QuasiDefinite(M, scales), q.size
+        self._measure = partial(_measure, *M.rows, q, scales, float(np.abs(scales * q).max()))
+
+    def answers(self, near: float) -> Iterator[Vector]:
+        """While the steps gain, each z that misses a norm of at most `near`. Else the best z."""
+        meter, point = METER.get(), np.full((2, self._n), [[FIRST_Z], [FIRST_W]])
+        residual, ratios, best = np.empty((3, self._n))
+        mark, idle, shift, least = np.inf, 0, REGULARIZATION, np.inf
+        with suppress(Stop):  # the time is up
+            for _ in range(MOST_STEPS):
+                distance, size = self._measure(point, residual, ratios, z := np.empty(self._n))
+                meter.matvecs += 2
+                best, least = (z, size) if size < least else (best, least)
+                if size <= near:
+                    yield z
+                meter.check_clock()
+                idle, mark = (0, distance) if distance < mark / 2 else (idle + 1, mark)
+                if idle >= PATIENCE:
+                    break
+                while shift <= MOST_REGULARIZATION and not self.system.factorize(ratios + shift):
+                    shift *= 100
+                if shift > MOST_REGULARIZATION:
+                    break
+                point = _step(self.system.factors, point, residual)
+        if near < least < np.inf:
+            yield best
 
 
-def program_path(M: Matrix, signs: Vector, q: Vector) -> Iterator[tuple[Vector, float]]:
-    """Ever better z, each with the norm of what it misses, for as long as the steps gain."""
-    rows = with_diagonal(arrays_of(to_csr(M)))
-    scales = balancing_factors(rows, BALANCING_ROUNDS)[0]
-    lengths = np.diff(rows.starts.view(np.int32))
-    rows = rows._replace(values=rows.values * np.repeat(scales, lengths) * scales[rows.columns])
-    unit = np.abs(scales * q).max()
-    of_z, weights, meter = unit * scales, 1 / scales, METER.get()
-    system, q = QuasiDefinite(rows, signs), scales * q / unit
-    correctors = min(int(system.work_per_entry / WORK_PER_CORRECTOR), MOST_CORRECTORS)
-    mark, idle, shift, residual = np.inf, 0, REGULARIZATION, np.empty(q.size)
-    with suppress(Stop):  # the time is up
-        if not system.factorize(np.ones(q.size)):
-            return
-        solve_with(system.factors, -q, z := np.empty(q.size))
-        point = _inside(z)
-        for _ in range(MOST_STEPS):
-            distance, size = _measure(*rows, q, weights, point, residual, z)
-            meter.matvecs += 2
-            yield of_z * z, unit * size
-            meter.check_clock()
-            idle, mark = (0, distance) if distance < mark / 2 else (idle + 1, mark)
-            if idle >= PATIENCE:
-                return
-            while not system.factorize(point[1] / point[0] + shift):
-                if (shift := 100 * shift) > MOST_REGULARIZATION:
-                    return
-            point = _step(system.factors, point, residual, correctors)
+@np.errstate(all="ignore")
+def as_program(M: Matrix, q: Vector) -> Program | None:
+    """None unless M is a program's: its signs are 1 for a primal unknown, and −1 for a dual one."""
+    mirrored = as_symmetrizable(arrays_of(to_csr(M))) if M.diagonal().min() >= 0 else None
+    return Program(mirrored, q) if mirrored else None
 
 
-def _inside(z: Vector) -> Any:
-    """z and w = −z, shifted until they are positive, with products of about one size."""
-    z, w = z + max(-1.5 * z.min(), 1e-3), max(1.5 * z.max(), 1e-3) - z
-    gap = dot(z, w) / 2
-    return np.array([z + gap / w.sum(), w + gap / z.sum()])
-
-
-@kernel(FACTORS, table, reals, integer)
-def _step(factors: Any, point: Any, residual: Any, correctors: int) -> Any:
+@kernel(FACTORS, table, reals)
+def _step(factors: Any, point: Any, residual: Any) -> Any:
     """`point` holds z and w. A direction changes their products by `wanted`, to first order."""
     n, gap = residual.size, 0.0
     wanted, direction = np.empty(n), np.empty((2, n))
@@ -99,7 +98,9 @@ def _step(factors: Any, point: Any, residual: Any, correctors: int) -> Any:
     for i in range(n):
         wanted[i] += aim - direction[0, i] * direction[1, i]
     _, length = _advance(factors, point, residual, wanted, share, direction, reached)
-    for _ in range(correctors if length < 0.9 else 0):
+    for _ in range(CORRECTORS):
+        if length >= 0.9:
+            break
         trial = smaller(1.5 * length + 0.2, 1.0)
         for i in range(n):
             z, w = point[0, i] + trial * direction[0, i], point[1, i] + trial * direction[1, i]
@@ -137,23 +138,34 @@ def _advance(
     return total / signs.size, (primal + dual) / 2
 
 
-@kernel(*MATRIX, reals, reals, table, reals_out, reals_out)
+@kernel(*MATRIX, reals, reals, real, table, reals_out, reals_out, reals_out)
 def _measure(
-    starts: Any, columns: Any, values: Any, q: Any, units: Any, point: Any, residual: Any, z: Any
+    starts: Any,
+    columns: Any,
+    values: Any,
+    q: Any,
+    scales: Any,
+    unit: float,
+    point: Any,
+    residual: Any,
+    ratios: Any,
+    z: Any,
 ) -> tuple[float, float]:
-    """Mz + q − w, and the z that keeps the larger of each pair.
+    """The balanced Mz + q − w, w/z, and the unbalanced z that keeps the larger of each pair.
 
-    Returns how far the point is from a solution, and the norm of what that z misses, in `units`.
+    Returns how far the point is from a solution, and the norm of what that z misses.
     """
+    inside = np.empty(q.size)
     for i in range(q.size):
-        z[i] = point[0, i] if point[0, i] > point[1, i] else 0.0
+        inside[i], ratios[i] = unit * scales[i] * point[0, i], point[1, i] / point[0, i]
+        z[i] = inside[i] if point[0, i] > point[1, i] else 0.0
     distance = squares = 0.0
     for i in range(q.size):
         inner = outer = q[i]
         for p in range(starts[i], starts[i + 1]):
-            inner += values[p] * point[0, columns[p]]
+            inner += values[p] * inside[columns[p]]
             outer += values[p] * z[columns[p]]
-        residual[i] = inner - point[1, i]
-        squares += (units[i] * (outer if z[i] > 0 else smaller(outer, 0.0))) ** 2
+        residual[i] = scales[i] * inner / unit - point[1, i]
+        squares += ((outer if z[i] > 0 else smaller(outer, 0.0)) / unit) ** 2
         distance += abs(residual[i]) + point[0, i] * point[1, i]
-    return distance, squares**0.5
+    return distance, unit * squares**0.5

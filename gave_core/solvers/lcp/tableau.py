@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from gave_core.arrays import Array, Matrix, is_dense, to_dense
+from gave_core.arrays import Array, Matrix, is_dense
 from gave_core.linalg.kernels.compiled import (
     integer,
     kernel,
@@ -37,7 +37,7 @@ TIE = 1e-10  # for values of about 1
 WIDER_TIE = 1e6  # in a refinement: the large values' rounding must not decide a tie
 ROUNDING = 1e-12  # of a value, or of a row beside its terms
 BETWEEN_CLOCKS = 2e7  # entries that are updated
-ARRIVED, RAY, SOLVED = -1, -2, -3
+ARRIVED, RAY, SOLVED, PAUSED = -1, -2, -3, -4
 
 
 def suits_tableau(M: Matrix, order: int = 0) -> bool:
@@ -52,8 +52,10 @@ def suits_tableau(M: Matrix, order: int = 0) -> bool:
 
 def lemke_z(M: Matrix, q: Vector) -> Vector | None:
     """The end of Lemke's path (1965), unless that is a ray, or far away."""
-    if is_dense(M) or q.size <= FIXED_COST:
-        return _dense_z(to_dense(M), q)
+    if is_dense(M):
+        return _dense_z(M, q)
+    if q.size <= FIXED_COST:
+        return _dense_z(M.toarray(), q)
     z, islands = np.empty(q.size), Islands(M)
     for group in islands.groups:
         if (part := _dense_z(islands.block(group), q[group])) is None:
@@ -63,24 +65,12 @@ def lemke_z(M: Matrix, q: Vector) -> Vector | None:
 
 
 def _dense_z(M: Array, q: Vector) -> Vector | None:
-    """Each further path mends, on its own smaller scale, the rows that the last one left off.
-
-    That is iterative refinement, as for linear programs (A. Gleixner, D. Steffy and K. Wolter,
-    INFORMS J. Comput. 28, 2016). Saved problems have entries in q that are rounding errors.
-    """
     n = q.size
-    tableau, labels, units = np.empty((n + 3, n)), np.empty(2 * n + 1, np.int64), np.empty((3, n))
-    z, run = np.zeros(n), int(BETWEEN_CLOCKS / (n * n)) + 1
-    _fill(M, tableau, labels, units)
-    for refinements in range(REFINEMENTS + 1):
-        line = _start(M, q, tableau, labels, units, z, WIDER_TIE if refinements else 1.0)
-        most = PIVOTS * n + 50
-        while line >= 0 and most > 0:
-            line = _walk(tableau, labels, line, min(run, most))
-            most = 0 if line >= 0 and METER.get().is_late() else most - run
-        if line != ARRIVED:
-            return z if refinements or line == SOLVED else None
-    return z
+    work, labels, z = np.empty((n + 6, n)), np.zeros(2 * n + 4, np.int64), np.zeros(n)
+    while (outcome := _go_on(M, q, work, labels, z)) == PAUSED:
+        if METER.get().is_late():
+            return z if z.any() else None
+    return z if outcome == SOLVED else None
 
 
 @kernel(table_out, offsets, integer, integer, reorder=False)
@@ -199,17 +189,32 @@ def _start(M: Any, q: Any, tableau: Any, labels: Any, units: Any, z: Any, wideni
     return line_of(labels, n, ~labels[n + line])
 
 
-@kernel(table_out, offsets, integer, integer)
-def _walk(tableau: Any, labels: Any, line: int, most: int) -> int:
-    """Returns the line to go on with, or how the path ended."""
-    n = tableau.shape[1]
-    for _ in range(most):
-        if exchange(tableau, labels, line, n) < 0:
-            return RAY
-        if labels[n + line] == n:
-            return ARRIVED
-        line = line_of(labels, n, ~labels[n + line])
-    return line
+@kernel(table, reals, table_out, offsets, reals_out)
+def _go_on(M: Any, q: Any, work: Any, labels: Any, z: Any) -> int:
+    """Each further path mends, on its own smaller scale, the rows that the last one left off.
+
+    That is iterative refinement, as for linear programs (A. Gleixner, D. Steffy and K. Wolter,
+    INFORMS J. Comput. 28, 2016). Saved problems have entries in q that are rounding errors.
+    It pauses for a look at the clock, and keeps its place in the last three `labels`.
+    """
+    n = q.size
+    tableau, units, kept = work[: n + 3], work[n + 3 :], at(labels, 2 * n + 1)
+    paths, pivots, line = kept[0], kept[1], kept[2] if kept[0] else ARRIVED
+    if not paths:
+        _fill(M, tableau, labels, units)
+    for _ in range(int(BETWEEN_CLOCKS / (n * n)) + 1):
+        if line == ARRIVED and paths <= REFINEMENTS:
+            line = _start(M, q, tableau, labels, units, z, WIDER_TIE if paths else 1.0)
+            paths, pivots = paths + 1, 0
+        elif line < 0:
+            return SOLVED
+        elif pivots >= PIVOTS * n + 50 or exchange(tableau, labels, line, n) < 0:
+            return SOLVED if paths > 1 else RAY
+        else:
+            left, pivots = labels[n + line], pivots + 1
+            line = ARRIVED if left == n else line_of(labels, n, ~left)
+    kept[0], kept[1], kept[2] = paths, pivots, line
+    return PAUSED
 
 
 @kernel(offsets, integer, integer)

@@ -9,7 +9,7 @@ import scipy.sparse as sp
 from scipy.sparse.linalg import cg
 
 from gave_core.arrays import Matrix, is_dense, read_only
-from gave_core.linalg.direct.quasi_definite import symmetrizing_signs
+from gave_core.linalg.direct.quasi_definite import as_symmetrizable
 from gave_core.linalg.kernels.compiled import kernel, table, table_out
 from gave_core.linalg.kernels.products import add_transposed, arrays_of, multiply
 from gave_core.problem import Problem, Vector
@@ -46,8 +46,8 @@ class Units:
             M = scaled(M, self.rows, self.columns)
             if not np.isfinite(M if is_dense(M) else M.data).all():
                 return None
-        if not is_dense(M):  # a view, so that the caller's own stays writable
-            M = arrays_of(M)._replace(values=M.data[:]).csr()
+        # A view, so that the caller's own stays writable.
+        M = M[:] if is_dense(M) else arrays_of(M)._replace(values=M.data[:]).csr()
         # The input was checked at the door, and to check it again would cost as much as a solve.
         return Problem._of_checked(stored_m=read_only(M), b=read_only(q), x_true=None, known={})
 
@@ -76,7 +76,7 @@ def plain_units(M: Matrix, *, is_any_size: bool = False) -> Units | None:
     if is_symmetric_with_positive_diagonal(M):
         factors = power_of_two(M.diagonal() ** -0.5)
         return Units(factors, factors)
-    if not is_dense(M) and symmetrizing_signs(arrays_of(M)) is not None:
+    if not is_dense(M) and as_symmetrizable(arrays_of(M)):
         return Units(factors := equilibrate(M)[0], factors)
     return None
 

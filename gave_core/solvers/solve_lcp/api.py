@@ -1,7 +1,6 @@
 """`solve_lcp`: choose units, run a method, and judge its answer by M and q, row by row."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -28,19 +27,18 @@ from gave_core.solvers.api import AMOUNT, COUNT, bound_method, method_rng, solve
 from gave_core.solvers.catalogue import most_pivots, pivots
 from gave_core.solvers.display import as_html
 from gave_core.solvers.lcp.complementarity import point_of
-from gave_core.solvers.lcp.games import game_z, may_be_game
-from gave_core.solvers.lcp.programs import program_path, program_signs
-from gave_core.solvers.lcp.tableau import SMALL_TABLEAU, lemke_z, suits_tableau
+from gave_core.solvers.lcp.first_stages import first_stages
+from gave_core.solvers.lcp.tableau import SMALL_TABLEAU
 from gave_core.solvers.loop import Method
 from gave_core.solvers.solve_lcp.rescaling import Rescaling
 from gave_core.solvers.solve_lcp.row_test import RowTest
 from gave_core.status import Reason, Status
 
-LARGEST_PROGRAM = 15_000  # beyond this order, a factorization may not fit into memory
 STEPS = 1000
+_FLOAT = np.dtype(float)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(slots=True, eq=False)  # freezing would take a sixth of a tiny solve
 class LcpResult:
     """`w` is Mz + q; once converged, with zeros for what lies within the tolerance of zero.
 
@@ -91,8 +89,7 @@ def solve_lcp(
     >>> result.converged, result.z.round(-3)
     (True, array([2.e+15, 0.e+00]))
     """
-    M = _checked(M)
-    q = as_vector(q, "q", M.shape[0])
+    M, q = _checked(M, q)
     x0 = None
     if z0 is not None:
         z0 = as_vector(z0, "z0", q.size)
@@ -100,12 +97,12 @@ def solve_lcp(
             raise InputError(f"z0 must be nonnegative, but at index {z0.argmin()} is {z0.min():g}")
         with np.errstate(all="ignore"):
             x0 = point_of(z0, M @ z0 + q)
-    limits = {"rtol": rtol, "atol": atol, "max_iter": max_iter, "time_limit": time_limit}
     if criterion is not None:
         if "criterion" in bound_method(method, options, criterion=criterion)[1]:
+            limits = {"rtol": rtol, "atol": atol, "max_iter": max_iter, "time_limit": time_limit}
             return _by_natural_test(M, q, x0, method, criterion, seed=seed, **limits, **options)
         options["criterion"] = criterion  # the method's own
-    return solve_from(M, q, x0, method, options, seed=seed, **limits)
+    return solve_from(M, q, x0, method, options, rtol, atol, max_iter, time_limit, seed)
 
 
 def _by_natural_test(
@@ -124,8 +121,16 @@ def _by_natural_test(
     return LcpResult(z, w, result.status, *counts, *outcome)
 
 
-def _checked(M: Any) -> Matrix:
-    """With no copy where M will do as it is. A small one keeps its form, which saves time."""
+def _checked(M: Any, q: Any) -> tuple[Matrix, Vector]:
+    """With no copy where they will do as they are. A small M keeps its form, which saves time."""
+    if type(M) is type(q) is np.ndarray and M.dtype is q.dtype is _FLOAT:
+        is_small = 0 < q.size <= SMALL_TABLEAU and q.ndim == 1 and M.shape == 2 * q.shape
+        if is_small and M.flags.carray and q.flags.carray and norm(M.ravel()) + norm(q) < math.inf:
+            return M, q
+    return (M := _as_stored(M)), as_vector(q, "q", M.shape[0])
+
+
+def _as_stored(M: Any) -> Matrix:
     if not sp.issparse(M):
         M = as_dense(M, "M", copy=False)
         is_kept = len(M) <= SMALL_TABLEAU or suits_blas(len(M), 7 * nonzeros_of(M[::7]))
@@ -136,29 +141,26 @@ def _checked(M: Any) -> Matrix:
     return to_dense(M) if M.shape[0] > SMALL_TABLEAU and suits_blas(M.shape[0], M.nnz) else M
 
 
-def _directly(test: RowTest) -> LcpResult | None:
-    """The stage that `auto` would start with, but with no loop, whose fixed cost is a millisecond.
-
-    None unless that stage needs no units and no equation, and solves every row.
-    """
-    M, q, meter = test.stored, test.q, METER.get()
-    answers: Iterable[Vector | None]
-    if may_be_game(M, q):
-        route, answers = "game", [game_z(M, q)]
-    elif suits_tableau(M):
-        route, answers = "tableau", [lemke_z(M, q)]
-    elif q.size <= LARGEST_PROGRAM and q.min() < 0 and M.diagonal().min() == 0:
-        route, signs, near = "program", program_signs(M), test.rtol * norm(q) + test.atol * q.size
-        path = () if signs is None else program_path(M, signs, q)
-        answers = (z for z, size in path if size <= near)
-    else:
-        return None
-    for z in answers:
-        if z is not None and not (point := test(z)).failures:
-            counts = meter.matvecs, meter.factorizations
-            return LcpResult(
-                z, point.w, Status.CONVERGED, 1, point.violation, *counts, "", route, {}
-            )
+def _directly(test: RowTest, meter: Meter) -> LcpResult | None:
+    """None unless one of the stages that `auto` starts with solves every row."""
+    route = ""
+    for name, answers in first_stages(test.stored, test.q, test.rtol, test.atol * test.q.size):
+        route = f"{route} > {name}" if route else name
+        for z in answers:
+            if z is not None and not (point := test(z)).failures:
+                w, violation, products = point.w, point.violation, meter.matvecs
+                return LcpResult(
+                    z,
+                    w,
+                    Status.CONVERGED,
+                    1,
+                    violation,
+                    products,
+                    meter.factorizations,
+                    "",
+                    route,
+                    {},
+                )
     return None
 
 
@@ -168,7 +170,6 @@ def solve_from(
     x0: Vector | None,
     method: str | Method,
     options: dict[str, Any],
-    *,
     rtol: Any = 1e-7,
     atol: Any = 0.0,
     max_iter: Any = None,
@@ -178,18 +179,24 @@ def solve_from(
     """`solve_lcp` for an M and a q that have been checked, from x0 = (w − z)/2."""
     name = method.lower() if isinstance(method, str) else ""
     rtol, atol = AMOUNT.check("rtol", rtol), AMOUNT.check("atol", atol)
-    most = most_pivots(q.size) if pivots(name) else STEPS
-    max_iter = most if max_iter is None else COUNT.check("max_iter", max_iter)
-    meter = Meter(counters={})
+    max_iter = None if max_iter is None else COUNT.check("max_iter", max_iter)
+    meter = Meter()
     if time_limit is not None:
         meter.deadline = now() + AMOUNT.check("time_limit", time_limit)
     token = METER.set(meter)
     try:
+        test = RowTest(M, q, rtol, atol)
+        is_plain = name == "auto" and not options and x0 is None and seed is None
+        if (
+            is_plain
+            and max_iter != 0
+            and not meter.is_late()
+            and (result := _directly(test, meter))
+        ):
+            return result
+        if max_iter is None:
+            max_iter = most_pivots(q.size) if pivots(name) else STEPS
         with np.errstate(all="ignore"):
-            test = RowTest(M, q, rtol, atol)
-            is_plain = name == "auto" and not options and x0 is None and seed is None
-            if is_plain and max_iter and not meter.is_late() and (result := _directly(test)):
-                return result
             function, ours = bound_method(method, options, seed=seed)
             rng = method_rng(function, COUNT.check("seed", ours.get("seed", 0)))
             solver = Rescaling(test, function, name == "auto", max_iter, rng)

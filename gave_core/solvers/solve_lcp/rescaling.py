@@ -10,11 +10,11 @@ import numpy as np
 from gave_core.linalg.kernels.products import norm
 from gave_core.linalg.meter import METER, now
 from gave_core.problem import Vector
-from gave_core.solvers.auto.relaxation import HINT
 from gave_core.solvers.certificates import Cone, examine
 from gave_core.solvers.lcp.complementarity import point_of
 from gave_core.solvers.lcp.units import Units, fitted_units, plain_units, units_at
 from gave_core.solvers.loop import NONE_FOUND, Method, Result, iterate
+from gave_core.solvers.relaxation import HINT
 from gave_core.solvers.solve_lcp.finishing import finish
 from gave_core.solvers.solve_lcp.row_test import EPSILON, Checked, RowTest
 from gave_core.solvers.stopping import ROUNDING_LEVEL

@@ -40,7 +40,7 @@ SIGNIFICANT = 1e-2  # a term over the mean of its row
 HOPS = 6  # from group to group
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Checked:
     z: Vector
     w: Vector  # Mz + q; if no row fails, with zeros for what lies within the tolerance of zero
@@ -57,9 +57,11 @@ class Checked:
 
 class RowTest:
     def __init__(self, M: Matrix, q: Vector, rtol: float, atol: float = 0.0) -> None:
-        self.stored, self.q = M, q
-        self.rtol, self.atol = rtol, atol
-        self._limits = rtol, min(rtol, max(TERMS_WEIGHT * rtol, 16 * EPSILON)), atol
+        self.stored, self.q, self.rtol, self.atol = M, q, rtol, atol
+
+    @cached_property
+    def _limits(self) -> tuple[float, float, float]:
+        return self.rtol, min(self.rtol, max(TERMS_WEIGHT * self.rtol, 16 * EPSILON)), self.atol
 
     @cached_property
     def M(self) -> sp.csr_array:

@@ -4,9 +4,8 @@ import scipy.sparse as sp
 
 from gave_core import InputError, Stop
 from gave_core.linalg import factorize
-from gave_core.linalg.direct.quasi_definite import QuasiDefinite, solve_with, symmetrizing_signs
+from gave_core.linalg.direct.quasi_definite import QuasiDefinite, as_symmetrizable, solve_with
 from gave_core.linalg.kernels.products import arrays_of
-from gave_core.linalg.kernels.rows import with_diagonal
 
 
 def with_lone_columns(P, rng):
@@ -58,8 +57,7 @@ def test_a_program_is_factorized_without_pivoting_in_any_order(n, density):
     order = rng.permutation(n + n // 2)
     M = sp.block_array([[R.T @ R, -A.T], [A, None]], format="csr")[order][:, order]
     M.sort_indices()
-    rows = with_diagonal(arrays_of(M))
-    system = QuasiDefinite(rows, symmetrizing_signs(rows))
+    system = QuasiDefinite(as_symmetrizable(arrays_of(M)), np.ones(order.size))
     for _ in range(2):
         D, x = rng.uniform(0.1, 10, (2, order.size))
         assert system.factorize(D)
@@ -72,4 +70,4 @@ def test_a_program_is_factorized_without_pivoting_in_any_order(n, density):
     "M", [[[1, 1], [2, 1]], [[1, 1], [0, 1]], [[0, 1, 1], [-1, 0, 1], [-1, -1, 0]]]
 )
 def test_no_signs_make_these_symmetric(M):
-    assert symmetrizing_signs(arrays_of(sp.csr_array(np.array(M, float)))) is None
+    assert as_symmetrizable(arrays_of(sp.csr_array(np.array(M, float)))) is None

@@ -17,7 +17,7 @@ SMALL = {
     "portfolio": (partial(of.portfolio, 200), "active_sets"),
     "LP": (partial(of.program, 150, 80, False), "program"),
     "QP": (partial(of.program, 150, 60, True), "program"),
-    "stacking": (partial(of.stacking, 7, 7), "sweeps > program"),
+    "stacking": (partial(of.stacking, 7, 7), "program"),
     "friction": (partial(of.friction, 3, 3), "tableau"),
     "game": (partial(of.bimatrix, 70, 45), "game"),
 }

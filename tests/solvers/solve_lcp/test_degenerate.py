@@ -10,7 +10,7 @@ import scipy.sparse as sp
 from benchmarks import contact_problems as contacts
 from benchmarks.applications import stacking
 from benchmarks.programs import drawn_programs
-from gave_core import InputError, solve_lcp
+from gave_core import InputError, Problem, solve, solve_lcp
 from gave_core.solvers.lcp.islands import Islands
 from gave_core.solvers.lcp.units import plain_units
 from gave_core.solvers.solve_lcp.finishing import finish
@@ -66,6 +66,29 @@ def test_a_singular_and_nearly_symmetric_matrix_is_taken_as_a_programs(asymmetry
     masses = sp.eye_array(200) + 0.1 * (sp.eye_array(200, k=1) + sp.eye_array(200, k=-1))
     M = sp.csr_array(H @ (masses + gyroscopic) @ H.T)
     assert_solved(M, H @ rng.normal(size=200), f"{first} > program")
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_an_entry_that_rounding_left_on_one_side_does_not_hide_a_program(seed):
+    rng = np.random.default_rng(seed)
+    M, q = contacts.frictionless(*contacts.spheres(7, 4, rng))
+    M = sp.csr_array(M + 1e-17 * sp.random_array(M.shape, density=2e-4, rng=rng))
+    assert ((M != 0) != (M.T != 0)).nnz
+    assert_solved(M, q, "program")
+    assert solve(Problem.from_lcp(M, q)).route == "program"
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_tall_towers_need_no_second_stage(seed):
+    assert_solved(*contacts.frictionless(*contacts.towers(2, 70, seed)), "program")
+
+
+def test_heavy_rows_with_costly_factors_get_sweeps():
+    H = sp.random_array((900, 900), density=0.005, rng=0, format="csr")
+    M = sp.csr_array(H @ H.T + 0.5 * sp.eye_array(900))
+    assert (abs(M).sum(axis=1) / M.diagonal()).mean() > 3
+    result = solve_lcp(M, np.random.default_rng(0).normal(size=900))
+    assert result.converged and result.route.startswith("sweeps") and not result.factorizations
 
 
 def test_programs_of_every_kind():
@@ -126,6 +149,14 @@ def test_a_small_row_that_rounding_leaves_just_below_zero_is_finished():
     assert start.failing.tolist() == [False, False, False, True]
     point = finish(test, start, plain_units(M))
     assert holds_exactly(M, q, point.z) and np.allclose(point.z, start.z, rtol=1e-10, atol=0)
+
+
+def test_small_arrays_of_the_caller_stay_as_they_are():
+    M, q = np.array([[4.0, 1], [1, 3]]), np.array([-1.0, 2])
+    for method in ("auto", "psor"):
+        assert solve_lcp(M, q, method=method).z == pytest.approx([0.25, 0])
+        assert M.flags.writeable and q.flags.writeable
+        assert (M.tolist(), q.tolist()) == ([[4, 1], [1, 3]], [-1, 2])
 
 
 @pytest.mark.parametrize("indices", [np.int32, np.int64])

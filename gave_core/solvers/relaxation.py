@@ -44,7 +44,7 @@ class Relaxation:
         else:
             rows, a, c = (*arrays_of(A), *arrays_of(problem.B)), np.empty(n), np.empty(n)
             self.applies = _dominant_diagonals(*rows, a, c)
-            self._sweep = partial(_sweep, *rows, a, c, problem.b, _stride(A))
+            self._sweep = partial(sparse_sweep, *rows, a, c, problem.b, _stride(A))
 
     def start(self, x: Vector) -> None:
         self.unknowns = x.copy()
@@ -61,14 +61,15 @@ class ProjectedRelaxation:
 
     products = 1
 
-    def __init__(self, M: Matrix, q: Vector) -> None:
+    def __init__(self, M: Matrix, q: Vector, *, in_order: bool = False) -> None:
         self.M, self._q, self.entries = M, q, entries_of(M)
         self.diagonal = diagonal = np.array(M.diagonal(), copy=is_dense(M) or None)
         self.applies = diagonal.min() > 0
         if is_dense(M):
             self._sweep = partial(_dense_projected_sweep, M, diagonal, q)
         else:
-            self._sweep = partial(_projected_sweep, *arrays_of(M), diagonal, q, _stride(M))
+            stride = q.size if in_order else _stride(M)
+            self._sweep = partial(_projected_sweep, *arrays_of(M), diagonal, q, stride)
 
     def start(self, x: Vector) -> None:
         self.unknowns = np.abs(x) - x
@@ -117,7 +118,7 @@ def _dominant_diagonals(
 
 
 @kernel(*MATRIX, *MATRIX, reals, reals, reals, integer, real, real, reals_out, reorder=False)
-def _sweep(
+def sparse_sweep(
     a_starts: Any,
     a_columns: Any,
     a_values: Any,
