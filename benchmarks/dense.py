@@ -98,7 +98,7 @@ def tiny():
             lambda cases=cases: [solve_lcp(M, q).z for M, q in cases],
             lambda cases=cases: [lcp_lemke(M, q).z for M, q in cases],
         )
-        print(f"solve_lcp, n = {n}: {own:.1f} times QuantEcon's {2e4 * other:.1f} µs (target: 5)")
+        print(f"solve_lcp, n = {n}: {own:.1f} times QuantEcon's {2e4 * other:.1f} µs (target: 2)")
 
 
 def first_call():

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee, structural_rank
-from scipy.sparse.linalg import splu
+from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
 
+from gave_core.linalg.direct.superlu import regular_factors
 from gave_core.linalg.lanczos import largest_singular_value
 from gave_core.problem import Problem
 
@@ -53,8 +53,6 @@ def _factors(matrix: sp.csr_array) -> Any:
     """None if it is singular, or if the factors of its band would take long."""
     if matrix.nnz > _MOST_ENTRIES:
         return None
-    matrix = matrix.copy()
-    matrix.eliminate_zeros()
     n = matrix.shape[0]
     if n**3 / 3 > _MOST_OPERATIONS:
         place, (i, j) = np.argsort(reverse_cuthill_mckee(matrix)), matrix.tocoo().coords
@@ -62,10 +60,7 @@ def _factors(matrix: sp.csr_array) -> Any:
         np.maximum.at(widths, np.maximum(place[i], place[j]), abs(place[i] - place[j]))
         if widths @ widths > _MOST_OPERATIONS:
             return None
-    try:  # SuperLU can crash on a matrix that is singular by its pattern
-        return splu(matrix.tocsc()) if structural_rank(matrix) == n else None
-    except RuntimeError:
-        return None
+    return regular_factors(matrix)
 
 
 def _norm(product: Any, transposed: Any, like: sp.csr_array) -> float:

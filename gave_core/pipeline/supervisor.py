@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 import scipy.sparse as sp
 from scipy.linalg.blas import dnrm2 as norm
-from scipy.sparse.linalg import splu
 
 from gave_core.errors import InputError
+from gave_core.linalg.direct.superlu import regular_factors
 from gave_core.pipeline.instance import Instance
 from gave_core.pipeline.requests import Request
 from gave_core.problem import Problem, Vector
@@ -73,10 +73,10 @@ def _has_root_within(problem: Problem, x: Vector, distance: float) -> bool:
         if norm(F := problem.residual(y)) <= 100 * rounding_level(problem, y):
             return bool(norm(y - x) <= distance)
         signs = sp.diags_array(np.where(y < 0, -1.0, 1.0))
-        try:
-            y = y - splu((problem.A - problem.B @ signs).tocsc()).solve(F)
-        except RuntimeError:  # it is singular, as along a line of solutions
+        factors = regular_factors(problem.A - problem.B @ signs)
+        if not factors:  # it is singular, as along a line of solutions
             return True
+        y = y - factors.solve(F)
     return False
 
 

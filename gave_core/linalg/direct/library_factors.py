@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 from scipy.linalg import blas, lapack
-from scipy.sparse.linalg import splu
 
 from gave_core.arrays import Array
 from gave_core.linalg.direct.fronts import Factors
+from gave_core.linalg.direct.superlu import superlu
 from gave_core.linalg.kernels.compiled import integer, kernel, links, reals_out, table_out
 from gave_core.linalg.kernels.pointers import at
 from gave_core.linalg.kernels.rows import MATRIX, Rows, dense_array
@@ -68,15 +68,10 @@ def banded_lu(P: Rows, lower: int, upper: int) -> Factors:
 
 
 def pivoted_lu(P: Rows) -> Factors:
-    """SuperLU, whose ordering bounds the fill under any row exchanges.
-
-    It can crash on a structurally singular matrix, so P must have no zero on its diagonal.
-    """
-    try:
-        lu = splu(P.csr().tocsc())
-    except RuntimeError:
-        raise Stop(Status.SINGULAR, "the matrix is singular") from None
-    return Factors(lu.solve, _least(lu.U.diagonal()))
+    """Its ordering bounds the fill under any row exchanges. P must have no zero on its diagonal."""
+    if not (lu := superlu(P.csr())):
+        raise Stop(Status.SINGULAR, "the matrix is singular")
+    return Factors(lu.solve, _least(lu.U.diagonal()), growth=np.inf)  # to be refined
 
 
 def _least(pivots: Vector) -> float:

@@ -53,6 +53,7 @@ class Attempt:
         self.x, self.F, self.size = np.zeros(self.n), -problem.b, self.size_b
         self.record(x0, F0, norm(F0))
         self.guess: Vector | None = None  # a point with promising signs, if not the best residual
+        self.accepts: Callable[[Vector], bool] = lambda x: True
         self.has_settled = False  # whether the last sweeps left the signs as they were
         self.checks_rounding = False
         self.has_no_solution = False

@@ -31,9 +31,8 @@ from gave_core.solvers.auto.relaxation_stage import sweeps
 from gave_core.solvers.auto.search import BUDGET, GLANCE, LARGEST, search
 from gave_core.solvers.far_rows import FarRows
 from gave_core.solvers.lcp.complementarity import point_of
-from gave_core.solvers.lcp.first_stages import HEAVY, Answers, first_stages, row_weight
+from gave_core.solvers.lcp.first_stages import Answers, first_stages
 from gave_core.solvers.lcp.programs import as_program
-from gave_core.solvers.lcp.tableau import LARGEST_TABLEAU, lemke_z, suits_tableau
 from gave_core.solvers.loop import NONE_FOUND, SelfStopping, Step
 from gave_core.solvers.relaxation import ProjectedRelaxation, Relaxation
 from gave_core.solvers.stopping import ROUNDING_LEVEL, rounding_level
@@ -58,19 +57,27 @@ def auto(
     margin: float = 0.5,
     far_rows: FarRows | None = None,
     is_scaled: bool = False,
+    accepts: Callable[[Vector], bool] | None = None,
 ) -> Step:
-    """Stages whose last digits come cheaply aim for the share `margin` of the tolerance."""
+    """Stages whose last digits come cheaply aim for the share `margin` of the tolerance.
+
+    `program` goes on until `accepts` takes its point, by default until no row is far off.
+    """
     if not problem.is_square:
         return rectangular(problem, far_rows)
     points: Iterator[Vector] = iter(())
     attempt: Attempt
     has_far_rows = False
 
+    def has_no_far_row(x: Vector) -> bool:
+        return not (far_rows and far_rows(x, problem.residual(x)))
+
     def step(x: Vector, F: Vector, k: int) -> Vector:
         nonlocal points, attempt, has_far_rows
         # Under the criteria `error` and `step`, the loop may ask for more than it did at first.
         if k == 0 or attempt.meter.tolerance < attempt.tolerance:
             attempt, has_far_rows = Attempt(problem, x, F, margin), False
+            attempt.accepts = accepts or has_no_far_row
             points = _points(attempt, may_scale=not is_scaled and problem.stored_m is None)
         else:
             attempt.record(x, F, norm(F))
@@ -198,43 +205,34 @@ def _lcp_stages(attempt: Attempt) -> Iterator[tuple[str, Stage]]:
     has_start = attempt.size <= GOOD_START * attempt.size_b  # they could make no use of it
     for name, answers in () if has_start else first_stages(M, q, 0.0, attempt.aim):
         tried.add(name)
-        yield name, partial(_first_of, answers)
-    if attempt.n <= SMALL or ("tableau" in tried and attempt.guess is not None):
+        yield name, partial(_first_accepted, answers)
+    if attempt.n <= SMALL or "program" in tried or attempt.guess is not None:
         return
     relaxation = ProjectedRelaxation(M, q)
-    if "program" not in tried:
-        yield from _relaxing_stages(attempt, relaxation)
-        if attempt.is_exhausted() or (has_start and not relaxation.applies):
-            return
-        if relaxation.applies and attempt.suits_levels:
-            _require_memory(attempt)
-            yield "active_sets", on_levels
-            return
-        _require_memory(attempt)
-        if program := as_program(M, q):
-            tried.add("program")
-            yield "program", partial(_first_of, program.answers(attempt.aim))
-    is_degenerate = "program" in tried or not relaxation.applies  # so Newton's steps would fail
-    may_pivot = not has_start and "tableau" not in tried
-    if is_degenerate and may_pivot and suits_tableau(M, LARGEST_TABLEAU):
-        yield "tableau", partial(_first_of, [lemke_z(M, q)])
-
-
-def _first_of(answers: Answers, attempt: Attempt) -> Vector | None:
-    z = next(iter(answers), None)
-    return None if z is None else point_of(z, times(attempt.M, z) + attempt.problem.b)
-
-
-def _relaxing_stages(
-    attempt: Attempt, relaxation: ProjectedRelaxation
-) -> Iterator[tuple[str, Stage]]:
-    if relaxation.applies and is_dense(attempt.M) and looks_symmetric(attempt.M):
+    if relaxation.applies and is_dense(M) and looks_symmetric(M):
         yield "active_sets", on_dense
     else:
         yield from _sweeps(attempt, relaxation)
-    if attempt.has_settled and not attempt.is_exhausted() and row_weight(attempt.M) <= HEAVY:
+    if attempt.has_settled and not attempt.is_exhausted():
         _require_memory(attempt)
         yield "newton", partial(newton, most=2)  # signs that move slowly also look settled
+    if attempt.is_exhausted() or (has_start and not relaxation.applies):
+        return
+    _require_memory(attempt)
+    if relaxation.applies and attempt.suits_levels:
+        yield "active_sets", on_levels
+    elif program := as_program(M, q):
+        yield "program", partial(_first_accepted, program.answers(attempt.aim))
+
+
+def _first_accepted(answers: Answers, attempt: Attempt) -> Vector | None:
+    """Or else the last."""
+    x = None
+    for z in answers:
+        x = None if z is None else point_of(z, times(attempt.M, z) + attempt.problem.b)
+        if x is None or attempt.accepts(x):
+            break
+    return x
 
 
 def _sweeps(

@@ -3,23 +3,24 @@
 They read M and q in any units. They need no equation and no loop, which have a large fixed cost.
 """
 
-import math
 from collections.abc import Iterable, Iterator
-from typing import Any
+
+import numpy as np
 
 from gave_core.arrays import Matrix, is_dense
-from gave_core.linalg.kernels.compiled import kernel
-from gave_core.linalg.kernels.products import MATRIX, arrays_of, norm
+from gave_core.linalg.kernels.products import norm
 from gave_core.problem import Vector
 from gave_core.solvers.lcp.games import game_z, may_be_game
 from gave_core.solvers.lcp.programs import as_program
-from gave_core.solvers.lcp.tableau import lemke_z, suits_tableau
+from gave_core.solvers.lcp.tableau import LARGEST_TABLEAU, LATER_TABLEAU, lemke_z, suits_tableau
+from gave_core.solvers.relaxation import ProjectedRelaxation
 
 LARGEST_PROGRAM = 15_000  # beyond this order, a factorization may not fit into memory
-HEAVY = 2.5  # a weight of rows. A Laplacian has 2
-# Where sweeps are possible, `program` goes first only up to this order, and only if a factorization
-# takes at most so many operations for each entry of M.
-QUICK_ORDER, QUICK_OPERATIONS = 2000, 200
+# Where sweeps are possible, `program` goes before them only if all of these hold.
+QUICK_ORDER = 2000
+HEAVY = 2.5  # a row's entries over its diagonal one, on average. A Laplacian has 2
+SLOW, TRIAL_ORDER = 0.4, 600  # the twelfth sweep's change over the sixth's, above this order
+QUICK_OPERATIONS = 200  # of a factorization, for each entry of M
 
 Answers = Iterable[Vector | None]
 
@@ -28,33 +29,30 @@ def first_stages(M: Matrix, q: Vector, rtol: float, atol: float) -> Iterator[tup
     """Their names, and the z that each proposes for a residual of rtol·‖q‖ + atol."""
     if may_be_game(M, q):
         yield "game", [game_z(M, q)]
-    if suits_tableau(M):
+    if is_small := suits_tableau(M):
         yield "tableau", [lemke_z(M, q)]
     if q.size > LARGEST_PROGRAM or q.min() >= 0:
         return
-    weight = row_weight(M)
-    is_quick = weight > HEAVY and q.size <= QUICK_ORDER
-    program = as_program(M, q) if is_quick or weight == math.inf else None
-    if program and (weight == math.inf or program.system.operations <= QUICK_OPERATIONS * M.size):
+    has_zero = M.diagonal().min() <= 0
+    if is_dense(M) and not has_zero:
+        return
+    program = as_program(M, q) if has_zero or _sweeps_are_slow(M, q) else None
+    is_quick = program and program.system.operations <= QUICK_OPERATIONS * M.size
+    if program and (has_zero or is_quick):
         yield "program", program.answers(rtol * norm(q) + atol)
+    order = LARGEST_TABLEAU if has_zero or is_quick else LATER_TABLEAU
+    if not is_small and suits_tableau(M, order):
+        yield "tableau", [lemke_z(M, q)]
 
 
-def row_weight(M: Matrix) -> float:
-    """A row's entries over its diagonal one, on average. Infinite where sweeps are impossible.
-
-    With heavy rows they are slow, and M is often singular. A dense M has other stages, and gets 0.
-    """
-    if is_dense(M):
-        return 0.0 if M.diagonal().min() > 0 else math.inf
-    return _row_weight(*arrays_of(M))
-
-
-@kernel(*MATRIX)
-def _row_weight(starts: Any, columns: Any, values: Any) -> float:
-    n, total = starts.size - 1, 0.0
-    for i in range(n):
-        size = diagonal = 0.0
-        for p in range(starts[i], starts[i + 1]):
-            size, diagonal = size + abs(values[p]), values[p] if columns[p] == i else diagonal
-        total += size / diagonal if diagonal > 0 else math.inf
-    return total / n
+@np.errstate(all="ignore")
+def _sweeps_are_slow(M: Matrix, q: Vector) -> bool:
+    """As for redundant contacts. Their M is singular, so Newton's steps would fail too."""
+    if q.size > QUICK_ORDER:
+        return False
+    relaxation = ProjectedRelaxation(M, q)
+    if not (np.add.reduceat(np.abs(M.data), M.indptr[:-1]) / relaxation.diagonal).mean() > HEAVY:
+        return False
+    relaxation.start(np.zeros(q.size))
+    changes = [relaxation.sweep(1.0, 1.0) for _ in range(12 if q.size > TRIAL_ORDER else 0)]
+    return not changes or changes[11] > SLOW * changes[5]

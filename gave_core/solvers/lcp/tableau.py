@@ -25,9 +25,9 @@ from gave_core.linalg.meter import METER
 from gave_core.problem import Vector
 from gave_core.solvers.lcp.islands import Islands
 
-# Up to these orders pivoting is the quickest way. For a sparse M the others start more slowly.
-SMALL_TABLEAU, SPARSE_TABLEAU = 100, 200
-LARGEST_TABLEAU = 700
+# Up to these orders pivoting is the quickest way: for a dense M, and for a sparse one before and
+# after `program`. Up to the last, it is the best way where M is degenerate.
+SMALL_TABLEAU, SPARSE_TABLEAU, LATER_TABLEAU, LARGEST_TABLEAU = 100, 140, 200, 700
 FIXED_COST = 50  # of a tableau, as an order
 PIVOTS = 5  # for each unknown
 REFINEMENTS = 6

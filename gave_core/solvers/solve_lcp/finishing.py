@@ -42,8 +42,10 @@ def _candidates(test: RowTest, point: Checked, units: Units) -> Iterator[Checked
     yield (swept := _swept(test, point, FREE_SWEEPS))
     yield _cleared(test, swept)
     yield _cleared(test, point)
-    short = test.M[point.failing & (point.w < 0)]  # perhaps by rounding alone
-    yield test(point.z * np.where((short < 0).sum(axis=0), 1 - NUDGE, 1))
+    short = _entries_in(test.M, point.failing & (point.w < 0))  # perhaps by rounding alone
+    z = point.z.copy()
+    z[test.M.indices[short & (test.M.data < 0)]] *= 1 - NUDGE
+    yield test(z)
     has_diagonal = test.M.diagonal() > 0
     can_sweep = has_diagonal.all()
     M, factorizer = scaled(test.M, units.rows, units.columns), Factorizer()
@@ -102,13 +104,17 @@ def _swept(test: RowTest, point: Checked, most: int) -> Checked:
 def _cleared(test: RowTest, point: Checked) -> Checked:
     """Rounding leaves tiny entries where z should be zero. They spoil rows with no other terms."""
     for _ in range(CLEARINGS):
-        roundoff_entries = test.M[point.failing & (test.q == 0)].indices
+        roundoff_entries = test.M.indices[_entries_in(test.M, point.failing & (test.q == 0))]
         if not point.z[roundoff_entries].any():
             break
         z = point.z.copy()
         z[roundoff_entries] = 0
         point = test(z)
     return point
+
+
+def _entries_in(M: sp.csr_array, rows: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    return np.repeat(rows, M.indptr[1:] - M.indptr[:-1])
 
 
 def _solver(factorizer: Factorizer, block: sp.csr_array) -> Solver:
@@ -121,12 +127,11 @@ def _refined(
     test: RowTest, z: Vector, tight: NDArray[np.bool_], solve: Solver, units: Units
 ) -> Vector:
     """Make w zero in the tight rows, by their own unknowns. These may turn negative."""
-    M, q, before = test.M[tight], test.q[tight], np.inf
-    sizes = abs(M)
+    q, sizes, before = test.q[tight], abs(test.M), np.inf
     for _ in range(REFINEMENTS):
-        w = M @ z + q
+        w = (test.M @ z)[tight] + q
         METER.get().matvecs += 2
-        off = np.abs(w) / np.maximum(sizes @ np.abs(z) + np.abs(q), 1e-300)
+        off = np.abs(w) / np.maximum((sizes @ np.abs(z))[tight] + np.abs(q), 1e-300)
         if not 1e-16 < (total := off.mean()) < 0.9 * before:
             break
         z[tight] -= units.columns[tight] * solve(units.rows[tight] * w)

@@ -112,10 +112,15 @@ class Rescaling:
         start = np.zeros(problem.n)
         if x0 is not None:
             start = np.nan_to_num(np.where(x0 > 0, x0 * units.rows, x0 / units.columns))
+
+        def at(x: Vector) -> Checked:
+            return test(units.columns * np.where(x < -HINT, -2 * x, 0.0))
+
         left = meter.deadline - now()
         method = self.method
         if self.is_auto:  # the rows are tested here
-            method = partial(method, margin=_margin(problem.b), far_rows=None)
+            own = {"margin": _margin(problem.b), "accepts": lambda x: not at(x).failures}
+            method = partial(method, far_rows=None, **own)
         result = iterate(
             problem,
             method,
@@ -137,7 +142,7 @@ class Rescaling:
             self.route.append("rescaling")
         if result.route:
             self.route.append(result.route)
-        point = test(units.columns * (np.where(result.x < -HINT, -2 * result.x, 0.0)))
+        point = at(result.x)
         if result.z is not None and not result.converged:  # its x may be right where z is not
             point = test(np.maximum(z := units.columns * result.z, 0))
             point = replace(point, z=z, failures=max(point.failures, 1))
