@@ -7,6 +7,7 @@ dependencies:
   - python>=3.11
   - cloudpickle>=3.0
   - filelock>=3.13
+  - fonttools>=4.22
   - h5py>=3.11
   - jinja2>=3.1
   - joblib>=1.4

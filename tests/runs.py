@@ -70,6 +70,7 @@ def runs_in(frame):
     for row in frame.to_dict("records"):
         known = {name: value for name, value in row.items() if value == value}
         known |= {name: int(known[name]) for name in COUNTS if name in known}
+        known.pop("drift", None)  # of a pair of runs
         names = [name for name in known if name.startswith(COUNTER)]
         counters = {name.removeprefix(COUNTER): known.pop(name) for name in names}
         runs.append(Run(**known, counters=counters))

@@ -2,13 +2,16 @@
 
 import os
 import warnings
+from contextlib import closing
 from pathlib import Path
 
 from gave_core.errors import InputError
 from gave_core.pipeline.outputs import Outputs
+from gave_core.provenance.cores import usable_cpus
 from gave_core.report.page import read_reports, write_index
 from gave_core.report.results import Results
 from gave_core.report.writing import write_experiment
+from gave_core.system.pool import Processes
 
 
 def write_own_report(results: Results, folder: Path) -> Path:
@@ -18,8 +21,11 @@ def write_own_report(results: Results, folder: Path) -> Path:
     if Outputs(folder).files():
         raise InputError(f"{folder} holds the pipeline's own report; choose another folder")
     outputs = Outputs(folder, "results")
-    with outputs.preparing() as prepared:
-        files = [*write_experiment(results, prepared)[0], page := prepared / "index.html"]
+    with outputs.preparing() as prepared, closing(Processes(usable_cpus())) as processes:
+        files = [
+            *write_experiment(results, prepared, processes)[0],
+            page := prepared / "index.html",
+        ]
         write_index([prepared], page)
         own = set(outputs.files())
         for name in (path.relative_to(prepared) for path in files):

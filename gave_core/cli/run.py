@@ -50,7 +50,8 @@ def run(arguments: argparse.Namespace) -> NoReturn:
         is_packaged = packaged.is_dir() and not Path(ours.profile).exists()
         options += ["--profile", str(packaged) if is_packaged else ours.profile]
     elif not any(word == "-e" or word.startswith("--executor") for word in passed):
-        options += ["--cores", "all"]  # a later --cores wins
+        # One job then uses the core while another starts or ends. A later --cores wins.
+        options += ["--cores", str(2 * (os.cpu_count() or 1))]
     # In this process, so that nothing stands between the terminal's signals and Snakemake.
     sys.path[:] = [folder for folder in sys.path if folder != os.getcwd() or Path(folder) == ROOT]
     sys.argv = ["snakemake", *options, *passed]

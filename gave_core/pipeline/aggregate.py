@@ -65,8 +65,8 @@ def stored_aggregate(config: ExperimentConfig, *, with_runs: bool = True) -> Agg
     return None
 
 
-def aggregate(experiment: Experiment, files: Files, *, is_draft: bool) -> list[str]:
-    """It returns a line on each solver that has changed."""
+def aggregate(experiment: Experiment, files: Files, *, is_draft: bool) -> set[str]:
+    """It returns the labels of the solvers that have changed."""
     config, replaced = experiment.config, stored_aggregate(experiment.config)
     evaluator = Evaluator(replaced)
     cells = [_cell_runs(cell, experiment, files, evaluator) for cell in experiment.cells]
@@ -88,7 +88,7 @@ def aggregate(experiment: Experiment, files: Files, *, is_draft: bool) -> list[s
     )
     write_aggregate(aggregate_path(config), new)
     _discard_journals(inputs)
-    return [f"{config.name}: {line}" for line in versions.lines()]
+    return versions.changed_solvers()
 
 
 def joined(

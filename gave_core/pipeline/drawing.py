@@ -1,6 +1,6 @@
 """The stages that write figures/: an experiment's report, a paper's reproduction, and the page."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
@@ -63,27 +63,43 @@ def editing_code(experiment: ExperimentConfig) -> Iterator[Code]:
 
 
 def draw_report(
-    experiment: ExperimentConfig, instances: int | None = None, notes: Sequence[str] = ()
-) -> None:
-    """From its aggregate and the config's `report`, and from nothing else."""
-    from gave_core.report.writing import write_experiment  # Matplotlib is slow to import
+    experiment: ExperimentConfig,
+    cores: int,
+    instances: int | None = None,
+    notes: Sequence[str] = (),
+    changed: Collection[str] = (),
+) -> list[str]:
+    """From its aggregate and the config's `report`, and from nothing else.
 
-    aggregate = read_aggregate(aggregate_path(experiment))
-    results = results_of(aggregate, experiment, instances, notes)
-    if instances and any(cell["instances"] > instances for cell in aggregate.cells):
-        notes = [*notes, f"{instances} instances"]
-    wanted = report_digest(experiment, aggregate.plan, notes)
+    It returns a line for each of the `changed` solvers.
+    """
     outputs, plan = Outputs(experiment.folder), plan_path("report", experiment.folder.name)
-    try:
-        with outputs.preparing() as folder:
-            write = partial(write_experiment, results, folder, outputs.folder)
-            (files, lines), opened = _watching_edits(experiment, write)
-            save_if_changed(plan, wanted, opened)
-            files.sort(key=lambda file: file == folder / DATA_FILE)  # Snakemake looks for it
-            outputs.publish(folder, files, lines)
-    except BaseException:
-        plan.unlink(missing_ok=True)  # Snakemake puts the old files back, with new dates
-        raise
+    looks = [experiment.settings.look, *(view.settings.look for view in experiment.views)]
+    version = "" if any(look.edit for look in looks) else package_digest()  # `edit` is unknown
+    with closing(Processes(cores)) as processes:
+        if any(look.figures is None and not look.edit for look in looks):
+            processes.start("gave_core.report.drawing.saving")
+        from gave_core.report.terminal import change_lines  # these are slow to import
+        from gave_core.report.writing import write_experiment
+
+        aggregate = read_aggregate(aggregate_path(experiment))
+        results = results_of(aggregate, experiment, instances, notes)
+        if instances and any(cell["instances"] > instances for cell in aggregate.cells):
+            notes = [*notes, f"{instances} instances"]
+        wanted = report_digest(experiment, aggregate.plan, notes)
+        try:
+            with outputs.preparing() as folder:
+                write = partial(
+                    write_experiment, results, folder, processes, outputs.folder, version
+                )
+                (files, lines), opened = _watching_edits(experiment, write)
+                save_if_changed(plan, wanted, opened)
+                files.sort(key=lambda file: file == folder / DATA_FILE)  # Snakemake looks for it
+                outputs.publish(folder, files, lines)
+        except BaseException:
+            plan.unlink(missing_ok=True)  # Snakemake puts the old files back, with new dates
+            raise
+    return list(change_lines(results, changed))
 
 
 def _watching_edits(
@@ -167,7 +183,11 @@ def redraw(config: Config, aggregates: Sequence[tuple[ExperimentConfig, Aggregat
 
 
 def draw_reports(reports: Sequence[tuple[ExperimentConfig, int | None, Sequence[str]]]) -> None:
-    """Each has the arguments of `draw_report`."""
+    """Each has its experiment, and the `instances` and `notes` of `draw_report`."""
     count = min(usable_cpus(), len(reports))
+
+    def draw(report: tuple[ExperimentConfig, int | None, Sequence[str]]) -> None:
+        processes.call(draw_report, report[0], usable_cpus() // count, *report[1:])
+
     with closing(Processes(count)) as processes:
-        in_threads(lambda arguments: processes.call(draw_report, *arguments), reports, count)
+        in_threads(draw, reports, count)

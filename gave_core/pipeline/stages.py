@@ -19,7 +19,7 @@ from gave_core.pipeline.plan import Batch, Plan
 from gave_core.pipeline.progress import CANDIDATES, RUNS, Progress, say
 from gave_core.pipeline.requests import make_request
 from gave_core.pipeline.sources import watched_problem
-from gave_core.pipeline.tune import tune
+from gave_core.pipeline.tune import TuningInstances, tune
 from gave_core.problem import Problem
 from gave_core.provenance.checksums import changed_files
 from gave_core.report.page import DATA_FILE
@@ -57,14 +57,20 @@ class Stages:
         missing = [path for path in outputs if not path.exists()]
         self._batches = [files.batch_of(path) for path in missing if INSTANCES in path.parents]
         self._tunings = [path for path in missing if path.parent == TUNINGS]
+        self._tuning_instances = TuningInstances(map(files.tuning_of, self._tunings))
         self._rounds = [path for path in missing if path.parent == ROUNDS]
         self._cores, self.progress = Cores(cores, self._tell_first_fault), Progress()
         self.changes: list[str] = []  # how the solvers have changed, in lines for the terminal
         self._told: set[tuple[str, str]] = set()
+        self._changed: dict[str, Collection[str]] = {}  # labels, by experiment
 
         worthwhile = int(sum(map(_stored_bytes, self._batches)) // _BYTES_FOR_A_PROCESS)
-        self._generating = Processes(min(cores, len(self._batches), worthwhile))
-        self._drawing = Processes(min(cores, sum(path.name == DATA_FILE for path in outputs)))
+        generating = min(cores, len(self._batches), worthwhile)
+        drawing = min(cores, sum(path.name == DATA_FILE for path in outputs))
+        shared, here = Processes(max(generating, drawing)), Processes(1)
+        self._generating = shared if generating > 1 else here
+        self._drawing = shared if drawing > 1 else here
+        self._cores_to_draw = cores // max(drawing, 1)
 
     def announce(self, cpu: str | None) -> Iterator[str]:
         """What lies ahead, in lines for the terminal."""
@@ -120,21 +126,24 @@ class Stages:
     def tune(self, output: str | Path) -> None:
         if not (path := Path(output)).exists():
             count_step = partial(self.progress.count_step, path)
-            tune(path, self._plan, self._files, self._cores, count_step)
+            tune(path, self._plan, self._files, self._cores, self._tuning_instances, count_step)
 
     def measure(self, output: str | Path) -> None:
         if not (path := Path(output)).exists():
             count_step = partial(self.progress.count_step, path)
+            self._tuning_instances.at.cache_clear()  # tuning comes first
             measure(path, self._plan, self._files, self._cores, count_step)
 
     def aggregate(self, experiment: str) -> None:
         with self._cores.one():
             own, is_draft = self._experiments[experiment], self._plan.is_draft
-            self.changes += aggregate(own, self._files, is_draft=is_draft)
+            self._changed[experiment] = aggregate(own, self._files, is_draft=is_draft)
 
     def report(self, experiment: str) -> None:
+        config, changed = self._experiments[experiment].config, self._changed.get(experiment, ())
         with self._cores.one(after_timing=True):
-            self._drawing.call(draw_report, self._experiments[experiment].config)
+            draw = partial(draw_report, config, self._cores_to_draw, changed=changed)
+            self.changes.extend(self._drawing.call(draw))
 
     def reproduce(self, study: str, output: str) -> None:
         with self._cores.one():

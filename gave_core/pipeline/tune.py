@@ -1,7 +1,7 @@
 """The stage that tunes a solver, on instances that are not timed: each core takes a candidate."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import lru_cache, partial
 from pathlib import Path
@@ -11,7 +11,7 @@ from gave_core.pipeline.earlier_runs import earlier_runs, is_to_retry
 from gave_core.pipeline.files import Files
 from gave_core.pipeline.instance import Instance
 from gave_core.pipeline.parallel import Cores
-from gave_core.pipeline.plan import Plan
+from gave_core.pipeline.plan import Plan, Tuning
 from gave_core.pipeline.requests import Request, make_request
 from gave_core.pipeline.sources import watched_problem
 from gave_core.pipeline.supervisor import Supervisor
@@ -89,11 +89,29 @@ def _coarse_to_fine(count: int) -> list[int]:
     return sorted(range(count), key=rank)
 
 
-_CACHED_BYTES = 5e8  # of instances, in all jobs together
+_CACHED_BYTES = 5e8
+
+
+class TuningInstances:
+    """All solvers of a cell are tuned on the same ones, so a run keeps those that it has made."""
+
+    def __init__(self, tunings: Iterable[Tuning]) -> None:
+        self._sources = {b.source.key: b.source for tuning in tunings for b in tuning.batches}
+        largest = max((source.stored_bytes for source in self._sources.values()), default=1)
+        self.at = lru_cache(max(1, int(_CACHED_BYTES // largest)))(self._make)
+
+    def _make(self, source_key: str, index: int) -> tuple[Instance, Checksums]:
+        problem, opened = watched_problem(source := self._sources[source_key], index, "tuning")
+        return Instance(problem, source, index, "tuning"), opened
 
 
 def tune(
-    path: Path, plan: Plan, files: Files, cores: Cores, count_step: Callable[[], None]
+    path: Path,
+    plan: Plan,
+    files: Files,
+    cores: Cores,
+    instances: TuningInstances,
+    count_step: Callable[[], None],
 ) -> None:
     tuning = files.tuning_of(path)
     config, protocol, places = tuning.solver.config, tuning.protocol, tuning.places
@@ -112,14 +130,10 @@ def tune(
         (run["candidate"], run["instance"]): run
         for run in reversed(list(earlier_runs(path, [shared["key"]], None)))
     }
-    largest = max(batch.source.stored_bytes for batch in tuning.batches)
     journal = Journal(path)
 
-    @lru_cache(max(1, int(_CACHED_BYTES / cores.count // largest)))
     def instance_at(position: int) -> tuple[Instance, Checksums]:
-        source, index = places[position]
-        problem, opened = watched_problem(source, index, "tuning")
-        return Instance(problem, source, index, "tuning"), opened
+        return instances.at(places[position][0].key, places[position][1])
 
     def trial(supervisor: Supervisor, candidate: int, position: int, max_iter: int) -> Row:
         run = earlier.get((candidate, position))

@@ -1,12 +1,11 @@
 """A solver's previous version: its runs in the aggregate that a new one replaces."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from statistics import geometric_mean
 from typing import Any
 
 from gave_core.provenance.checksums import changed_files, digest
-from gave_core.report.text.escaping import one_line
 from gave_core.status import Status
 from gave_core.store.aggregates import Aggregate
 from gave_core.store.runs import Row
@@ -41,50 +40,36 @@ class Versions:
                 if place in earlier:
                     self._earlier.append((run, earlier[place]))
 
-    def previous_runs(self) -> list[Row]:
-        """For a solver that has not changed now, the previous version stays what it was."""
-        return [
-            old | {name: run[name] for name in ("cell", "instance", "solver")}
-            for run, old in (*self._changed, *self._earlier)
-        ]
+    def changed_solvers(self) -> set[str]:
+        return {run["solver"] for run, _ in self._changed}
 
-    def lines(self) -> Iterator[str]:
-        """One for each solver that has changed. Its unchanged rivals show the machine's drift."""
-        by_solver, drifts = defaultdict(list), defaultdict(list)
-        for run, old in self._changed:
-            by_solver[run["solver"]].append((run, old))
+    def previous_runs(self) -> list[Row]:
+        """For a solver that has not changed now, the previous version stays what it was.
+
+        `drift` is new over old for the unchanged solvers on the same instance, as a control.
+        """
+        ratios = defaultdict(list)
         for run, old in filter(_are_timed, self._unchanged):
             if run["round"] != old["round"]:
-                drifts[run["cell"], run["instance"]].append(run["cpu_time"] / old["cpu_time"])
-        for solver, pairs in by_solver.items():
-            yield f"{one_line(solver)}, new over old: {', '.join(_differences(pairs, drifts))}"
+                ratios[_instance(run)].append(run["cpu_time"] / old["cpu_time"])
+        drifts = {place: geometric_mean(own) for place, own in ratios.items()}
+        pairs = [(run, old, drifts.get(_instance(run))) for run, old in self._changed]
+        for run, old in self._earlier:
+            pairs.append(
+                (run, old, old.get("drift") and old["drift"] * drifts.get(_instance(run), 1))
+            )
+        return [
+            old | {name: run[name] for name in ("cell", "instance", "solver")} | {"drift": drift}
+            for run, old, drift in pairs
+        ]
 
 
-def _differences(pairs: Sequence[Pair], drifts: Mapping[Any, Sequence[float]]) -> Iterator[str]:
-    if both := list(filter(_are_timed, pairs)):
-        ratio = geometric_mean(run["cpu_time"] / old["cpu_time"] for run, old in both)
-        if control := [
-            d for run, _ in both for d in drifts.get((run["cell"], run["instance"]), ())
-        ]:
-            drift = geometric_mean(control)
-            yield f"time {ratio / drift:.2f} (corrected for the other solvers' {drift:.2f})"
-        else:
-            yield f"time {ratio:.2f} (no unchanged solver was timed again as a control)"
-        steps = [(run.get("iterations"), old.get("iterations")) for run, old in both]
-        counted = [(new, old) for new, old in steps if new is not None and old]
-        if counted:
-            yield f"iterations {sum(new for new, _ in counted) / sum(o for _, o in counted):.2f}"
-    outcomes = [(_is_solved(run), _is_solved(old)) for run, old in pairs]
-    yield f"{outcomes.count((True, False))} newly solved"
-    yield f"{outcomes.count((False, True))} lost, of {len(pairs)}"
-
-
-def _is_solved(run: Row) -> bool:
-    return bool(run["status"] == Status.CONVERGED)
+def _instance(run: Row) -> tuple[str, int]:
+    return run["cell"], run["instance"]
 
 
 def _are_timed(pair: Pair) -> bool:
-    return all(_is_solved(run) and run["cpu_time"] > 0 for run in pair)
+    return all(run["status"] == Status.CONVERGED and run["cpu_time"] > 0 for run in pair)
 
 
 def _renamed(new: Aggregate, replaced: Aggregate) -> dict[str, str]:

@@ -5,7 +5,7 @@ and Moré (Math. Program. 91, 2002). Its index is the problem's cell. If there a
 all rows stand in it once more, in the cell "all cells". A *cell table* has a row for each cell.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations, pairwise
@@ -358,16 +358,6 @@ def is_highest(table: DataFrame) -> DataFrame:
 
 def title_of(cell: Cell) -> str:
     return heading(cell.axes) or cell.name
-
-
-def along(cells: Sequence[Cell], axis: str) -> list[tuple[str, list[Cell]]]:
-    """The lines of a sweep: cells that differ only in `axis`, under a heading of the other axes."""
-    lines: dict[tuple[str, ...], tuple[str, list[Cell]]] = {}
-    for cell in cells:
-        others = {name: value for name, value in cell.axes.items() if name != axis}
-        key = tuple(map(plain, others.values()))
-        lines.setdefault(key, (heading(others), []))[1].append(cell)
-    return list(lines.values())
 
 
 def viewed(results: Results, view: View) -> Results:

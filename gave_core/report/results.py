@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from gave_core.config.report_settings import ReportSettings, View
+from gave_core.report.text.headings import heading, plain
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -95,3 +96,13 @@ class Results:
     notes: Sequence[str] = ()
     is_draft: bool = False  # its solvers need not have been timed together
     given_costs: Sequence[str] = ()  # of timings from elsewhere, the main one first
+
+
+def along(cells: Sequence[Cell], axis: str) -> list[tuple[str, list[Cell]]]:
+    """The lines of a sweep: cells that differ only in `axis`, under a heading of the other axes."""
+    lines: dict[tuple[str, ...], tuple[str, list[Cell]]] = {}
+    for cell in cells:
+        others = {name: value for name, value in cell.axes.items() if name != axis}
+        key = tuple(map(plain, others.values()))
+        lines.setdefault(key, (heading(others), []))[1].append(cell)
+    return list(lines.values())

@@ -26,9 +26,10 @@ COUNTER = "counter:"  # begins the column of a method's own counter, or of a cos
 #   rerun         the run's name for `gave rerun`
 #   details       a failure's traceback or last output
 #   waiting_time  the part of `wall_time` that was neither on a core nor in the queue for one
+#   drift         of a previous version's run: new over old for the unchanged solvers
 COUNTS = ("iterations", "repeats", "matvecs", "factorizations")
 _REALS = ["cpu_time", "wall_time", "probe_time", "waiting_time"]
-_REALS += ["residual", "relative_residual", "error"]
+_REALS += ["residual", "relative_residual", "error", "drift"]
 _TEXTS = ["cell", "solver", "status", "problem", "method", "options", "language", "message"]
 _TEXTS += ["route", "measured_at", "cpu", "commit", "reason", "round", "given_away", "unread"]
 _TEXTS += ["rerun", "details"]

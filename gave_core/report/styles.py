@@ -6,10 +6,12 @@ Twenty solvers get twenty different markers, so colour is never needed to tell t
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from gave_core.config.report_settings import MARKERS, SolverLook
-from gave_core.report.comparison import Report
+
+if TYPE_CHECKING:  # the processes that draw need no pandas
+    from gave_core.report.comparison import Report
 
 Outline = tuple[tuple[float, float], ...]
 
@@ -60,7 +62,7 @@ _MARKERS = (
 )
 
 
-def styles_of(report: Report, palette: Sequence[str] = ()) -> dict[str, Style]:
+def styles_of(report: "Report", palette: Sequence[str] = ()) -> dict[str, Style]:
     """In the legend's order. `palette` has a style file's colours."""
     look = report.settings.look
     if look.highlight is None:
@@ -71,7 +73,7 @@ def styles_of(report: Report, palette: Sequence[str] = ()) -> dict[str, Style]:
     return _restyled(_told_apart(own, palette), look.solvers)
 
 
-def _leaders(report: Report) -> list[str]:
+def _leaders(report: "Report") -> list[str]:
     """The most efficient three, the most robust, and the first by each other cost."""
     wins, solved = report.wins.iloc[-1], report.solved.iloc[-1]  # of all cells
     order = sorted(report.solvers, key=lambda solver: (-wins[solver], -solved[solver]))

@@ -3,17 +3,18 @@
 import textwrap
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import groupby, pairwise
 from pathlib import Path
 
 from pandas import DataFrame
 
 from gave_core.errors import listed
-from gave_core.report.comparison import Report, along
+from gave_core.report.comparison import Report
 from gave_core.report.prose.phrases import parameter, where
+from gave_core.report.queries.changes import whole_change
 from gave_core.report.queries.summary import slowdowns
-from gave_core.report.results import Cell
+from gave_core.report.results import Cell, Results, along
 from gave_core.report.runs import fault_lines, is_solved
 from gave_core.report.tables.layout import numbers, values_of_axes
 from gave_core.report.tables.notes import left_out, on_leads
@@ -185,3 +186,21 @@ def _aligned(texts: Sequence[str], *, is_right: bool = False) -> list[str]:
 
 def _width(text: str) -> int:
     return sum(2 if unicodedata.east_asian_width(sign) in "WF" else 1 for sign in text)
+
+
+def change_lines(results: Results, solvers: Collection[str]) -> Iterator[str]:
+    """How each of these solvers compares with its previous version."""
+    before = () if results.previous_runs is None else set(results.previous_runs.solver)
+    for solver in (own for own in results.solvers if own in solvers and own in before):
+        change, parts = whole_change(results, solver), []
+        ratio, rivals, steps = change["ratio"], change["rivals_ratio"], change["iterations_ratio"]
+        if rivals > 0:
+            control = f"measured {ratio:.2f}, and {rivals:.2f} for the other solvers"
+            parts.append(f"time {ratio / rivals:.2f} ({control})")
+        elif ratio > 0:
+            parts.append(f"time {ratio:.2f} (no unchanged solver was timed again as a control)")
+        if steps >= 0:
+            parts.append(f"iterations {steps:.2f}")
+        parts.append(f"{change['only_solver']} newly solved")
+        parts.append(f"{change['only_against']} lost, of {change['instances']}")
+        yield one_line(f"{results.name}: {solver}, new over old: {', '.join(parts)}")

@@ -12,8 +12,9 @@ from gave_core.report import terminal
 from gave_core.report.comparison import Report
 from gave_core.report.contents import Contents
 from gave_core.report.drawing.layout import Drawing
-from gave_core.report.drawing.saving import rendered, save_all
+from gave_core.report.drawing.saving import rendered, start_saving
 from gave_core.report.drawing.style import read_theme
+from gave_core.report.drawing.unchanged import EarlierFigures
 from gave_core.report.figures.plots import Plot, Plots
 from gave_core.report.figures.profiles import cell_plots
 from gave_core.report.page import write_data
@@ -29,23 +30,36 @@ from gave_core.report.text.escaping import for_latex
 from gave_core.report.text.latex import latex
 from gave_core.report.text.markup import markdown, write_csv, write_text
 from gave_core.report.text.mathematics import as_plain, has_refused_formula
+from gave_core.system.pool import Processes
 
 LOG = "failures.log"
 _MOST_WARNINGS = 5
 
 
 def write_experiment(
-    results: Results, folder: Path, final: Path | None = None
+    results: Results,
+    folder: Path,
+    processes: Processes,
+    final: Path | None = None,
+    version: str = "",
 ) -> tuple[list[Path], list[str]]:
-    """It gives the files, and the lines for the terminal. `final` is where the files will go."""
+    """It gives the files, and the lines for the terminal.
+
+    `final` is where the files will go. Given a `version`, the figures there that it drew may stay.
+    """
+
+    def write(contents: Contents, name: str) -> tuple[list[Path], dict[str, Any]]:
+        earlier = EarlierFigures(final / name, version) if final and version else None
+        written, data = write_report(contents, folder / name, processes, earlier=earlier)
+        return [*written, earlier.write_list(folder / name)] if earlier else written, data
+
     report = Report(results)
     files, lines, advice = list[Path](), list[str](), list[str]()
     for name, view in report.views.items():
-        of_view = Contents(view)
-        written, data = write_report(of_view, folder / name)
+        written, data = write(of_view := Contents(view), name)
         files, advice = files + written, advice + data["advice"]
         lines = lines or _result_lines(of_view)  # of the views, only the first is shown
-    written, data = write_report(contents := Contents(report), folder)
+    written, data = write(contents := Contents(report), "")
     if len(failed := results.runs[~is_solved(results.runs)]):
         written.append(write_text(folder / LOG, "\n".join(map(_log_entry, failed.itertuples()))))
 
@@ -80,11 +94,23 @@ def _log_entry(run: Any) -> str:
 
 
 def write_report(
-    contents: Contents, folder: Path, facts: Mapping[str, Mapping[str, str]] = {}
+    contents: Contents,
+    folder: Path,
+    processes: Processes,
+    facts: Mapping[str, Mapping[str, str]] = {},
+    earlier: EarlierFigures | None = None,
 ) -> tuple[list[Path], dict[str, Any]]:
     """Write the tables, the figures and the page's data. Give all files, and that data."""
     report, look = contents.report, contents.report.settings.look
     folder.mkdir(parents=True, exist_ok=True)
+    theme, faults = read_theme(look.style_text)
+    styles, of_cells = styles_of(report, theme.palette), dict(cell_plots(report))
+    wanted = (
+        (name, make) for name, make in (*contents.plots(), *of_cells.items()) if look.wants(name)
+    )
+    drawings = _drawings(report, wanted, styles)
+    saved_figures = start_saving(drawings, look, folder, processes, earlier)
+
     bare = "tabular/" if contents.is_experiment else "tabular-"
     tables = {
         s: write_document(d, folder, look.table_width, bare) for s, d in contents.documents.items()
@@ -96,13 +122,7 @@ def write_report(
             *write_setup(report, contents.notes, folder),
         ]
 
-    theme, faults = read_theme(look.style_text)
-    styles, of_cells = styles_of(report, theme.palette), dict(cell_plots(report))
-    wanted = (
-        (name, make) for name, make in (*contents.plots(), *of_cells.items()) if look.wants(name)
-    )
-    drawings = _drawings(report, wanted, styles)
-    paths, problems = save_all(drawings, look, folder)
+    paths, problems = saved_figures()
     files = Files(
         tables,
         [

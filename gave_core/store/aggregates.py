@@ -76,7 +76,7 @@ def write_aggregate(path: Path, aggregate: Aggregate) -> None:
         file.attrs["description"] = json.dumps(description, default=vars)
         write_table(file, aggregate.runs, _TEXTS)
         if aggregate.previous_runs:
-            write_table(file.create_group("previous"), aggregate.previous_runs, _TEXTS)
+            write_table(file.create_group("previous"), aggregate.previous_runs, _TEXTS, ["drift"])
 
 
 def read_aggregate(path: Path, *, with_runs: bool = True) -> Aggregate:

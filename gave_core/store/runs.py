@@ -100,10 +100,15 @@ def grouped_by_key(rows: Iterable[Row]) -> dict[str, list[Row]]:
     return groups
 
 
-def write_table(group: h5py.Group, rows: Sequence[Row], more_texts: Sequence[str] = ()) -> None:
+def write_table(
+    group: h5py.Group,
+    rows: Sequence[Row],
+    more_texts: Sequence[str] = (),
+    more_reals: Sequence[str] = (),
+) -> None:
     """A missing count is stored as −1, and a missing number as NaN."""
     columns = {name: np.array([_or(row.get(name), -1) for row in rows]) for name in _COUNTS}
-    for name in _REALS:
+    for name in (*_REALS, *more_reals):
         columns[name] = np.array([_or(row.get(name), math.nan) for row in rows], dtype=float)
     for name in (*more_texts, *_TEXTS):
         columns[name] = np.array([row.get(name, "").encode(errors="replace") for row in rows])

@@ -1,7 +1,8 @@
 """Work that is not timed, such as generating and drawing, in joblib's processes."""
 
+import importlib
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
 from joblib.externals.loky import ProcessPoolExecutor
@@ -10,24 +11,35 @@ from gave_core.system.lifetime import end_with
 from gave_core.system.processes import ONE_THREAD, collect_garbage_rarely
 
 Value = TypeVar("Value")
+_MOST_PROCESSES = 8
 
 
 class Processes:
     """They start at the first call. One alone would gain nothing, so then the caller works."""
 
     def __init__(self, count: int) -> None:
+        self.count, self.has_started = min(count, _MOST_PROCESSES), False
         self._pool = None
         if count > 1:
             environment = ONE_THREAD | {"PYTHONSAFEPATH": "1"}
             self._pool = ProcessPoolExecutor(
-                count, initializer=_set_up, initargs=(os.getpid(),), env=environment
+                self.count, initializer=_set_up, initargs=(os.getpid(),), env=environment
             )
+
+    def start(self, module: str) -> None:
+        """Ahead of their work. They import its module while the caller goes on."""
+        if self._pool:
+            self.has_started = True
+            for _ in range(self.count):
+                self._pool.submit(_import, module)
 
     def call(self, work: Callable[..., Value], *arguments: Any) -> Value:
         return self._pool.submit(work, *arguments).result() if self._pool else work(*arguments)
 
-    def map(self, work: Callable[[Any], Value], items: Iterable[Any]) -> list[Value]:
-        return list(self._pool.map(work, items) if self._pool else map(work, items))
+    def map(self, work: Callable[[Any], Value], items: Iterable[Any]) -> Iterator[Value]:
+        """The processes begin at once."""
+        self.has_started = True
+        return self._pool.map(work, items) if self._pool else map(work, items)
 
     def close(self) -> None:
         if self._pool:
@@ -37,3 +49,7 @@ class Processes:
 def _set_up(parent: int) -> None:
     end_with(parent)
     collect_garbage_rarely()
+
+
+def _import(module: str) -> None:
+    importlib.import_module(module)

@@ -1,6 +1,7 @@
 """What the terminal says while an author edits a method."""
 
 import re
+from statistics import geometric_mean
 
 import pytest
 
@@ -43,6 +44,26 @@ def test_one_line_says_what_a_change_did(workspace, run):
     said = run("mine.py:renamed", time_limit=30)
     assert "renamed, new over old: 3 newly solved, 0 lost" in said
     assert "new over old" not in run("mine.py:renamed", time_limit=30)
+
+
+def test_the_line_and_the_table_give_the_same_ratios(workspace, run):
+    line = run({"method": "mine.py:mine", "damping": 0.6})
+    found = re.search(r"time (\S+) \(measured (\S+), and (\S+) for the other solvers", line)
+    (row,) = workspace.table("figures/main/changes.csv")
+    ratio, rivals = float(row["ratio"]), float(row["rivals_ratio"])
+    assert found.groups() == (f"{ratio / rivals:.2f}", f"{ratio:.2f}", f"{rivals:.2f}")
+
+
+def test_the_control_is_the_unchanged_solvers_own_ratio(workspace, run):
+    def times():
+        return [float(row["cpu_time"]) for row in workspace.table() if row["solver"] == "gn"]
+
+    before = times()
+    run({"method": "mine.py:mine", "damping": 0.9})
+    expected = geometric_mean(times()) / geometric_mean(before)
+    assert float(workspace.table("figures/main/changes.csv")[0]["rivals_ratio"]) == pytest.approx(
+        expected
+    )
 
 
 def test_the_first_fault_is_said_once_and_the_log_is_named(workspace, run):

@@ -17,6 +17,7 @@ from gave_core.report.comparison import Report
 from gave_core.report.contents import Contents
 from gave_core.report.results import Cell, History, Results, Trials
 from gave_core.solvers.catalogue import METHODS
+from gave_core.system.pool import Processes
 from tests.runs import Run, framed
 
 AWKWARD = [
@@ -216,11 +217,11 @@ def draw_figure(results, name):
 
 
 def write_experiment(results, folder):
-    return writing.write_experiment(framed(results), folder)[0]
+    return writing.write_experiment(framed(results), folder, Processes(1))[0]
 
 
 def terminal_lines(results, folder):
-    return writing.write_experiment(framed(results), folder)[1]
+    return writing.write_experiment(framed(results), folder, Processes(1))[1]
 
 
 def write_tables(results, folder):

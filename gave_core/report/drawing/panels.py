@@ -13,8 +13,7 @@ from matplotlib.path import Path as Outline
 from matplotlib.transforms import offset_copy
 
 from gave_core.report.drawing.lettering import Lettering, points
-from gave_core.report.figures.plots import LARGEST, Axis, Curve, Panel
-from gave_core.report.statistics.ratios import Floats
+from gave_core.report.figures.plots import LARGEST, Axis, Curve, Floats, Panel
 from gave_core.report.styles import Style
 from gave_core.report.text.headings import power, with_powers
 

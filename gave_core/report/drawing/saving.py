@@ -8,15 +8,15 @@ import io
 import re
 import runpy
 import sys
-from collections.abc import Callable, Sequence
-from contextlib import closing
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
-from joblib import cpu_count
+from fontTools.subset import Options
 from matplotlib import rcParams
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
@@ -27,6 +27,7 @@ from gave_core.errors import InputError, listed
 from gave_core.report.drawing.layout import Drawing, draw
 from gave_core.report.drawing.lettering import Lettering
 from gave_core.report.drawing.style import read_theme
+from gave_core.report.drawing.unchanged import EarlierFigures, Files
 from gave_core.system.pool import Processes
 
 
@@ -48,30 +49,41 @@ def loaded(function: Reference) -> Any:
     return names[function.name]
 
 
-_FILES_FOR_A_PROCESS = 15  # fewer are drawn before it has started
-_MOST_PROCESSES = 8
+_FILES_FOR_PROCESSES = 30  # fewer are drawn before those have started
 _UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
-Files = dict[str, bytes]
+# They say how to place letters, which Matplotlib has done. To embed them doubles a PDF's time.
+_LAYOUT_TABLES = ["GDEF", "GPOS", "GSUB", "MATH", "kern"]
 Value = TypeVar("Value")
 
 
-def save_all(
-    drawings: Sequence[Drawing], look: FigureSettings, folder: Path
-) -> tuple[dict[str, list[Path]], list[str]]:
-    """The files of each figure by its name, and warnings."""
-    worthwhile = len(drawings) * len(look.formats) // _FILES_FOR_A_PROCESS
-    cores = max(1, min(worthwhile, cpu_count(), _MOST_PROCESSES))
-    cores = 1 if look.edit else cores  # the files that it opens are seen only in this process
-    # Never threads: Matplotlib's settings are global.
-    with closing(Processes(cores)) as processes:
-        done = processes.map(partial(_files, look=look), drawings)
-    paths, advice = {}, []
-    for drawing, (files, warnings) in zip(drawings, done, strict=True):
-        for name, content in files.items():
-            (folder / name).write_bytes(content)
-        paths[drawing.name] = [folder / name for name in files]
-        advice += warnings
-    return paths, list(dict.fromkeys(advice))
+def start_saving(
+    drawings: Sequence[Drawing],
+    look: FigureSettings,
+    folder: Path,
+    processes: Processes,
+    earlier: EarlierFigures | None = None,
+) -> Callable[[], tuple[dict[str, list[Path]], list[str]]]:
+    """The function waits for the files of each figure by its name, and for warnings."""
+    kept = [earlier.files(drawing, look) if earlier else None for drawing in drawings]
+    due = [drawing for drawing, files in zip(drawings, kept, strict=True) if not files]
+    is_worthwhile = processes.has_started or len(due) * len(look.formats) >= _FILES_FOR_PROCESSES
+    # Never threads: Matplotlib's settings are global. Only here is it seen what `edit` opens.
+    each = processes.map if is_worthwhile and not look.edit else map
+    drawn = each(partial(_files, look=look), due)
+
+    def finish() -> tuple[dict[str, list[Path]], list[str]]:
+        paths, advice = {}, list[str]()
+        for drawing, old in zip(drawings, kept, strict=True):
+            files, warnings = (old, []) if old else next(drawn)
+            for name, content in files.items():
+                (folder / name).write_bytes(content)
+            paths[drawing.name] = [folder / name for name in files]
+            advice += warnings
+            if earlier and not warnings:  # which must be given again, until their cause is gone
+                earlier.note(drawing, look, files)
+        return paths, list(dict.fromkeys(advice))
+
+    return finish
 
 
 def _files(drawing: Drawing, look: FigureSettings) -> tuple[Files, list[str]]:
@@ -149,7 +161,22 @@ def _on_missing(characters: list[str]) -> list[str]:
 
 
 def _encoded(stem: str, formats: Sequence[str], figure: Figure) -> Files:
-    return {f"{stem}.{kind}": _in_format(figure, kind) for kind in formats}
+    for axis in (axis for ax in figure.axes for axis in (ax.xaxis, ax.yaxis)):
+        if not axis.get_label_text():  # or its place would be sought again for each format
+            axis.set_label_coords(0.5, 0.5)
+    with _without_layout_tables():
+        return {f"{stem}.{kind}": _in_format(figure, kind) for kind in formats}
+
+
+@contextmanager
+def _without_layout_tables() -> Iterator[None]:
+    """Matplotlib has no setting for it, and takes the defaults of fontTools."""
+    usual = Options().drop_tables
+    Options._drop_tables_default = usual + _LAYOUT_TABLES
+    try:
+        yield
+    finally:
+        Options._drop_tables_default = usual
 
 
 def _in_format(figure: Figure, kind: str) -> bytes:

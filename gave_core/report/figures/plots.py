@@ -2,16 +2,18 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gave_core.report.comparison import Report, along
-from gave_core.report.results import Cell
-from gave_core.report.statistics.ratios import Floats
+from gave_core.report.results import Cell, along
 from gave_core.report.text.headings import between, is_number, value_text
 
+if TYPE_CHECKING:  # the processes that draw need no pandas
+    from gave_core.report.comparison import Report
+
+Floats = NDArray[np.float64]
 LARGEST = 1e150  # of a value that is drawn; Matplotlib overflows near the largest float
 
 
@@ -84,7 +86,7 @@ Plots = Iterator[tuple[str, Callable[[], Plot | None]]]
 
 
 def lines_of(
-    report: Report, cells: Sequence[Cell], panel: Callable[[Cell], Panel]
+    report: "Report", cells: Sequence[Cell], panel: Callable[[Cell], Panel]
 ) -> list[list[Panel]]:
     """A panel for each cell, with the last swept axis running across."""
     across = report.swept[-1] if report.swept else ""

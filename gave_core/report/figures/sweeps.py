@@ -7,10 +7,11 @@ import numpy as np
 from pandas import DataFrame
 
 from gave_core.errors import listed
-from gave_core.report.comparison import Report, along
+from gave_core.report.comparison import Report
 from gave_core.report.figures.plots import Axis, Curve, Panel, Plot, Plots, log_axis, parameter_axis
 from gave_core.report.figures.profiles import cost_notes
 from gave_core.report.queries.sweeps import FEWEST_SIZES, LEAST_SPAN
+from gave_core.report.results import along
 from gave_core.report.statistics.ratios import Floats
 from gave_core.report.text.escaping import file_stems
 from gave_core.report.text.headings import counted, symbol

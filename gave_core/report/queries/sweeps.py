@@ -7,9 +7,9 @@ from statistics import linear_regression
 import numpy as np
 from pandas import DataFrame
 
-from gave_core.report.comparison import Report, along
+from gave_core.report.comparison import Report
 from gave_core.report.queries.summary import rows_of, sizes_of
-from gave_core.report.results import Cell
+from gave_core.report.results import Cell, along
 from gave_core.report.runs import is_solved
 from gave_core.report.statistics.means import means
 from gave_core.report.text.headings import is_number

@@ -7,9 +7,9 @@ from typing import Any
 
 from gave_core.errors import unknown
 from gave_core.report.comparability import without_count
-from gave_core.report.comparison import NOT_APPLICABLE, NOT_RUN, Report, along
+from gave_core.report.comparison import NOT_APPLICABLE, NOT_RUN, Report
 from gave_core.report.queries.records import instance_properties
-from gave_core.report.results import Cell
+from gave_core.report.results import Cell, along
 from gave_core.report.runs import distinct, is_solved
 from gave_core.report.tables import measures
 from gave_core.report.tables.layout import (

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from pandas import DataFrame
 
-from gave_core.report.comparison import DRAFT, Report, along
-from gave_core.report.results import Cell
+from gave_core.report.comparison import DRAFT, Report
+from gave_core.report.results import Cell, along
 from gave_core.report.text.headings import heading, is_number, plain, rounded, symbol, value_text
 from gave_core.report.text.table import DASH, Bold, Table
 

@@ -50,6 +50,7 @@ def changes_document(report: Report, rows: DataFrame, notes: Notes) -> Document:
     columns = {
         "solver": labels_of(report, rows.solver),
         **_ratio_columns(report, rows, "new/old"),
+        "rivals": numbers(rows.rivals_ratio),
         "probe": numbers(rows.probe_ratio),
         "IT": numbers(rows.iterations_ratio),
         "both solved": rows.both_solved,
@@ -59,7 +60,8 @@ def changes_document(report: Report, rows: DataFrame, notes: Notes) -> Document:
     remarks = [
         "new/old is the geometric mean of the ratio of CPU times, on the instances that both "
         f"versions solved. {_on_verdicts(report, has_controls=True)} "
-        "probe is the same ratio for fixed work, and IT the ratio of their total iterations."
+        "rivals is the same ratio for the unchanged solvers, and probe for fixed work: both show "
+        "how the machine's speed has changed. IT is the ratio of the total iterations."
     ]
     places = {c.name: f" ({title_of(c)})" if report.axes else "" for c in report.cells_and_pool}
     if uneven := [row.solver + places[row.cell] for row in rows.itertuples() if row.warning]:
@@ -87,7 +89,7 @@ def changes_document(report: Report, rows: DataFrame, notes: Notes) -> Document:
     table = stacked(report, title, rows.cell, columns, remarks + notes.of_runs())
     stored = ["cell", "solver", *_RATIOS, "newly_solved", "lost", "newly_solved_instances"]
     stored += ["lost_instances", "iterations_ratio", "probe_ratio", "warning", "old_options"]
-    data = rows[[*stored, "options", *_VERDICTS]]
+    data = rows[[*stored, "options", *_VERDICTS, "rivals_ratio"]]
     return Document("changes", "Changes since the previous code", table, data)
 
 

@@ -29,6 +29,8 @@ def with_symbols(text: str, verbatim: Sequence[str] | None) -> str:
     >>> with_symbols("P, n = 4, cond(A) = 10", ["P"])
     'P, $n$ = 4, cond($A$) = 10'
     """
+    if re.fullmatch(r"[\d.%–]*", text):  # most entries of a table
+        return text
     parts = pieces(text)
     # A stray dollar would pair with a new one.
     if verbatim is None or any(isinstance(part, str) and "$" in part for part in parts):

@@ -51,10 +51,11 @@ class Settings:
 
     def restore(self) -> None:
         os.chdir(self.folder)  # first, since the present one may have been deleted
-        if self.present() == self:
+        if (present := self.present()) == self:
             return
-        os.environ.clear()
-        os.environ.update({os.fsdecode(k): os.fsdecode(v) for k, v in self.environment.items()})
+        if present.environment != self.environment:
+            os.environ.clear()
+            os.environ.update({os.fsdecode(k): os.fsdecode(v) for k, v in self.environment.items()})
         sys.path[:] = self.import_path
         sys.stdout, sys.stderr = self.streams
         warnings.resetwarnings()
