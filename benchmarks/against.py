@@ -1,6 +1,7 @@
 """Whole runs beside another checkout's: python -m benchmarks.against CHECKOUT [--rounds N]
 
-Both sides run the same config from nothing, in turn, with their kernels compiled beforehand.
+Both sides run the same config from nothing, in turn, with their kernels compiled beforehand. The
+default config is the other side's. `gave rank` runs each side's own version of its study.
 """
 
 import argparse
@@ -9,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 from statistics import median
 
@@ -24,18 +26,16 @@ OWN = ["gn", "picard", f"{REPOSITORY / 'my_methods.py'}:damped_picard"]
 
 
 def configs(checkout: Path = REPOSITORY) -> dict[str, dict]:
-    default = yaml.safe_load((checkout / "config.yaml").read_text())
-    without_figures = default | {"report": default["report"] | {"figures": []}}
     return {
         "tiny": {"report": {"figures": []}, "experiments": {"tiny": TINY}},
         "tiny_own": {"report": {"figures": []}, "experiments": {"tiny": TINY | {"solvers": OWN}}},
-        "default": without_figures,
+        "default": yaml.safe_load((checkout / "config.yaml").read_text()),
     }
 
 
 def seconds(checkout: Path, folder: Path, *arguments: str) -> float:
     start = time.perf_counter()
-    command = [sys.executable, "-P", "-m", "gave_core", "run", "--cores", "8", *arguments]
+    command = [sys.executable, "-P", "-m", "gave_core", *arguments]
     environment = os.environ | {"PYTHONPATH": str(checkout)}
     subprocess.run(command, cwd=folder, env=environment, capture_output=True, check=True)
     return time.perf_counter() - start
@@ -44,25 +44,37 @@ def seconds(checkout: Path, folder: Path, *arguments: str) -> float:
 def cold_and_idle(checkout: Path, config: dict, *arguments: str) -> tuple[float, float]:
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "config.yaml").write_text(yaml.safe_dump(config))
-        cold = seconds(checkout, Path(folder), *arguments)
-        return cold, seconds(checkout, Path(folder), *arguments)
+        run = partial(seconds, checkout, Path(folder), "run", "--cores", "8", *arguments)
+        return run(), run()
+
+
+def rank_and_edit(checkout: Path) -> tuple[float, float]:
+    source = (REPOSITORY / "my_methods.py").read_text(encoding="utf-8")
+    with tempfile.TemporaryDirectory() as folder:
+
+        def rank(text: str) -> float:
+            Path(folder, "mine.py").write_text(text, encoding="utf-8")
+            return seconds(checkout, Path(folder), "rank", "mine.py")
+
+        return rank(source), rank(source.replace("x - damping", "x - 0.99 * damping"))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("checkout", type=Path)
     parser.add_argument("--rounds", type=int, default=1)
-    parser.add_argument("--only", choices=list(configs()))
+    parser.add_argument("--only", nargs="+", choices=[*configs(), "rank"])
     arguments = parser.parse_args()
     sides = REPOSITORY, arguments.checkout.absolute()
     for side in sides:
-        cold_and_idle(side, configs(sides[1])["default"], "--config", "instances=1")
-    for name in [arguments.only] if arguments.only else configs():
-        rounds = [
-            [cold_and_idle(side, configs(sides[1])[name]) for side in sides]
-            for _ in range(arguments.rounds)
-        ]
-        for k, what in enumerate(("from nothing", "with nothing to do")):
+        study = yaml.safe_load((side / "workflow" / "studies" / "standard.yaml").read_text())
+        cold_and_idle(side, study, "--config", "instances=1", "only=lcp_easy")
+    works = {name: partial(cold_and_idle, config=own) for name, own in configs(sides[1]).items()}
+    works["rank"] = rank_and_edit
+    for name in arguments.only or works:
+        rounds = [[works[name](side) for side in sides] for _ in range(arguments.rounds)]
+        again = "after an edit" if name == "rank" else "with nothing to do"
+        for k, what in enumerate(("from nothing", again)):
             ours, theirs = (median(pair[side][k] for pair in rounds) for side in (0, 1))
             print(
                 f"{name}, {what}: {ours:.1f} s beside {theirs:.1f} s, {ours / theirs:.2f}",

@@ -29,6 +29,7 @@ from gave_core.system.processes import ONE_THREAD
 REPOSITORY = Path(__file__).resolve().parents[1]
 TUTORIAL = (REPOSITORY / "docs" / "tutorial.md").read_text(encoding="utf-8")
 CONFIG = re.findall(r"```yaml\n(.*?)```", TUTORIAL, re.S)[-1]
+FEW_FIGURES = "report: {figures: [profiles], formats: [pdf]}\n"
 IN_PYTHON = """
 import gave_core
 own = {}
@@ -45,10 +46,10 @@ def seconds(command, folder, path):
     return time.perf_counter() - start
 
 
-def after_edit(checkout, folder, *arguments):
+def after_edit(checkout, folder, *arguments, more=""):
     if not folder.exists():
         folder.mkdir()
-        (folder / "config.yaml").write_text(CONFIG, encoding="utf-8")
+        (folder / "config.yaml").write_text(more + CONFIG, encoding="utf-8")
         shutil.copy(checkout / "Snakefile", folder)
         for name in ("profiles", "workflow"):
             shutil.copytree(checkout / name, folder / name)
@@ -91,6 +92,8 @@ def main():
     with tempfile.TemporaryDirectory() as name:
         sides = our_sides(REPOSITORY, folder := Path(name))
         sides["gave run"]()
+        run = partial(after_edit, REPOSITORY, folder / "few", "-m", "gave_core", "run")
+        sides["gave run, profiles only"] = partial(run, more=FEW_FIGURES)
         instances = load_instances(folder / "gave run" / "data" / "instances")
         sides |= peers(folder / "peers", instances, arguments.benchopt)
         if arguments.against:

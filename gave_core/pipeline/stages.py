@@ -43,7 +43,7 @@ def generate(path: Path, batch: Batch) -> None:
     write_instances(path, source.problem, source.name, batch.indices, problems())
 
 
-_FAULTS = (Status.ERROR, Status.CRASHED, Status.TIME_LIMIT)
+_FAULTS = {Status.ERROR: "error", Status.CRASHED: "crash", Status.TIME_LIMIT: "time-out"}
 _BYTES_FOR_A_PROCESS = 1e7  # fewer are generated before it has started
 
 
@@ -104,7 +104,7 @@ class Stages:
         if run["status"] in _FAULTS and (label, run["status"]) not in self._told:
             self._told.add((label, run["status"]))
             cause = f": {run['message']}" if run["message"] else ""
-            say(one_line(f"{label} has its first {run['status']}{cause}"))
+            say(one_line(f"{label} has its first {_FAULTS[run['status']]}{cause}"))
 
     def start_workers(self) -> None:
         """Those for the first solver that is to be timed. Python's methods share them."""

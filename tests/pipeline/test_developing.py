@@ -46,24 +46,15 @@ def test_one_line_says_what_a_change_did(workspace, run):
     assert "new over old" not in run("mine.py:renamed", time_limit=30)
 
 
-def test_the_line_and_the_table_give_the_same_ratios(workspace, run):
-    line = run({"method": "mine.py:mine", "damping": 0.6})
-    found = re.search(r"time (\S+) \(measured (\S+), and (\S+) for the other solvers", line)
-    (row,) = workspace.table("figures/main/changes.csv")
-    ratio, rivals = float(row["ratio"]), float(row["rivals_ratio"])
-    assert found.groups() == (f"{ratio / rivals:.2f}", f"{ratio:.2f}", f"{rivals:.2f}")
-
-
-def test_the_control_is_the_unchanged_solvers_own_ratio(workspace, run):
+def test_the_line_and_the_table_have_the_unchanged_solver_as_their_control(workspace, run):
     def times():
         return [float(row["cpu_time"]) for row in workspace.table() if row["solver"] == "gn"]
 
-    before = times()
-    run({"method": "mine.py:mine", "damping": 0.9})
-    expected = geometric_mean(times()) / geometric_mean(before)
-    assert float(workspace.table("figures/main/changes.csv")[0]["rivals_ratio"]) == pytest.approx(
-        expected
-    )
+    before, line = times(), run({"method": "mine.py:mine", "damping": 0.9})
+    (row,) = workspace.table("figures/main/changes.csv")
+    ratio, rivals = float(row["ratio"]), float(row["rivals_ratio"])
+    assert rivals == pytest.approx(geometric_mean(times()) / geometric_mean(before))
+    assert f"time {ratio / rivals:.2f} (measured {ratio:.2f}, and {rivals:.2f} for the" in line
 
 
 def test_the_first_fault_is_said_once_and_the_log_is_named(workspace, run):

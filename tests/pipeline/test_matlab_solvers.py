@@ -51,6 +51,7 @@ def test_mistakes_are_found_before_any_job(code, monkeypatch, changes, message):
         code.plan()
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("interpreter")
 def test_an_edit_times_the_cell_again_and_going_back_costs_nothing(code):
     code.configure([MINE, TWIN])

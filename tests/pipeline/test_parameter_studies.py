@@ -138,6 +138,7 @@ def with_quantities(workspace, quantities, solvers=("gn",), **changes):
     workspace.write("config.yaml", yaml.safe_dump(whole, sort_keys=False))
 
 
+@pytest.mark.slow
 def test_a_quantity_is_stored_for_each_instance_and_never_stale(workspace):
     workspace.write("theory.py", "def first(problem): return problem.b[0]\n")
     with_quantities(workspace, {"q": "theory.py:first"})

@@ -77,6 +77,7 @@ def test_cosmetic_changes_time_nothing(lab):
     assert [row["solver"] for row in lab.table()[:4]] == ["damped", "stuck", "Picard", "gn"]
 
 
+@pytest.mark.slow
 def test_more_instances_and_cells_are_timed_alone_and_fewer_solvers_not_at_all(lab):
     first = lab.results()
     configure(lab, sizes=(12, 13), instances=4)
@@ -89,6 +90,7 @@ def test_more_instances_and_cells_are_timed_alone_and_fewer_solvers_not_at_all(l
     assert len(retimed(third, last := lab.measure())) == 6 and are_timed_together(last)
 
 
+@pytest.mark.slow
 def test_options_files_the_protocol_and_the_cpu_name_the_measurement(workspace, monkeypatch):
     workspace.write("solver.so", "1")
     wrapped = {"method": "gn", "depends_on": "solver.so", "label": "wrapped"}
@@ -122,6 +124,7 @@ def test_copies_of_a_method_are_timed_separately_in_any_order(workspace):
     assert stamps(workspace.measure()) == first
 
 
+@pytest.mark.slow
 def test_a_draft_says_so_everywhere_and_the_next_run_times_together(lab):
     first = lab.results()
     lab.edit("tools.py", "0.9", "0.5")
@@ -158,6 +161,7 @@ UNNOTICED = """
 """
 
 
+@pytest.mark.slow
 def test_forcing_cures_what_nobody_has_noticed_also_in_shared_cells(workspace):
     def configure_counts(**counts):
         common = {"problem": SMALL, "solvers": ["mine.py:method"]}

@@ -50,6 +50,7 @@ def test_a_start_or_an_option_that_is_never_read_is_said(workspace):
     assert "The start of Zero is set by the method itself.\nEvery other method" in setup_text()
 
 
+@pytest.mark.slow
 def test_instances_that_are_one_problem_count_as_one(workspace):
     workspace.write("mine.py", MINE)
     same = {"problem": {"family": "mine.py:own_seed", "n": 12}, "instances": 6}

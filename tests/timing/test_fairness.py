@@ -86,6 +86,7 @@ PAYING = ["in_dict", "in_default", "in_class", "in_helper", "in_lru_cache", "in_
 PAYING += ["in_plain_folder", "in_module_by_path"]
 
 
+@pytest.mark.slow
 def test_a_cache_is_emptied_for_each_solve_or_else_flagged(workspace):
     workspace.write("caching.py", CACHING)
     for name in ("helper.py", "plain_folder/inner.py", "by_path.py"):

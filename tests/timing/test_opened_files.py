@@ -102,6 +102,7 @@ def test_each_file_counts_only_for_the_method_that_opened_it(workspace):
     assert all(run.iterations > before[run.solver] for run in second.runs if run.solver in edited)
 
 
+@pytest.mark.slow
 def test_a_file_read_at_import_or_for_the_start_counts_too(workspace):
     text = """
         import subprocess, tempfile, time
