@@ -14,7 +14,7 @@ from gave_core.errors import InputError
 from gave_core.paths import SCRATCH_VARIABLE
 from gave_core.provenance import sources
 from gave_core.system.lifetime import end, end_with
-from gave_core.system.processes import ONE_THREAD, ending
+from gave_core.system.processes import ONE_THREAD, collect_garbage_rarely, ending
 
 Value = TypeVar("Value")
 _START = "from gave_core.api.process import serve; serve()"
@@ -78,6 +78,7 @@ def _stop(process: subprocess.Popen[bytes]) -> None:
 def serve() -> None:
     caller, temporary = int(sys.argv[1]), Path(sys.argv[2])
     end_with(caller)
+    collect_garbage_rarely()
     try:
         answer = pickle.loads((temporary / "work").read_bytes())()
     except (InputError, OSError) as error:

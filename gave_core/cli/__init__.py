@@ -12,6 +12,7 @@ from collections.abc import Sequence
 
 from gave_core import __version__
 from gave_core.errors import InputError
+from gave_core.system.processes import collect_garbage_rarely
 from gave_core.system.terminal import tolerate_any_text
 
 
@@ -20,6 +21,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if argv[:1] == ["run"] and argv[1:] not in (["-h"], ["--help"]):
         argv.insert(1, "--")  # the rest is Snakemake's
     tolerate_any_text()
+    collect_garbage_rarely()
     arguments = _parser().parse_args(argv)
     try:
         return arguments.run(arguments)

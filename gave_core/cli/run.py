@@ -14,7 +14,7 @@ from typing import NoReturn
 
 from gave_core.paths import SCRATCH, require_writable, users_cache, why_not_writable
 from gave_core.pipeline.location import CONFIG_VARIABLE, DEFAULT_PROFILE, ROOT, SNAKEFILE
-from gave_core.system.processes import ONE_THREAD, collect_garbage_rarely
+from gave_core.system.processes import ONE_THREAD
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -56,7 +56,6 @@ def run(arguments: argparse.Namespace) -> NoReturn:
     sys.path[:] = [folder for folder in sys.path if folder != os.getcwd() or Path(folder) == ROOT]
     sys.argv = ["snakemake", *options, *passed]
     os.environ.update(ONE_THREAD)
-    collect_garbage_rarely()
     from snakemake.cli import main
 
     sys.exit(main())

@@ -44,7 +44,7 @@ from gave_core.provenance.sources import own_python_path
 from gave_core.report.page import DATA_FILE
 from gave_core.store.aggregates import aggregate_path
 from gave_core.system.lifetime import end_on_signals
-from gave_core.system.processes import ONE_THREAD
+from gave_core.system.processes import ONE_THREAD, collect_garbage_rarely
 
 Wildcards = Mapping[str, str]
 
@@ -61,6 +61,7 @@ _NO_TOUCHING = "--touch would make old tables and figures pass for new ones. Run
 class Workflow:
     def __init__(self, workflow: Any) -> None:
         os.environ.update(own_python_path() | ONE_THREAD)
+        collect_garbage_rarely()
         self._snakemake = snakemake = Snakemake(workflow)
         self._held, self._lock = ExitStack(), threading.RLock()
         self._errors: set[str] = set()

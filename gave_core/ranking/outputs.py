@@ -2,11 +2,14 @@
 
 import csv
 from collections.abc import Iterable, Sequence
+from contextlib import closing
+from functools import partial
 from pathlib import Path
 from warnings import catch_warnings
 
 from gave_core.config.reading import read_config
 from gave_core.config.values import FIGURES, INDEX
+from gave_core.provenance.cores import usable_cpus
 from gave_core.ranking.standings import ALL, BEATS, LOSES, UNDECIDED, Field, marked, pooled
 from gave_core.ranking.study import REPORTS, WORK
 from gave_core.ranking.verdicts import (
@@ -26,6 +29,7 @@ from gave_core.report.standalone import write_standalone
 from gave_core.report.text.headings import percent
 from gave_core.report.text.table import DASH, Bold, Table
 from gave_core.store.files import replacing
+from gave_core.system.pool import Processes
 
 _VERDICTS = {BEATS: "wins", LOSES: "loses", UNDECIDED: "draws"}
 
@@ -95,6 +99,20 @@ def remove_outputs() -> None:
 def write_outputs(
     fields: Sequence[Field], method: str, title: str, warnings: Iterable[str]
 ) -> None:
+    folders = [REPORTS / field.name for field in fields]
+    with (
+        replacing(REPORTS / INDEX.name) as page,
+        closing(Processes(min(2, usable_cpus()))) as processes,
+    ):
+        # Two large pages, so this one is written meanwhile.
+        written = processes.map(partial(write_index, target=page), [folders])
+        _write_standings(fields, method, title, warnings)
+        next(written)
+
+
+def _write_standings(
+    fields: Sequence[Field], method: str, title: str, warnings: Iterable[str]
+) -> None:
     _write_rows(STANDINGS, standings_rows(fields, method))
     _write_rows(DUELS, duel_rows(fields, method))
     whole = pooled(fields)
@@ -108,15 +126,13 @@ def write_outputs(
         "tables": {heading: shown_table(own) for heading, own in tables.items()},
         "files": [STANDINGS.name, DUELS.name],
     }
-    with replacing(PAGE) as partial:
-        write_index([REPORTS / field.name for field in (whole, *fields)], partial, {}, standings)
-    with replacing(REPORTS / INDEX.name) as partial:
-        write_index([REPORTS / field.name for field in fields], partial)
+    with replacing(PAGE) as new:
+        write_index([REPORTS / field.name for field in (whole, *fields)], new, {}, standings)
     if not INDEX.exists():  # until the user's own run writes one
-        with replacing(INDEX) as partial:
-            partial.write_bytes(PAGE.read_bytes() + _COPY)
+        with replacing(INDEX) as new:
+            new.write_bytes(PAGE.read_bytes() + _COPY)
 
 
 def _write_rows(path: Path, rows: Iterable[Sequence[object]]) -> None:
-    with replacing(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
+    with replacing(path) as new, new.open("w", encoding="utf-8", newline="") as file:
         csv.writer(file, lineterminator="\n").writerows(rows)
