@@ -2,7 +2,6 @@
 
 import os
 import warnings
-from contextlib import closing
 from pathlib import Path
 
 from gave_core.errors import InputError
@@ -11,7 +10,7 @@ from gave_core.provenance.cores import usable_cpus
 from gave_core.report.page import read_reports, write_index
 from gave_core.report.results import Results
 from gave_core.report.writing import write_experiment
-from gave_core.system.pool import Processes
+from gave_core.system.pool import for_drawing
 
 
 def write_own_report(results: Results, folder: Path) -> Path:
@@ -21,7 +20,7 @@ def write_own_report(results: Results, folder: Path) -> Path:
     if Outputs(folder).files():
         raise InputError(f"{folder} holds the pipeline's own report; choose another folder")
     outputs = Outputs(folder, "results")
-    with outputs.preparing() as prepared, closing(Processes(usable_cpus())) as processes:
+    with outputs.preparing() as prepared, for_drawing(usable_cpus()) as processes:
         files = [
             *write_experiment(results, prepared, processes)[0],
             page := prepared / "index.html",

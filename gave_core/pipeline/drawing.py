@@ -38,7 +38,7 @@ from gave_core.report.prose.bibliography import FILE, is_users_own, joint_biblio
 from gave_core.report.text.markup import write_text
 from gave_core.store.aggregates import Aggregate, aggregate_path, read_aggregate, write_aggregate
 from gave_core.store.files import replacing
-from gave_core.system.pool import Processes
+from gave_core.system.pool import Processes, for_drawing
 from gave_core.timing.interface import Checksums
 
 Written = tuple[list[Path], list[str]]  # the files, and the lines for the terminal
@@ -76,7 +76,7 @@ def draw_report(
     outputs, plan = Outputs(experiment.folder), plan_path("report", experiment.folder.name)
     looks = [experiment.settings.look, *(view.settings.look for view in experiment.views)]
     version = "" if any(look.edit for look in looks) else package_digest()  # `edit` is unknown
-    with closing(Processes(cores)) as processes:
+    with for_drawing(cores) as processes:
         if any(look.figures is None and not look.edit for look in looks):
             processes.start("gave_core.report.drawing.saving")
         from gave_core.report.terminal import change_lines  # these are slow to import

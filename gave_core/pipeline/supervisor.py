@@ -68,15 +68,17 @@ def is_another_solution(problem: Problem, x: Vector, verdict: Verdict) -> bool:
 
 def _has_root_within(problem: Problem, x: Vector, distance: float) -> bool:
     """By Newton's steps. In a badly conditioned problem, a small residual does not show that."""
+    from gave_core.solvers.scaling import equilibrate, scaled  # Numba is slow to import
+
     y = x
     for _ in range(4):
         if norm(F := problem.residual(y)) <= 100 * rounding_level(problem, y):
             return bool(norm(y - x) <= distance)
-        signs = sp.diags_array(np.where(y < 0, -1.0, 1.0))
-        factors = regular_factors(problem.A - problem.B @ signs)
-        if not factors:  # it is singular, as along a line of solutions
-            return True
-        y = y - factors.solve(F)
+        jacobian = problem.A - problem.B @ sp.diags_array(np.where(y < 0, -1.0, 1.0))
+        rows, columns = equilibrate(jacobian)  # so that no pivot is tiny by its units alone
+        if not (factors := regular_factors(scaled(jacobian, rows, columns))):
+            return True  # it is singular, as along a line of solutions
+        y = y - columns * factors.solve(rows * F)
     return False
 
 

@@ -4,7 +4,6 @@ import json
 import tempfile
 import warnings
 from collections.abc import Sequence
-from contextlib import closing
 from pathlib import Path
 
 from gave_core.errors import InputError
@@ -12,7 +11,7 @@ from gave_core.provenance.cores import usable_cpus
 from gave_core.report.contents import Contents
 from gave_core.report.page import DATA_FILE, write_index
 from gave_core.report.writing import write_report
-from gave_core.system.pool import Processes
+from gave_core.system.pool import for_drawing
 
 
 def write_standalone(contents: Contents, folder: Path, inputs: Sequence[Path] = ()) -> list[Path]:
@@ -30,7 +29,7 @@ def write_standalone(contents: Contents, folder: Path, inputs: Sequence[Path] = 
     with tempfile.TemporaryDirectory(dir=folder, prefix=".writing-") as temporary:
         draft = Path(temporary)
         sources = {"Files": {str(n): str(path) for n, path in enumerate(inputs, 1)}}
-        with closing(Processes(usable_cpus())) as processes:
+        with for_drawing(usable_cpus()) as processes:
             drafts, data = write_report(contents, draft, processes, sources if inputs else {})
         drafts.append(draft / "index.html")
         write_index([draft], drafts[-1])

@@ -44,7 +44,7 @@ class Relaxation:
         else:
             rows, a, c = (*arrays_of(A), *arrays_of(problem.B)), np.empty(n), np.empty(n)
             self.applies = _dominant_diagonals(*rows, a, c)
-            self._sweep = partial(sparse_sweep, *rows, a, c, problem.b, _stride(A))
+            self._sweep = partial(_sweep, *rows, a, c, problem.b, _stride(A))
 
     def start(self, x: Vector) -> None:
         self.unknowns = x.copy()
@@ -118,7 +118,7 @@ def _dominant_diagonals(
 
 
 @kernel(*MATRIX, *MATRIX, reals, reals, reals, integer, real, real, reals_out, reorder=False)
-def sparse_sweep(
+def _sweep(
     a_starts: Any,
     a_columns: Any,
     a_values: Any,

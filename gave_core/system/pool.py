@@ -3,6 +3,7 @@
 import importlib
 import os
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
 from typing import Any, TypeVar
 
 from joblib.externals.loky import ProcessPoolExecutor
@@ -11,14 +12,14 @@ from gave_core.system.lifetime import end_with
 from gave_core.system.processes import ONE_THREAD, collect_garbage_rarely
 
 Value = TypeVar("Value")
-_MOST_PROCESSES = 8
+_MOST_TO_DRAW = 8
 
 
 class Processes:
     """They start at the first call. One alone would gain nothing, so then the caller works."""
 
     def __init__(self, count: int) -> None:
-        self.count, self.has_started = min(count, _MOST_PROCESSES), False
+        self.count, self.has_started = count, False
         self._pool = None
         if count > 1:
             environment = ONE_THREAD | {"PYTHONSAFEPATH": "1"}
@@ -44,6 +45,10 @@ class Processes:
     def close(self) -> None:
         if self._pool:
             self._pool.shutdown(kill_workers=True)
+
+
+def for_drawing(cores: int) -> closing[Processes]:
+    return closing(Processes(min(cores, _MOST_TO_DRAW)))
 
 
 def _set_up(parent: int) -> None:

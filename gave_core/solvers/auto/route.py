@@ -218,10 +218,11 @@ def _lcp_stages(attempt: Attempt) -> Iterator[tuple[str, Stage]]:
         yield "newton", partial(newton, most=2)  # signs that move slowly also look settled
     if attempt.is_exhausted() or (has_start and not relaxation.applies):
         return
-    _require_memory(attempt)
     if relaxation.applies and attempt.suits_levels:
+        _require_memory(attempt)
         yield "active_sets", on_levels
     elif program := as_program(M, q):
+        _require_memory(attempt)
         yield "program", partial(_first_accepted, program.answers(attempt.aim))
 
 

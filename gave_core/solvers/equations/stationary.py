@@ -1,19 +1,20 @@
 """Other stationary iterations: SOR-like, HSS and Gauss–Seidel; and GMRES on a linear system."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from gave_core.linalg.direct.factorization import factorize
 from gave_core.linalg.direct.fronts import Solver
-from gave_core.linalg.kernels.products import Operator, arrays_of, norm
+from gave_core.linalg.kernels.compiled import kernel, reals, reals_out
+from gave_core.linalg.kernels.products import MATRIX, Operator, arrays_of, norm
 from gave_core.linalg.kernels.residual import Residual
 from gave_core.linalg.krylov import gmres_iterates
 from gave_core.linalg.meter import METER
 from gave_core.problem import Problem, Vector
 from gave_core.solvers.definiteness import is_definite
 from gave_core.solvers.loop import SelfStopping, Step
-from gave_core.solvers.relaxation import sparse_sweep
 from gave_core.solvers.shifts import diagonal
 from gave_core.status import Status, Stop
 
@@ -108,14 +109,37 @@ def ggs(problem: Problem) -> Step:
     a, c = problem.A.diagonal(), problem.B.diagonal()
     if not (np.abs(a) > np.abs(c)).all():
         raise Stop(Status.NOT_APPLICABLE, "ggs needs |aᵢᵢ| > |bᵢᵢ| in every row")
-    equation = *arrays_of(problem.A), *arrays_of(problem.B), a, c, problem.b
+    equation = *arrays_of(problem.A), *arrays_of(problem.B), problem.b, a, c
 
     def step(x: Vector, F: Vector, k: int) -> Vector:
         METER.get().matvecs += 2
-        sparse_sweep(*equation, x.size, 1.0, 1.0, x)
+        _sweep(*equation, x)
         return x
 
     return step
+
+
+@kernel(*MATRIX, *MATRIX, reals, reals, reals, reals_out)
+def _sweep(
+    a_starts: Any,
+    a_columns: Any,
+    a_values: Any,
+    b_starts: Any,
+    b_columns: Any,
+    b_values: Any,
+    b: Any,
+    a_diagonal: Any,
+    b_diagonal: Any,
+    x: Any,
+) -> None:
+    for i in range(x.size):
+        x[i], s = 0.0, b[i]  # which leaves the diagonal out of the sums
+        for p in range(a_starts[i], a_starts[i + 1]):
+            s -= a_values[p] * x[a_columns[p]]
+        for p in range(b_starts[i], b_starts[i + 1]):
+            s += b_values[p] * abs(x[b_columns[p]])
+        sign = 1.0 if (s > 0) == (a_diagonal[i] > 0) else -1.0
+        x[i] = s / (a_diagonal[i] - sign * b_diagonal[i])
 
 
 def gmres_linear(problem: Problem, *, sign: str, restart: int) -> Step:

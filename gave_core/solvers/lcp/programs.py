@@ -7,7 +7,7 @@ further correctors (J. Gondzio, Comput. Optim. Appl. 6, 1996).
 
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -48,9 +48,14 @@ MOST_STEPS, PATIENCE = 120, 8
 
 class Program:
     def __init__(self, M: Mirrored, q: Vector) -> None:
-        scales = balancing_factors(M.rows, BALANCING_ROUNDS)[0]
-        self.system, self._n = QuasiDefinite(M, scales), q.size
-        self._measure = partial(_measure, *M.rows, q, scales, float(np.abs(scales * q).max()))
+        self._M, self._n, self._scales = M, q.size, balancing_factors(M.rows, BALANCING_ROUNDS)[0]
+        unit = float(np.abs(self._scales * q).max())
+        self._measure = partial(_measure, *M.rows, q, self._scales, unit)
+
+    @cached_property
+    def system(self) -> QuasiDefinite:
+        """Only now is the memory for the factors taken."""
+        return QuasiDefinite(self._M, self._scales)
 
     def answers(self, near: float) -> Iterator[Vector]:
         """While the steps gain, each z that misses a norm of at most `near`. Else the best z."""

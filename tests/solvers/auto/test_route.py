@@ -131,6 +131,14 @@ def test_factors_that_would_not_fit_in_memory_are_not_attempted(monkeypatch):
     assert (result.message, result.factorizations) == (route.TOO_LARGE, 0)
 
 
+def test_an_lcp_that_is_too_large_to_factorize_still_gets_krylov_steps(monkeypatch):
+    rng = np.random.default_rng(0)
+    K = sp.random_array((4000, 4000), density=0.0025, rng=rng, data_sampler=rng.standard_normal)
+    M = sp.csr_array(K - K.T + 2 * sp.eye_array(4000))
+    monkeypatch.setattr(route, "MOST_ENTRIES", 100)
+    assert "krylov" in solve(Problem.from_lcp(M, rng.normal(size=4000))).route
+
+
 def test_krylov_steps_suffice_near_the_limit_of_contraction():
     Q = generate("random_ave", n=4000, density=0.005, cond_a=1, contraction=0.95).A
     result = solve(planted_gave(np.random.default_rng(0), Q, sp.eye_array(4000)))
