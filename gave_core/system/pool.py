@@ -19,19 +19,19 @@ class Processes:
     """They start at the first call. One alone would gain nothing, so then the caller works."""
 
     def __init__(self, count: int) -> None:
-        self.count, self.has_started = count, False
+        self._count, self.has_started = count, False
         self._pool = None
         if count > 1:
             environment = ONE_THREAD | {"PYTHONSAFEPATH": "1"}
             self._pool = ProcessPoolExecutor(
-                self.count, initializer=_set_up, initargs=(os.getpid(),), env=environment
+                count, initializer=_set_up, initargs=(os.getpid(),), env=environment
             )
 
     def start(self, module: str) -> None:
         """Ahead of their work. They import its module while the caller goes on."""
         if self._pool:
             self.has_started = True
-            for _ in range(self.count):
+            for _ in range(self._count):
                 self._pool.submit(_import, module)
 
     def call(self, work: Callable[..., Value], *arguments: Any) -> Value:

@@ -53,6 +53,8 @@ def _sweeps_are_slow(M: Matrix, q: Vector) -> bool:
     relaxation = ProjectedRelaxation(M, q)
     if not (np.add.reduceat(np.abs(M.data), M.indptr[:-1]) / relaxation.diagonal).mean() > HEAVY:
         return False
+    if q.size <= TRIAL_ORDER:
+        return True
     relaxation.start(np.zeros(q.size))
-    changes = [relaxation.sweep(1.0, 1.0) for _ in range(12 if q.size > TRIAL_ORDER else 0)]
-    return not changes or changes[11] > SLOW * changes[5]
+    changes = [relaxation.sweep(1.0, 1.0) for _ in range(12)]
+    return changes[11] > SLOW * changes[5]

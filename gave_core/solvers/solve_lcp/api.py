@@ -148,19 +148,8 @@ def _directly(test: RowTest, meter: Meter) -> LcpResult | None:
         route = f"{route} > {name}" if route else name
         for z in answers:
             if z is not None and not (point := test(z)).failures:
-                w, violation, products = point.w, point.violation, meter.matvecs
-                return LcpResult(
-                    z,
-                    w,
-                    Status.CONVERGED,
-                    1,
-                    violation,
-                    products,
-                    meter.factorizations,
-                    "",
-                    route,
-                    {},
-                )
+                counts = 1, point.violation, meter.matvecs, meter.factorizations
+                return LcpResult(z, point.w, Status.CONVERGED, *counts, "", route, {})
     return None
 
 
